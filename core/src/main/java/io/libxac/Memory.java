@@ -104,4 +104,21 @@ public interface Memory {
    *     after the array's
    */
   int compare(long offset, byte[] other, int from, int length);
+
+  /**
+   * Searches {@code count} ints that start at the offset, lie {@code strideBytes} apart and ascend
+   * as unsigned numbers. Within one page this is several times as fast as a search that calls
+   * {@link #getInt}. It may count as a read of the whole range.
+   *
+   * @return how many of them are less than the key; if they do not ascend, any number up to the
+   *     count
+   * @throws IllegalArgumentException if the stride is less than 4
+   */
+  int search(long offset, int count, int strideBytes, int key);
+
+  /**
+   * Starts to bring a range into the processor's cache, so that its misses overlap and do not come
+   * one after another. It may count as a read of the range.
+   */
+  void prefetch(long offset, long length);
 }

@@ -252,6 +252,44 @@ abstract class PagedMemory extends Span implements Memory {
     return order;
   }
 
+  @Override
+  public int search(long offset, int count, int strideBytes, int key) {
+    if (strideBytes < Integer.BYTES) {
+      throw new IllegalArgumentException("a stride of " + strideBytes + " bytes is less than 4");
+    }
+    long length = count == 0 ? 0 : (count - 1L) * strideBytes + Integer.BYTES;
+    checkRun(offset, length, false);
+    if (count == 0 || run(offset, length, false) < length) {
+      return searchStraddling(offset, count, strideBytes, key);
+    }
+    int found = searchRun(readRun(offset, (int) length), count, strideBytes, key);
+    lifetime.checkAfterAccess();
+    return found;
+  }
+
+  private int searchStraddling(long offset, int count, int strideBytes, int key) {
+    int low = 0;
+    for (int high = count; low < high; ) {
+      int middle = (low + high) >>> 1;
+      if (Integer.compareUnsigned(getInt(offset + (long) middle * strideBytes), key) < 0) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return low;
+  }
+
+  @Override
+  public void prefetch(long offset, long length) {
+    checkRun(offset, length, false);
+    for (long done = 0; done < length; ) {
+      int run = run(offset + done, length - done, false);
+      prefetchRun(offset + done, run);
+      done += run;
+    }
+  }
+
   /** Moves the span to the offset, and says whether it now holds the whole value. */
   private boolean enter(long offset, int length, boolean write) {
     checkRange(offset, length, write);

@@ -1,7 +1,9 @@
 package io.libxac;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.assertj.core.api.Assertions.assertThatIndexOutOfBoundsException;
 
 import io.libxac.testing.Seeds;
 import java.nio.ByteBuffer;
@@ -56,9 +58,51 @@ class MemoryTest extends StoreFixture {
               Integer.signum(
                   Arrays.compareUnsigned(bytes, at, at + other.length, other, 0, other.length)));
     }
+    search(memory);
     ByteBuffer all = ByteBuffer.allocateDirect(LENGTH);
     memory.getBytes(BASE, all);
     assertThat(all.flip()).isEqualTo(model);
+  }
+
+  private void search(Memory memory) {
+    int stride = 4 + random.nextInt(1 << random.nextInt(8));
+    int count = random.nextInt(LENGTH / stride) >> random.nextInt(10);
+    int at = offset(count * stride);
+    long[] sorted = random.longs(count, 0, 50).map(n -> n * 87_000_000L).sorted().toArray();
+    for (int i = 0; i < count; i++) {
+      model.putInt(at + i * stride, (int) sorted[i]);
+      memory.putInt(BASE + at + (long) i * stride, (int) sorted[i]);
+    }
+    long key = random.nextInt(50) * 87_000_000L + random.nextInt(2);
+    memory.prefetch(BASE + at, LENGTH - at);
+    assertThat(memory.search(BASE + at, count, stride, (int) key))
+        .isEqualTo(Arrays.stream(sorted).filter(number -> number < key).count());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void searchAndPrefetchCheckTheirRanges(Way way) {
+    open(FAST, PAGE);
+    store.run(
+        tx -> {
+          Memory memory = way.of(tx, file);
+          assertThat(memory.search(PAGE - 12, 2, 8, 1)).isEqualTo(2);
+          assertThatIndexOutOfBoundsException().isThrownBy(() -> memory.search(PAGE - 11, 2, 8, 1));
+          assertThatIndexOutOfBoundsException().isThrownBy(() -> memory.search(0, -1, 4, 1));
+          assertThatIllegalArgumentException().isThrownBy(() -> memory.search(0, 1, 3, 1));
+          assertThatIndexOutOfBoundsException().isThrownBy(() -> memory.prefetch(1, PAGE));
+        });
+  }
+
+  @Test
+  void aSearchIsARead() {
+    open(FAST, 2 * PAGE);
+    try (Transaction searcher = store.begin()) {
+      assertThat(searcher.memory(file).search(0, 100, 8, 1)).isEqualTo(100);
+      searcher.memory(file).putInt(PAGE, 1);
+      store.run(tx -> tx.memory(file).putInt(99 * 8, 1));
+      assertThat(searcher.validate()).isEqualTo(Status.FAILED);
+    }
   }
 
   private int offset(int length) {

@@ -18,23 +18,24 @@ import java.util.function.Consumer;
  */
 public enum FileKind {
   /** The file of a {@link BTree} or {@link BTreeMap}. */
-  BTREE("XACBTREE", "B+-tree"),
+  BTREE("XACBTREE", "B+-tree", 2),
   /** The file of a {@link CommitQueue}. */
-  QUEUE("XACQUEUE", "queue"),
+  QUEUE("XACQUEUE", "queue", 1),
   /** The file of a {@link PathStore}. */
-  PATH_STORE("XACPATHS", "path store");
+  PATH_STORE("XACPATHS", "path store", 1);
 
   private static final int MAGIC_BYTES = 8;
-  private static final int VERSION = 1;
   private static final int HEADER_BYTES = MAGIC_BYTES + Integer.BYTES;
   private static final int MAX_BLANK_BYTES = 64 << 20;
 
   private final String magic;
   private final String description;
+  private final int version;
 
-  FileKind(String magic, String description) {
+  FileKind(String magic, String description, int version) {
     this.magic = magic;
     this.description = description;
+    this.version = version;
   }
 
   /** The kind that the memory's magic number names, whatever its version. Writes nothing. */
@@ -90,7 +91,7 @@ public enum FileKind {
     if (needsFormat(memory, name)) {
       format.accept(memory);
       memory.putBytes(0, magic.getBytes(US_ASCII), 0, MAGIC_BYTES);
-      memory.putInt(MAGIC_BYTES, VERSION);
+      memory.putInt(MAGIC_BYTES, version);
     }
   }
 
@@ -124,11 +125,11 @@ public enum FileKind {
           found == null ? "it does not start with " + magic : "it is a " + found.description;
       throw new CorruptStoreException(name + " is not a " + description + ": " + reason);
     }
-    int version = memory.getInt(MAGIC_BYTES);
-    if (version != VERSION) {
+    int stored = memory.getInt(MAGIC_BYTES);
+    if (stored != version) {
       throw new CorruptStoreException(
           "%s is a %s of format version %s, and this release reads only version %s"
-              .formatted(name, description, version, VERSION));
+              .formatted(name, description, stored, version));
     }
   }
 }

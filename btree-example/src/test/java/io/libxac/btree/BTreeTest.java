@@ -147,14 +147,14 @@ class BTreeTest {
     for (int i = 0; i < 100; i++) {
       tree.put(key(i), new byte[512]);
     }
-    int child = file.getInt(ROOT + 8);
-    file.putInt(ROOT + 8, ROOT / PAGE);
+    int child = file.getInt(ROOT + 28);
+    file.putInt(ROOT + 28, ROOT / PAGE);
     for (Runnable call : everyOperation(key(0))) {
       assertThatThrownBy(call::run)
           .isInstanceOf(CorruptStoreException.class)
           .hasMessageStartingWith("B+-tree page 3 ");
     }
-    file.putInt(ROOT + 8, child);
+    file.putInt(ROOT + 28, child);
   }
 
   @Test

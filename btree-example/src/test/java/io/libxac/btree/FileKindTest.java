@@ -40,10 +40,10 @@ class FileKindTest {
     try (PlainFile file = PlainFile.open(create(kind), 0)) {
       assertThat(FileKind.of(file)).contains(kind);
       kind.verify(file);
-      file.putInt(8, 2);
+      file.putInt(8, 99);
       assertThatThrownBy(() -> kind.verify(file))
           .isInstanceOf(CorruptStoreException.class)
-          .hasMessageContaining("format version 2");
+          .hasMessageContaining("format version 99");
     }
   }
 

@@ -1,5 +1,6 @@
 package io.libxac.access;
 
+import static io.libxac.files.Pages.LINE_BYTES;
 import static io.libxac.files.Pages.LINE_SHIFT;
 
 import io.libxac.files.Chunks;
@@ -23,6 +24,9 @@ public class Span {
   private int base;
   private int readableBytes;
   private int writableBytes;
+
+  @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the loads.
+  private int prefetched;
 
   protected Span() {}
 
@@ -100,6 +104,37 @@ public class Span {
       }
     }
     return 0;
+  }
+
+  /** No step branches on what it reads, so none is mispredicted. */
+  protected final int searchRun(int index, int count, int strideBytes, int key) {
+    ByteBuffer bytes = buffer;
+    int low = 0;
+    int before = index - strideBytes;
+    for (int left = count + 1; left > 1; ) {
+      int half = left >>> 1;
+      int below = isBelow(bytes.getInt(before + half * strideBytes), key);
+      before += half * strideBytes & below;
+      low += half & below;
+      left -= half;
+    }
+    return low;
+  }
+
+  /** All ones or all zeros. */
+  private static int isBelow(int value, int key) {
+    return (int) ((Integer.toUnsignedLong(value) - Integer.toUnsignedLong(key)) >> Integer.SIZE);
+  }
+
+  /** Java has no prefetch instruction, so this loads a byte of each line. It notes no read. */
+  protected final void prefetchRun(long offset, int length) {
+    ByteBuffer bytes = buffer;
+    int last = base + (int) offset + length - 1;
+    int sum = bytes.get(last);
+    for (int index = base + (int) offset; index < last; index += LINE_BYTES) {
+      sum += bytes.get(index);
+    }
+    prefetched = sum;
   }
 
   /** A shift uses the low six bits of its count, which here are the line's place in its page. */

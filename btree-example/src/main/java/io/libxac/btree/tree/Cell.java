@@ -1,12 +1,10 @@
 package io.libxac.btree.tree;
 
 import io.libxac.Memory;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 
 /**
  * One entry of a node: a 16-bit key length, a 16-bit payload length, the key and the payload,
- * padded to whole words. The payload is a value, a reference to a large one, or a child's page.
+ * padded to whole words. The payload is a value or a reference to a large one; a branch has none.
  */
 final class Cell {
   static final int HEADER_BYTES = Integer.BYTES;
@@ -14,6 +12,8 @@ final class Cell {
 
   /** Set in the payload length when the payload refers to a {@link LargeValue}. */
   static final int LARGE = 0x8000;
+
+  private static final int HEAD_BYTES = 3;
 
   private Cell() {}
 
@@ -65,17 +65,13 @@ final class Cell {
     return order != 0 ? order : keyBytes - length;
   }
 
-  /** The whole cell as it lies in the page. */
-  static byte[] image(Memory memory, long cell) {
-    byte[] image = new byte[bytes(lengths(memory, cell))];
-    memory.getBytes(cell, image, 0, image.length);
-    return image;
-  }
-
-  static byte[] childPayload(long child) {
-    return ByteBuffer.allocate(Integer.BYTES)
-        .order(ByteOrder.LITTLE_ENDIAN)
-        .putInt(Layout.number(child))
-        .array();
+  /** The three bytes of the cell's key from an index on, as {@link Keys#word} would give them. */
+  static long head(Memory memory, long cell, int lengths, int from) {
+    int count = Math.min(HEAD_BYTES, keyBytes(lengths) - from);
+    // The int that ends with them cannot reach outside the cell.
+    return count <= 0
+        ? 0
+        : (long) Integer.reverseBytes(memory.getInt(cell + from + count))
+            << (Long.SIZE - Byte.SIZE * count);
   }
 }

@@ -38,7 +38,7 @@ final class Cursor {
     if (at == null) {
       return null;
     }
-    cell = Node.cell(memory, at.node(0), index);
+    cell = Node.cell(memory, at.node(0), at.header(0), index);
     byte[] key = Cell.key(memory, cell);
     if (lastBytes >= 0
         && Arrays.compareUnsigned(key, 0, key.length, last, 0, lastBytes) * stride <= 0) {
@@ -64,7 +64,7 @@ final class Cursor {
     long leaf = at.node(0);
     long word = memory.getLong(leaf);
     if (Node.hasEntry(word, 0, index)
-        && Cell.compare(memory, Node.cell(memory, leaf, index), last, lastBytes) == 0) {
+        && Cell.compare(memory, Node.cell(memory, leaf, word, index), last, lastBytes) == 0) {
       index += stride;
       if (index >= 0 && index < Node.count(word)) {
         return at;
@@ -84,20 +84,9 @@ final class Cursor {
     int low = Node.low(memory.getLong(leaf));
     if (at.hasSibling(1, forward)) {
       long next = Node.child(memory, at.node(1), at.childIndex(1) + stride);
-      touch(next, next + 1);
+      memory.prefetch(next, 1);
     }
-    touch(leaf + low, leaf + Layout.PAGE_BYTES);
-  }
-
-  /** Starts the cache misses of a range together, which would otherwise come one after another. */
-  private void touch(long from, long to) {
-    int sum = 0;
-    for (long at = from; at < to; at += Layout.LINE_BYTES) {
-      sum += memory.getByte(at);
-    }
-    if (sum == Integer.MIN_VALUE) { // Never, but the compiler would drop loads that nothing uses.
-      Thread.onSpinWait();
-    }
+    memory.prefetch(leaf + low, Layout.PAGE_BYTES - low);
   }
 
   private boolean parentHoldsLeaf(Trail at) {
@@ -112,7 +101,7 @@ final class Cursor {
     if (key == null) {
       index = forward ? 0 : Node.count(header) - 1;
     } else {
-      int found = Node.search(memory, at.node(0), header, key);
+      int found = Search.index(memory, at.node(0), header, key);
       if (found >= 0) {
         index = inclusive ? found : found + stride;
       } else {

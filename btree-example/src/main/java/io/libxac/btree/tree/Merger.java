@@ -58,19 +58,19 @@ final class Merger {
   private static boolean merge(Memory memory, long parent, int separatorIndex, int level) {
     long left = Node.child(memory, parent, separatorIndex);
     long right = Node.child(memory, parent, separatorIndex + 1);
-    byte[] separator = Node.key(memory, parent, separatorIndex);
-    int lengths = Cell.lengths(separator.length, Integer.BYTES, false);
+    byte[] separator = Node.key(memory, parent, Node.header(memory, parent), separatorIndex);
     long rightHeader = Node.header(memory, right, level);
     long leftHeader = Node.header(memory, left, level);
-    int bytes = Node.usedBytes(rightHeader) + (level > 0 ? Node.entryBytes(lengths) : 0);
+    int bytes =
+        Node.usedBytes(rightHeader) + (level > 0 ? Node.branchEntryBytes(separator.length) : 0);
     if (!NodeWriter.hasRoom(leftHeader, Node.count(rightHeader) + 1, bytes)) {
       return false;
     }
     if (level > 0) {
-      byte[] child = Cell.childPayload(Node.child(memory, right, 0));
-      NodeWriter.insert(memory, left, Node.count(leftHeader), separator, child, lengths);
+      long child = Node.child(memory, right, 0);
+      NodeWriter.insertChild(memory, left, Node.count(leftHeader), separator, child);
     }
-    NodeWriter.append(memory, left, NodeWriter.images(memory, right, 0, Node.count(rightHeader)));
+    NodeWriter.append(memory, left, Entries.all(memory, right));
     free(memory, right);
     NodeWriter.remove(memory, parent, separatorIndex);
     return true;
@@ -84,7 +84,7 @@ final class Merger {
       header = Node.header(memory, child, Node.level(header) - 1);
       NodeWriter.clear(memory, ROOT, Node.level(header));
       NodeWriter.setChild(memory, ROOT, 0, Node.child(memory, child, 0));
-      NodeWriter.append(memory, ROOT, NodeWriter.images(memory, child, 0, Node.count(header)));
+      NodeWriter.append(memory, ROOT, Entries.all(memory, child));
       free(memory, child);
     }
   }

@@ -30,7 +30,7 @@ final class Splitter {
 
   /** Whether every branch on the trail might be too full for a separator from below. */
   private static boolean mayReachRoot(Trail trail) {
-    int longest = Node.entryBytes(Cell.lengths(Tree.MAX_KEY_BYTES, Integer.BYTES, false));
+    int longest = Node.branchEntryBytes(Tree.MAX_KEY_BYTES);
     for (int level = 1; level <= trail.rootLevel(); level++) {
       if (NodeWriter.hasRoom(trail.header(level), 1, longest)) {
         return false;
@@ -48,7 +48,7 @@ final class Splitter {
     }
     long child = newNode(memory, ROOT, level);
     NodeWriter.setChild(memory, child, 0, Node.child(memory, ROOT, 0));
-    NodeWriter.append(memory, child, NodeWriter.images(memory, ROOT, 0, Node.count(header)));
+    NodeWriter.append(memory, child, Entries.all(memory, ROOT));
     NodeWriter.clear(memory, ROOT, level + 1);
     NodeWriter.setChild(memory, ROOT, 0, child);
   }
@@ -69,19 +69,23 @@ final class Splitter {
   /** The half that gets the new entry is the one that moves, so one entry less is written twice. */
   private void splitLeaf(int index, byte[] key, byte[] payload, int lengths) {
     long leaf = trail.node(0);
-    int count = Node.count(trail.header(0));
-    int leftCount = leftCount(count, index, Node.entryBytes(lengths));
+    long header = trail.header(0);
+    int count = Node.count(header);
+    int leftCount = leftCount(header, index, Node.leafEntryBytes(lengths));
     boolean goesLeft = index < leftCount;
     int cut = goesLeft ? leftCount - 1 : leftCount;
-    byte[] below = index == leftCount - 1 ? key : Node.key(memory, leaf, cut - 1);
-    byte[] above = index == leftCount ? key : Node.key(memory, leaf, cut);
-    byte[][] moved = NodeWriter.images(memory, leaf, goesLeft ? 0 : cut, goesLeft ? cut : count);
+    byte[] below = index == leftCount - 1 ? key : Node.key(memory, leaf, header, cut - 1);
+    byte[] above = index == leftCount ? key : Node.key(memory, leaf, header, cut);
+    int from = goesLeft ? 0 : cut;
+    int to = goesLeft ? cut : count;
+    Entries moved = new Entries(memory, leaf, from, to);
+    if (from < to) {
+      NodeWriter.drop(memory, leaf, from, to, moved.cells.length);
+    }
+    NodeWriter.sharpen(memory, leaf);
     long fresh = newNode(memory, trail.node(1), 0);
     NodeWriter.append(memory, fresh, moved);
-    NodeWriter.insert(memory, fresh, goesLeft ? index : index - cut, key, payload, lengths);
-    if (moved.length > 0) {
-      NodeWriter.retain(memory, leaf, goesLeft ? cut : 0, goesLeft ? count : cut);
-    }
+    NodeWriter.insert(memory, fresh, index - from, key, payload, lengths);
     if (goesLeft) {
       NodeWriter.setChild(memory, trail.node(1), trail.childIndex(1), fresh);
     }
@@ -90,7 +94,8 @@ final class Splitter {
   }
 
   /** How many entries, the new one included, end up in the left leaf. */
-  private int leftCount(int count, int index, int newBytes) {
+  private int leftCount(long header, int index, int newBytes) {
+    int count = Node.count(header);
     if (count == 0) {
       throw Layout.damaged(trail.node(0), "holds less than its header says");
     }
@@ -100,10 +105,10 @@ final class Splitter {
     if (index == 0 && trail.isOutermost(0, false)) {
       return 1;
     }
-    int total = Node.usedBytes(trail.header(0)) + newBytes;
+    int total = Node.usedBytes(header) + newBytes;
     int left = 0;
     for (int i = 0; i < count; i++) {
-      int bytes = i == index ? newBytes : entryBytes(trail.node(0), i < index ? i : i - 1);
+      int bytes = i == index ? newBytes : entryBytes(trail.node(0), header, i < index ? i : i - 1);
       if (i > 0 && 2 * left + bytes > total) {
         return i;
       }
@@ -117,22 +122,23 @@ final class Splitter {
     long node = trail.node(level);
     int index = trail.childIndex(level);
     long header = trail.header(level);
-    int lengths = Cell.lengths(separator.length, Integer.BYTES, false);
-    if (!NodeWriter.hasRoom(header, 1, Node.entryBytes(lengths))) {
+    if (!NodeWriter.hasRoom(header, 1, Node.branchEntryBytes(separator.length))) {
       int middle = middle(level, header, index);
       long right = newNode(memory, trail.node(level + 1), level);
-      byte[] promoted = Node.key(memory, node, middle);
+      byte[] promoted = Node.key(memory, node, header, middle);
       NodeWriter.setChild(memory, right, 0, Node.child(memory, node, middle + 1));
-      NodeWriter.append(
-          memory, right, NodeWriter.images(memory, node, middle + 1, Node.count(header)));
-      NodeWriter.retain(memory, node, 0, middle);
+      Entries moved = new Entries(memory, node, middle + 1, Node.count(header));
+      NodeWriter.append(memory, right, moved);
+      NodeWriter.drop(memory, node, middle + 1, Node.count(header), moved.cells.length);
+      NodeWriter.remove(memory, node, middle);
+      NodeWriter.sharpen(memory, node);
       addChild(level + 1, promoted, right);
       if (index > middle) {
         node = right;
         index -= middle + 1;
       }
     }
-    NodeWriter.insert(memory, node, index, separator, Cell.childPayload(child), lengths);
+    NodeWriter.insertChild(memory, node, index, separator, child);
   }
 
   /** Which separator of a full branch moves up. */
@@ -146,7 +152,7 @@ final class Splitter {
     }
     int middle = 0;
     for (int left = 0; middle < count - 1; middle++) {
-      left += entryBytes(trail.node(level), middle);
+      left += entryBytes(trail.node(level), header, middle);
       if (2 * left > Node.usedBytes(header)) {
         break;
       }
@@ -154,7 +160,8 @@ final class Splitter {
     return middle;
   }
 
-  private int entryBytes(long node, int index) {
-    return Node.entryBytes(Cell.lengths(memory, Node.cell(memory, node, index)));
+  private int entryBytes(long node, long header, int index) {
+    int lengths = Cell.lengths(memory, Node.cell(memory, node, header, index));
+    return Cell.bytes(lengths) + Node.slotBytes(header);
   }
 }

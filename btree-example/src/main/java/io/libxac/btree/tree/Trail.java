@@ -23,9 +23,9 @@ final class Trail {
   private void descend(int from, byte @Nullable [] key, boolean first) {
     for (int level = from; level > 0; level--) {
       long node = nodes[level];
-      long header = Node.header(memory, node, level);
+      long header = Node.enter(memory, node, level);
       if (key != null) {
-        take(level, Node.childIndex(memory, node, header, key));
+        take(level, Search.childIndex(memory, node, header, key));
       } else {
         take(level, first ? 0 : Node.count(header));
       }

@@ -67,11 +67,11 @@ public final class Tree {
     long node = ROOT;
     long header = Node.header(memory, node);
     for (int level = Node.level(header); level > 0; level--) {
-      node = Node.child(memory, node, Node.childIndex(memory, node, header, key));
-      header = Node.header(memory, node, level - 1);
+      node = Node.child(memory, node, Search.childIndex(memory, node, header, key));
+      header = Node.enter(memory, node, level - 1);
     }
-    int index = Node.find(memory, node, header, key);
-    return index < 0 ? 0 : Node.cell(memory, node, index);
+    int index = Search.index(memory, node, header, key);
+    return index < 0 ? 0 : Node.cell(memory, node, header, index);
   }
 
   private static byte[] value(Memory memory, long cell) {
@@ -103,22 +103,22 @@ public final class Tree {
   private static void store(Memory memory, byte[] key, byte[] value) {
     boolean large =
         value.length > Node.MAX_ENTRY_BYTES
-            || Node.entryBytes(Cell.lengths(key.length, value.length, false))
+            || Node.leafEntryBytes(Cell.lengths(key.length, value.length, false))
                 > Node.MAX_ENTRY_BYTES;
     int lengths =
         Cell.lengths(key.length, large ? LargeValue.REFERENCE_BYTES : value.length, large);
     Trail trail = new Trail(memory, key, true);
     long leaf = trail.node(0);
+    memory.prefetch(leaf, Layout.PAGE_BYTES); // A first write may copy the page.
     long header = trail.header(0);
-    int index = Node.find(memory, leaf, header, key);
-    long old = index < 0 ? 0 : Node.cell(memory, leaf, index);
+    int index = Search.index(memory, leaf, header, key);
+    long old = index < 0 ? 0 : Node.cell(memory, leaf, header, index);
     if (old != 0) {
       freeValue(memory, key, old);
     }
     byte[] payload = large ? LargeValue.write(memory, key, value) : value;
     if (old == 0) {
-      memory.putLong(leaf, header); // A first write may copy the page, which warms all its cells.
-      index = Node.insertionIndex(memory, leaf, header, key, ~index);
+      index = ~index;
     } else if (Cell.bytes(Cell.lengths(memory, old)) == Cell.bytes(lengths)) {
       memory.putInt(old, lengths);
       memory.putBytes(Cell.payload(old, lengths), payload, 0, payload.length);
@@ -126,7 +126,7 @@ public final class Tree {
     } else {
       NodeWriter.remove(memory, leaf, index);
     }
-    if (NodeWriter.hasRoom(trail.header(0), 1, Node.entryBytes(lengths))) {
+    if (NodeWriter.hasRoom(trail.header(0), 1, Node.leafEntryBytes(lengths))) {
       NodeWriter.insert(memory, leaf, index, key, payload, lengths);
     } else {
       Splitter.insert(memory, trail, index, key, payload, lengths);
@@ -138,11 +138,12 @@ public final class Tree {
     try {
       Trail trail = new Trail(memory, key, true);
       long leaf = trail.node(0);
-      int index = Node.find(memory, leaf, trail.header(0), key);
+      long header = trail.header(0);
+      int index = Search.index(memory, leaf, header, key);
       if (index < 0) {
         return false;
       }
-      freeValue(memory, key, Node.cell(memory, leaf, index));
+      freeValue(memory, key, Node.cell(memory, leaf, header, index));
       NodeWriter.remove(memory, leaf, index);
       Merger.rebalance(memory, trail);
       return true;

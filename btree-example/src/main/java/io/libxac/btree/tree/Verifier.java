@@ -66,16 +66,16 @@ final class Verifier {
     BitSet taken = new BitSet(Layout.PAGE_BYTES);
     taken.set(0, Node.low(header));
     for (int i = 0; i < Node.count(header); i++) {
-      long cell = Node.cell(memory, node, i);
+      long cell = Node.cell(memory, node, header, i);
       int lengths = Cell.lengths(memory, cell);
       if (!take(taken, (int) (cell - node), Cell.bytes(lengths))) {
         throw damaged(node, "has entries that overlap");
       }
       int payloadBytes = Cell.payloadBytes(lengths);
       boolean large = Cell.isLarge(lengths);
-      if (Node.entryBytes(lengths) > Node.MAX_ENTRY_BYTES
+      if (Node.leafEntryBytes(lengths) > Node.MAX_ENTRY_BYTES
           || (large && payloadBytes != LargeValue.REFERENCE_BYTES)
-          || (Node.level(header) > 0 && payloadBytes != Integer.BYTES)) {
+          || (Node.level(header) > 0 && payloadBytes != 0)) {
         throw damaged(node, "has an entry of an impossible length");
       }
       if (large) {
@@ -93,15 +93,15 @@ final class Verifier {
     int prefixBytes = Node.prefixBytes(header);
     byte[][] keys = new byte[Node.count(header)][];
     for (int i = 0; i < keys.length; i++) {
-      byte[] key = Node.key(memory, node, i);
+      byte[] key = Node.key(memory, node, header, i);
       keys[i] = key;
       if (i > 0 && Arrays.compareUnsigned(keys[i - 1], key) >= 0) {
         throw damaged(node, "has a key out of order");
       }
-      int slot = memory.getInt(Node.slotAt(node, i));
+      int slot = memory.getInt(Node.slotAt(node, header, i));
       if (key.length < prefixBytes
-          || !Arrays.equals(key, 0, prefixBytes, keys[0], 0, prefixBytes)
-          || slot != Node.slot(Node.head(key, prefixBytes), Node.place(slot))) {
+          || Search.comparePrefix(memory, node, header, key) != 0
+          || slot != Node.slot(Keys.word(key, prefixBytes), Node.place(slot))) {
         throw damaged(node, "has a slot that does not match its key");
       }
     }

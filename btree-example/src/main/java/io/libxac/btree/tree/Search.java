@@ -1,0 +1,79 @@
+package io.libxac.btree.tree;
+
+import static io.libxac.btree.tree.Layout.PAGE_BYTES;
+
+import io.libxac.Memory;
+
+/** Finds a key's place in one node: by the prefix, then the heads, and only at a tie the cells. */
+final class Search {
+  private Search() {}
+
+  /** Which child of a branch covers the key. */
+  static int childIndex(Memory memory, long node, long header, byte[] key) {
+    int found = index(memory, node, header, key);
+    return found >= 0 ? found + 1 : ~found;
+  }
+
+  /** The key's index, or the complement of the index at which it would be inserted. */
+  static int index(Memory memory, long node, long header, byte[] key) {
+    int count = Node.count(header);
+    int order = count == 0 ? -1 : comparePrefix(memory, node, header, key);
+    if (order != 0) {
+      return ~(order < 0 ? 0 : count);
+    }
+    int least = Node.slot(Keys.word(key, Node.prefixBytes(header)), 0);
+    int low = memory.search(node + Node.SLOTS, count, Node.slotBytes(header), least);
+    int slot = low < count ? memory.getInt(Node.slotAt(node, header, low)) : ~least;
+    if (Node.head(slot) != Node.head(least)) {
+      return ~low;
+    }
+    // Most likely this is the key, and its value is wanted next.
+    int place = Node.place(slot);
+    memory.prefetch(node + place, Math.min(Node.cellBytes(header) / count, PAGE_BYTES - place));
+    order = Cell.compare(memory, node + place, key, key.length);
+    if (order >= 0) {
+      return order == 0 ? low : ~low;
+    }
+    return amongTies(memory, node, header, key, Node.head(least), low + 1);
+  }
+
+  private static int amongTies(
+      Memory memory, long node, long header, byte[] key, int head, int from) {
+    int low = from;
+    for (int high = Node.count(header); low < high; ) {
+      int middle = (low + high) >>> 1;
+      int slot = memory.getInt(Node.slotAt(node, header, middle));
+      int order = Node.head(slot) - head;
+      if (order == 0) {
+        order = Cell.compare(memory, node + Node.place(slot), key, key.length);
+        if (order == 0) {
+          return middle;
+        }
+      }
+      if (order < 0) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return ~low;
+  }
+
+  /** Zero if the key has the prefix of a node with entries; else which side of them it is on. */
+  static int comparePrefix(Memory memory, long node, long header, byte[] key) {
+    int prefixBytes = Node.prefixBytes(header);
+    long mine = Keys.prefix(key, prefixBytes);
+    long theirs = Long.reverseBytes(memory.getLong(node + Node.PREFIX));
+    if (mine != theirs) {
+      return Long.compareUnsigned(mine, theirs);
+    }
+    if (prefixBytes > Long.BYTES) {
+      long first = Node.cell(memory, node, header, 0) + Cell.HEADER_BYTES;
+      int order = memory.compare(first, key, 0, Math.min(prefixBytes, key.length));
+      if (order != 0) {
+        return -Integer.signum(order);
+      }
+    }
+    return key.length < prefixBytes ? -1 : 0;
+  }
+}
