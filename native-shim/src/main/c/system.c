@@ -124,6 +124,17 @@ EXPORT int64_t xac_map(void *address, int64_t length, int writable, int fd, int6
   return mapped == MAP_FAILED ? -errno : (int64_t)mapped;
 }
 
+/* Brings a range into the page cache as dirty pages, huge ones if it can, and changes no byte. Only
+ * speed depends on it, so no result matters. Linux has had MADV_POPULATE_WRITE since 5.14. */
+EXPORT void xac_preload(int fd, int64_t position, int64_t length) {
+  enum { POPULATE_WRITE = 23 };
+  void *mapped = mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_SHARED, fd, position);
+  if (mapped == MAP_FAILED) return;
+  madvise(mapped, length, MADV_HUGEPAGE);
+  madvise(mapped, length, POPULATE_WRITE);
+  munmap(mapped, length);
+}
+
 EXPORT void xac_unmap(void *address, int64_t length) { munmap(address, length); }
 
 /* The timeout of FUTEX_WAIT is relative and monotonic. Callers recheck, so no result matters. */

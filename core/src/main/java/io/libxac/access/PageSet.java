@@ -2,7 +2,8 @@ package io.libxac.access;
 
 import io.libxac.files.Failure;
 import io.libxac.shim.Mapping;
-import java.nio.ByteBuffer;
+import java.nio.IntBuffer;
+import java.nio.LongBuffer;
 
 /**
  * The pages that a transaction has touched, in order, with the lines it read and wrote in each: its
@@ -12,26 +13,37 @@ final class PageSet {
   static final int NONE = -1;
   static final int ENTRY_BYTES = 40;
 
+  // An entry is five longs, of which the last two are four ints.
+  private static final int ENTRY_LONGS = ENTRY_BYTES / Long.BYTES;
   private static final int KEY = 0;
-  private static final int READ_LINES = 8;
-  private static final int WRITTEN_LINES = 16;
-  private static final int FRAME = 24;
-  private static final int COPY = 28;
-  private static final int SAVED_DEPTH = 32;
-  private static final int CELL = 36;
+  private static final int READ_LINES = 1;
+  private static final int WRITTEN_LINES = 2;
+  private static final int ENTRY_INTS = ENTRY_BYTES / Integer.BYTES;
+  private static final int FRAME = 6;
+  private static final int COPY = 7;
+  private static final int SAVED_DEPTH = 8;
+  private static final int CELL = 9;
 
   private static final int FIRST_CAPACITY = 2048;
   private static final int MAX_ENTRIES = 1 << 24;
 
   /** The entries, and after them a hash table of entry numbers plus one, at most half full. */
-  private Mapping table = allocate(FIRST_CAPACITY);
+  private Mapping table;
 
-  private ByteBuffer bytes = table.buffer();
-  private int capacity = FIRST_CAPACITY;
+  private LongBuffer longs;
+  private IntBuffer ints;
+  private int capacity;
   private int count;
 
-  private static Mapping allocate(int capacity) {
-    return Mapping.anonymous(capacity * (ENTRY_BYTES + 2 * Integer.BYTES));
+  PageSet() {
+    allocate(FIRST_CAPACITY);
+  }
+
+  private void allocate(int entries) {
+    table = Mapping.anonymous(entries * (ENTRY_BYTES + 2 * Integer.BYTES));
+    longs = table.buffer().asLongBuffer();
+    ints = table.buffer().asIntBuffer();
+    capacity = entries;
   }
 
   Mapping table() {
@@ -44,35 +56,44 @@ final class PageSet {
 
   /** The page's entry, or {@link #NONE}. */
   int find(long key) {
-    return bytes.getInt(cellFor(key)) - 1;
+    return Math.max(probe(key), NONE);
   }
 
-  private int cellFor(long key) {
+  /** The page's entry, or else the complement of the cell that it would have. */
+  private int probe(long key) {
     int mask = 2 * capacity - 1;
     for (int hash = (int) ((key * 0x9E3779B97F4A7C15L) >>> 36); ; hash++) {
-      int cell = capacity * ENTRY_BYTES + (hash & mask) * Integer.BYTES;
-      int entry = bytes.getInt(cell) - 1;
-      if (entry == NONE || key(entry) == key) {
-        return cell;
+      int cell = capacity * ENTRY_INTS + (hash & mask);
+      int entry = ints.get(cell) - 1;
+      if (entry == NONE) {
+        return ~cell;
+      }
+      if (key(entry) == key) {
+        return entry;
       }
     }
   }
 
-  /** Adds an entry for a page that has none. */
-  int add(long key) {
+  /** The page's entry. If it has none, it gets a new last one. */
+  int findOrAdd(long key) {
+    int found = probe(key);
+    if (found >= 0) {
+      return found;
+    }
     if (count == capacity) {
       grow();
+      found = probe(key);
     }
-    int at = count * ENTRY_BYTES;
-    bytes.putLong(at + KEY, key).putLong(at + READ_LINES, 0).putLong(at + WRITTEN_LINES, 0);
-    bytes.putInt(at + FRAME, 0).putInt(at + COPY, NONE).putInt(at + SAVED_DEPTH, 0);
-    index(count);
+    int at = count * ENTRY_LONGS;
+    longs.put(at + KEY, key).put(at + READ_LINES, 0).put(at + WRITTEN_LINES, 0);
+    at = count * ENTRY_INTS;
+    ints.put(at + FRAME, 0).put(at + COPY, NONE).put(at + SAVED_DEPTH, 0);
+    index(count, ~found);
     return count++;
   }
 
-  private void index(int entry) {
-    int cell = cellFor(key(entry));
-    bytes.putInt(entry * ENTRY_BYTES + CELL, cell).putInt(cell, entry + 1);
+  private void index(int entry, int cell) {
+    ints.put(entry * ENTRY_INTS + CELL, cell).put(cell, entry + 1);
   }
 
   /** The old table is left to the collector, since a fault handler may be reading it. */
@@ -80,46 +101,44 @@ final class PageSet {
     if (capacity == MAX_ENTRIES) {
       throw Failure.full("an update is at its limit of " + MAX_ENTRIES + " touched pages");
     }
-    table = allocate(2 * capacity);
-    bytes = table.buffer().put(0, bytes, 0, count * ENTRY_BYTES);
-    capacity *= 2;
+    LongBuffer old = longs;
+    allocate(2 * capacity);
+    longs.put(0, old, 0, count * ENTRY_LONGS);
     for (int entry = 0; entry < count; entry++) {
-      index(entry);
+      index(entry, ~probe(key(entry)));
     }
   }
 
   void clear() {
     if (capacity > FIRST_CAPACITY) {
       table.discard();
-      table = allocate(FIRST_CAPACITY);
-      bytes = table.buffer();
-      capacity = FIRST_CAPACITY;
+      allocate(FIRST_CAPACITY);
     } else {
       for (int entry = 0; entry < count; entry++) {
-        bytes.putInt(bytes.getInt(entry * ENTRY_BYTES + CELL), 0);
+        ints.put(ints.get(entry * ENTRY_INTS + CELL), 0);
       }
     }
     count = 0;
   }
 
   long key(int entry) {
-    return bytes.getLong(entry * ENTRY_BYTES + KEY);
+    return longs.get(entry * ENTRY_LONGS + KEY);
   }
 
   long readLines(int entry) {
-    return bytes.getLong(entry * ENTRY_BYTES + READ_LINES);
+    return longs.get(entry * ENTRY_LONGS + READ_LINES);
   }
 
   void addReadLines(int entry, long lines) {
-    bytes.putLong(entry * ENTRY_BYTES + READ_LINES, readLines(entry) | lines);
+    longs.put(entry * ENTRY_LONGS + READ_LINES, readLines(entry) | lines);
   }
 
   long writtenLines(int entry) {
-    return bytes.getLong(entry * ENTRY_BYTES + WRITTEN_LINES);
+    return longs.get(entry * ENTRY_LONGS + WRITTEN_LINES);
   }
 
   void setWrittenLines(int entry, long lines) {
-    bytes.putLong(entry * ENTRY_BYTES + WRITTEN_LINES, lines);
+    longs.put(entry * ENTRY_LONGS + WRITTEN_LINES, lines);
   }
 
   void addWrittenLines(int entry, long lines) {
@@ -128,28 +147,28 @@ final class PageSet {
 
   /** The committed version that the transaction sees. */
   int frame(int entry) {
-    return bytes.getInt(entry * ENTRY_BYTES + FRAME);
+    return ints.get(entry * ENTRY_INTS + FRAME);
   }
 
   void setFrame(int entry, int frame) {
-    bytes.putInt(entry * ENTRY_BYTES + FRAME, frame);
+    ints.put(entry * ENTRY_INTS + FRAME, frame);
   }
 
   /** The page's private copy, or {@link #NONE}. */
   int copy(int entry) {
-    return bytes.getInt(entry * ENTRY_BYTES + COPY);
+    return ints.get(entry * ENTRY_INTS + COPY);
   }
 
   void setCopy(int entry, int copy) {
-    bytes.putInt(entry * ENTRY_BYTES + COPY, copy);
+    ints.put(entry * ENTRY_INTS + COPY, copy);
   }
 
   /** The depth of the innermost nested transaction that can undo its writes to the page. */
   int savedDepth(int entry) {
-    return bytes.getInt(entry * ENTRY_BYTES + SAVED_DEPTH);
+    return ints.get(entry * ENTRY_INTS + SAVED_DEPTH);
   }
 
   void setSavedDepth(int entry, int depth) {
-    bytes.putInt(entry * ENTRY_BYTES + SAVED_DEPTH, depth);
+    ints.put(entry * ENTRY_INTS + SAVED_DEPTH, depth);
   }
 }

@@ -30,9 +30,9 @@ final class PageView {
 
   /** The page's entry, which is made on the first touch. To write, it has a private copy. */
   int touch(long key, boolean write) {
-    int entry = set.find(key);
-    if (entry == NONE) {
-      entry = set.add(key);
+    int known = set.count();
+    int entry = set.findOrAdd(key);
+    if (entry == known) {
       if (Scratch.isReal(key)) {
         set.setFrame(entry, snapshot.firstTouch(entry, key, write));
       }
@@ -53,12 +53,25 @@ final class PageView {
 
   /** The entry of a page that a fault has already claimed and loaded. */
   int adopt(long key) {
-    int entry = set.find(key);
-    if (entry == NONE) {
-      entry = set.add(key);
+    int known = set.count();
+    int entry = set.findOrAdd(key);
+    if (entry == known) {
       set.setFrame(entry, versions.visible(key, snapshot.timestamp()));
     }
     return entry;
+  }
+
+  /** Moves a span over a part of an entry's page. */
+  void cover(Span span, int entry, int skip, int length, boolean write) {
+    long key = set.key(entry);
+    long start = Pages.offset(Pages.page(key)) + skip;
+    int copy = set.copy(entry);
+    if (copy != NONE) {
+      span.cover(start, length, copies.buffer(copy), Copies.index(copy) + skip, write);
+    } else {
+      int frame = set.frame(entry);
+      span.cover(start, length, versionBuffer(key, frame), versionIndex(key, frame) + skip, false);
+    }
   }
 
   ByteBuffer buffer(int entry) {
@@ -79,8 +92,12 @@ final class PageView {
     int file = Pages.file(key);
     int page = Pages.page(key);
     return file < Pages.MAX_FILES && versions.isInFile(file, page)
-        ? files.apply(file).buffer(Pages.offset(page))
+        ? fileBuffer(file, Pages.offset(page))
         : Chunks.ZEROS;
+  }
+
+  ByteBuffer fileBuffer(int file, long offset) {
+    return files.apply(file).buffer(offset);
   }
 
   /** The same whether or not the file reaches the page, which may change at any moment. */

@@ -4,6 +4,7 @@ import static io.libxac.access.PageSet.NONE;
 import static io.libxac.files.Pages.LINE_BYTES;
 import static io.libxac.files.Pages.PAGE_BYTES;
 
+import io.libxac.files.Chunks;
 import io.libxac.files.DataFile;
 import io.libxac.files.Pages;
 import io.libxac.versions.Tree;
@@ -89,7 +90,11 @@ public final class Workspace {
     int page = Pages.pageAt(offset);
     long start = Pages.offset(page);
     int length = (int) Math.min(PAGE_BYTES, size - start);
-    if (kind == Kind.QUERY) {
+    if (kind == Kind.QUERY && pages.versions.isEmpty()) {
+      long chunk = offset - Chunks.index(offset);
+      int chunkBytes = (int) Math.min(Chunks.CHUNK_BYTES, size - chunk);
+      span.cover(chunk, chunkBytes, pages.fileBuffer(file, offset), 0, false);
+    } else if (kind == Kind.QUERY) {
       long key = Pages.key(file, page);
       int frame = pages.versions.visible(key, pages.snapshot.timestamp());
       ByteBuffer bytes = pages.versionBuffer(key, frame);
@@ -124,7 +129,7 @@ public final class Workspace {
       }
     }
     int entry = pages.touch(Pages.key(file, page), write);
-    span.cover(start + skip, length, pages.buffer(entry), pages.index(entry) + skip, write);
+    pages.cover(span, entry, skip, length, write);
     span.readLines = 0;
     span.writtenLines = 0;
     activeEntry = entry;

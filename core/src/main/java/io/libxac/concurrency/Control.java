@@ -6,13 +6,16 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.IntBuffer;
+import java.nio.LongBuffer;
 
 /**
  * The mapped control file, addressed by the offsets of {@link Layout}. Loads have acquire order and
  * stores release order, so a process that dies leaves a prefix of its stores.
  *
  * <p>They are aligned buffer accesses, which HotSpot makes single instructions, between fences. A
- * {@code VarHandle} would mean the same, but is many times slower until it has been compiled.
+ * {@code VarHandle} would mean the same, but is many times slower until it has been compiled. The
+ * typed views take far less of the compiler's budget for inlining than the bytes would.
  */
 public final class Control implements AutoCloseable {
   private static final VarHandle LONG =
@@ -20,15 +23,22 @@ public final class Control implements AutoCloseable {
   private static final VarHandle INT =
       MethodHandles.byteBufferViewVarHandle(int[].class, ByteOrder.LITTLE_ENDIAN);
 
+  private static final int LONG_SHIFT = 3;
+  private static final int INT_SHIFT = 2;
+
   private final Descriptor file;
   private final Mapping mapping;
   private final ByteBuffer bytes;
+  private final LongBuffer longs;
+  private final IntBuffer ints;
 
   /** Takes over a descriptor whose file reaches at least to {@link Layout#VERSIONS}. */
   public Control(Descriptor file) {
     this.file = file;
     mapping = Mapping.of(file, 0, Layout.MAX_BYTES, true);
     bytes = mapping.buffer();
+    longs = bytes.asLongBuffer();
+    ints = bytes.asIntBuffer();
   }
 
   public Descriptor file() {
@@ -40,14 +50,14 @@ public final class Control implements AutoCloseable {
   }
 
   public long get(int offset) {
-    long value = bytes.getLong(offset);
+    long value = longs.get(offset >>> LONG_SHIFT);
     VarHandle.acquireFence();
     return value;
   }
 
   public void set(int offset, long value) {
     VarHandle.releaseFence();
-    bytes.putLong(offset, value);
+    longs.put(offset >>> LONG_SHIFT, value);
   }
 
   /** A store that no later load can pass. */
@@ -65,14 +75,14 @@ public final class Control implements AutoCloseable {
   }
 
   public int getInt(int offset) {
-    int value = bytes.getInt(offset);
+    int value = ints.get(offset >>> INT_SHIFT);
     VarHandle.acquireFence();
     return value;
   }
 
   public void setInt(int offset, int value) {
     VarHandle.releaseFence();
-    bytes.putInt(offset, value);
+    ints.put(offset >>> INT_SHIFT, value);
   }
 
   /** Says that a thread is about to {@link #await} a signal. It checks its condition in between. */

@@ -8,7 +8,7 @@ import io.libxac.files.Pages;
  */
 public final class Layout {
   /** "XACCTL", then the version of this layout and of the protocols over it. */
-  public static final long MAGIC_VALUE = 0x0001_4C54_4343_4158L;
+  public static final long MAGIC_VALUE = 0x0002_4C54_4343_4158L;
 
   private static final int LONG = Long.BYTES;
   private static final int INT = Integer.BYTES;
@@ -89,14 +89,6 @@ public final class Layout {
   public static final int TICKETS = ABORTS + LONG;
   public static final int OLDEST_WAITER = TICKETS + LONG;
   public static final int REAPED_MILLIS = OLDEST_WAITER + LONG;
-
-  /**
-   * A bit for each group of buckets, clear only if all their chains are empty. It stays in the
-   * processor's cache, where the buckets of a large file do not. The latch holder.
-   */
-  public static final int FILTER = Pages.PAGE_BYTES / 2;
-
-  public static final int FILTER_WORDS = 256;
 
   /** Pairs of a page key and its conflicts. Anyone, without care: they are only statistics. */
   public static final int HOT_PAGES = Pages.PAGE_BYTES;
@@ -188,15 +180,6 @@ public final class Layout {
 
   public static int version(int frame, int field) {
     return VERSIONS + frame * VERSION_BYTES + field;
-  }
-
-  /** Which word of the filter has a bucket's bit. */
-  public static int filterWord(int bucket) {
-    return (bucket >>> 9) & (FILTER_WORDS - 1);
-  }
-
-  public static long filterBit(int bucket) {
-    return 1L << (bucket >>> 3);
   }
 
   /** Neighbouring pages get neighbouring buckets, so a small file uses few cache lines. */

@@ -38,15 +38,23 @@ public final class Slots {
   private final Control control;
   private final Processes processes;
 
+  /** Reading the system's clock would be a third of the cost of an empty transaction. */
+  private volatile long nowMillis = System.currentTimeMillis();
+
   public Slots(Control control, Processes processes) {
     this.control = control;
     this.processes = processes;
   }
 
+  /** Sets the time at which transactions count as begun, until the next call. */
+  public void setTime(long millis) {
+    nowMillis = millis;
+  }
+
   /** Takes a slot, the hinted one if it is free. */
   public int take(int hint, boolean query, long age) {
     int slot = hint != CHECKPOINTER && tryTake(hint) ? hint : search();
-    control.set(slot(slot, SLOT_STARTED_MILLIS), System.currentTimeMillis());
+    control.set(slot(slot, SLOT_STARTED_MILLIS), nowMillis);
     if (!query) {
       control.set(slot(slot, SLOT_AGE), age);
       long serial = (control.get(slot(slot, SLOT_STATE)) >>> STATE_SERIAL_SHIFT) + 1;

@@ -7,7 +7,10 @@ import io.libxac.files.Lifetime;
 import io.libxac.shim.SystemException;
 import java.util.concurrent.locks.LockSupport;
 
-/** A store's background thread: it frees dead processes' slots, and syncs deferred commits. */
+/**
+ * A store's background thread: it keeps the time, frees dead processes' slots, makes the pages of
+ * files that have grown, and syncs deferred commits.
+ */
 final class Housekeeper {
   private static final long PERIOD_MILLIS = 100;
 
@@ -20,6 +23,7 @@ final class Housekeeper {
   static Housekeeper start(Parts parts, Lifetime lifetime) {
     Thread thread = new Thread(() -> run(parts, lifetime), "libxac-housekeeper");
     thread.setDaemon(true);
+    parts.files.growth().setPreloader(thread);
     thread.start();
     return new Housekeeper(thread);
   }
@@ -42,11 +46,13 @@ final class Housekeeper {
   private static void tidy(Parts parts) {
     long last = parts.control.get(Layout.REAPED_MILLIS);
     long now = System.currentTimeMillis();
+    parts.tree.slots().setTime(now);
     // One process reaps for all.
     if ((now < last || now - last >= PERIOD_MILLIS)
         && parts.control.compareAndSet(Layout.REAPED_MILLIS, last, now)) {
       parts.tree.slots().reap();
     }
+    parts.files.growth().preload();
     if (parts.log != null) {
       parts.log.syncInBackground();
     }

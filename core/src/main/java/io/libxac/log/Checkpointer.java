@@ -150,6 +150,8 @@ public final class Checkpointer {
         collapser.retire(writable.getInt(i));
         Failpoint.CHECKPOINT_VERSION_RETIRED.reach();
       }
+      slots.unpin(CHECKPOINTER);
+      collapser.collapse(); // The frames are used again while they are still in the cache.
       latch.finishChange();
     } finally {
       latch.release();

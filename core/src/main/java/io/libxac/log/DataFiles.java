@@ -10,6 +10,7 @@ import io.libxac.concurrency.Layout;
 import io.libxac.files.DataFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Failure;
+import io.libxac.files.Growth;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
 import io.libxac.shim.Descriptor;
@@ -28,6 +29,7 @@ public final class DataFiles implements AutoCloseable {
   private final Health health;
   private final long store;
   private final boolean mapWritable;
+  private final Growth growth;
   private final AtomicReferenceArray<@Nullable DataFile> open =
       new AtomicReferenceArray<>(Pages.MAX_FILES);
 
@@ -44,6 +46,7 @@ public final class DataFiles implements AutoCloseable {
     this.health = health;
     this.store = store;
     this.mapWritable = mapWritable;
+    this.growth = new Growth(mapWritable);
   }
 
   public int count() {
@@ -103,6 +106,10 @@ public final class DataFiles implements AutoCloseable {
     return Objects.requireNonNull(find(path));
   }
 
+  public Growth growth() {
+    return growth;
+  }
+
   private @Nullable DataFile find(Path path) {
     if (!folder.disk().exists(path)) {
       return null;
@@ -130,7 +137,10 @@ public final class DataFiles implements AutoCloseable {
         throw Failure.full(path + " is past the limit of 1 TiB for a file");
       }
       if (length < minLength) {
-        WriteBack.extend(file, length, minLength, mapWritable);
+        // This descriptor closes too soon for the background thread.
+        Growth own = new Growth(mapWritable);
+        own.extend(file, length, length, minLength);
+        own.preload();
       }
       Failpoint.MAP_FILE_CREATED.reach();
       // The log holds only changes, so what they change has to be durable first.

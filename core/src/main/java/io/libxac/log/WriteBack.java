@@ -13,7 +13,6 @@ import io.libxac.files.Failpoint;
 import io.libxac.files.FileSystems;
 import io.libxac.files.Pages;
 import io.libxac.shim.Mapping;
-import io.libxac.shim.SystemException;
 import io.libxac.versions.Pool;
 import io.libxac.versions.Versions;
 import java.nio.ByteBuffer;
@@ -27,8 +26,6 @@ import org.agrona.collections.IntArrayList;
  * the mapping, wherever that cannot meet a full disk. Everything else uses {@code write}.
  */
 public final class WriteBack {
-  private static final long MAX_SOLID_GROWTH_BYTES = 64 << 20;
-  private static final int ZERO_WRITE_BYTES = 2 << 20;
   private static final int BATCH_BYTES = 64 * PAGE_BYTES;
   private static final int FRAME_BITS = Integer.numberOfTrailingZeros(Layout.MAX_FRAMES);
 
@@ -54,37 +51,14 @@ public final class WriteBack {
       long length = control.get(Layout.file(id, FILE_LENGTH));
       long size = versions.size(id, snapshot);
       if (size > length) {
-        boolean solid = throughMapping && control.get(Layout.file(id, FILE_SOLID_LENGTH)) == length;
-        solid = extend(files.get(id), length, size, solid);
+        long solidLength = control.get(Layout.file(id, FILE_SOLID_LENGTH));
+        boolean solid = files.growth().extend(files.get(id), solidLength, length, size);
         Failpoint.CHECKPOINT_FILE_GROWN.reach();
         control.set(Layout.file(id, FILE_LENGTH), size);
         if (solid) {
           control.set(Layout.file(id, FILE_SOLID_LENGTH), size);
         }
       }
-    }
-  }
-
-  /** Extends a file; if asked, and the step is modest, with real zeros. Says whether it did so. */
-  static boolean extend(DataFile file, long from, long to, boolean solid) {
-    if (solid && file.overwritesInPlace() && to - from <= MAX_SOLID_GROWTH_BYTES) {
-      try {
-        writeZeros(file, from, to);
-        return true;
-      } catch (SystemException noRoom) {
-        file.io().setLength(from);
-      }
-    }
-    file.io().setLength(to);
-    return false;
-  }
-
-  /** Large aligned writes get large page-cache folios, which make the first stores cheap. */
-  private static void writeZeros(DataFile file, long from, long to) {
-    for (long at = from; at < to; ) {
-      int length = (int) Math.min(to - at, ZERO_WRITE_BYTES - at % ZERO_WRITE_BYTES);
-      file.io().write(at, Chunks.ZEROS.slice(0, length));
-      at += length;
     }
   }
 

@@ -13,7 +13,6 @@ import static io.libxac.versions.Versions.REMOVAL;
 import static io.libxac.versions.Versions.ROOT;
 
 import io.libxac.concurrency.Control;
-import io.libxac.concurrency.Layout;
 import io.libxac.concurrency.Slots;
 import io.libxac.files.Failpoint;
 import java.util.Arrays;
@@ -33,7 +32,6 @@ public final class Collapser {
   private final Versions versions;
   private final int queryClock;
   private final long[] pins = new long[Slots.MAX_PINS];
-  private final long[] filter = new long[Layout.FILTER_WORDS];
   private int pinCount;
   private long horizon;
 
@@ -86,32 +84,16 @@ public final class Collapser {
       }
     }
     long oldest = oldestSnapshot();
-    Arrays.fill(filter, 0);
     int newTop = 1;
     int writable = 0;
     for (int frame = 1; frame < top; frame++) {
       int state = state(frame);
       newTop = state == Pool.FREE ? newTop : frame + 1;
-      if (state == Pool.LINKED) {
-        writable += versions.timestamp(frame) <= oldest ? 1 : 0;
-        int bucket = bucket(versions.key(frame));
-        filter[Layout.filterWord(bucket)] |= Layout.filterBit(bucket);
-      }
+      writable += state == Pool.LINKED && versions.timestamp(frame) <= oldest ? 1 : 0;
     }
-    publishFilter();
     pool.rewind(newTop);
     control.setInt(UNTIL_COLLAPSE, Math.max(MIN_INTERVAL_FRAMES, newTop / 4));
     return writable;
-  }
-
-  /** A word at a time, so the bit of a chain that is not empty is never clear. */
-  private void publishFilter() {
-    for (int word = 0; word < filter.length; word++) {
-      int offset = Layout.FILTER + word * Long.BYTES;
-      if (control.get(offset) != filter[word]) {
-        control.set(offset, filter[word]);
-      }
-    }
   }
 
   private void prune(int bucket) {
@@ -185,7 +167,6 @@ public final class Collapser {
     }
     unlink(bucket, previous, frame);
     markRetired(frame);
-    control.setInt(UNTIL_COLLAPSE, Math.min(control.getInt(UNTIL_COLLAPSE), MIN_INTERVAL_FRAMES));
   }
 
   /** Undoes an unpublished commit, and finds the frames that a holder left between two states. */

@@ -47,19 +47,17 @@ public final class Versions {
   /** The page's newest version at or before a pinned snapshot, perhaps plus {@link #SUPERSEDED}. */
   public int find(long key, long snapshot) {
     int bucket = bucket(key);
-    return isSurelyEmpty(bucket) ? ROOT : search(bucket, key, snapshot);
-  }
-
-  private boolean isSurelyEmpty(int bucket) {
-    return (control.get(filterOffset(bucket)) & Layout.filterBit(bucket)) == 0;
-  }
-
-  private static int filterOffset(int bucket) {
-    return Layout.FILTER + Layout.filterWord(bucket) * Long.BYTES;
-  }
-
-  private int search(int bucket, long key, long snapshot) {
     long word = control.get(bucket);
+    return (int) word == ROOT ? ROOT : search(bucket, word, key, snapshot);
+  }
+
+  /** If so, the user's files are all that any snapshot pinned so far sees, for as long as it is. */
+  public boolean isEmpty() {
+    return control.getInt(Layout.FRAME_TOP) == ROOT + 1;
+  }
+
+  private int search(int bucket, long first, long key, long snapshot) {
+    long word = first;
     int superseded = 0;
     for (int frame = (int) word; frame != ROOT; ) {
       long itsKey = key(frame);
@@ -88,7 +86,7 @@ public final class Versions {
   /** The page's lines that commits wrote after one pinned snapshot, up to and with another. */
   public long changedLines(long key, long after, long upTo) {
     int bucket = bucket(key);
-    long word = isSurelyEmpty(bucket) ? ROOT : control.get(bucket);
+    long word = control.get(bucket);
     long changed = 0;
     for (int frame = (int) word; frame != ROOT; ) {
       long itsKey = key(frame);
@@ -136,10 +134,6 @@ public final class Versions {
     control.set(version(frame, VERSION_LINES), lines);
     control.setInt(version(frame, VERSION_NEXT), (int) word);
     control.setInt(version(frame, VERSION_STATE), Pool.LINKED);
-    if (isSurelyEmpty(bucket)) {
-      control.set(
-          filterOffset(bucket), control.get(filterOffset(bucket)) | Layout.filterBit(bucket));
-    }
     Failpoint.COMMIT_VERSION_FILLED.reach();
     control.set(bucket, (word & -REMOVAL) | frame);
     control.setInt(UNTIL_COLLAPSE, control.getInt(UNTIL_COLLAPSE) - 1);

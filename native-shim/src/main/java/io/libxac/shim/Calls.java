@@ -38,6 +38,8 @@ final class Calls {
 
   static native long map(long address, long length, int writable, int fd, long position);
 
+  static native void preload(int fd, long position, long length);
+
   static native void unmap(long address, long length);
 
   static native void futexWait(long word, int expected, long nanos);

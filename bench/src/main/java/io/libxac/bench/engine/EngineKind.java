@@ -65,8 +65,7 @@ public enum EngineKind implements Engine.Opener {
   /** The most entries in a warm-up pass. Where time goes in native code, few are enough. */
   public int warmUpEntries() {
     return switch (this) {
-      case BTREE, COBTREE -> 250_000;
-      case LMDB_WRITEMAP -> 30_000;
+      case BTREE, COBTREE, LMDB_WRITEMAP -> 250_000;
       case JE -> 15_000;
       case LMDB, BDB, ROCKSDB, SQLITE -> 6_000;
       case BTREE_MAPPED, COBTREE_MAPPED -> 2_000;

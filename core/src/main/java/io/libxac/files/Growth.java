@@ -1,0 +1,64 @@
+package io.libxac.files;
+
+import io.libxac.shim.SystemException;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Extends data files. One that is written through its mapping needs disk blocks, so that a store
+ * cannot meet a full disk, and zeroed pages in large folios, so that it takes no slow fault. The
+ * caller makes the first of those pages, and leaves the rest to a background thread.
+ */
+public final class Growth {
+  private static final long MAX_SOLID_BYTES = 64 << 20;
+  private static final int FOLIO_BYTES = 2 << 20;
+
+  private record Range(DataFile file, long from, long to) {}
+
+  /** Only the latest growth counts: a writer has passed any earlier one. */
+  private final AtomicReference<@Nullable Range> wanted = new AtomicReference<>();
+
+  private final boolean throughMapping;
+  private volatile @Nullable Thread preloader;
+
+  public Growth(boolean throughMapping) {
+    this.throughMapping = throughMapping;
+  }
+
+  /**
+   * Extends a file that has no hole below {@code solidLength}, and says whether it now has none at
+   * all. Where that would take too much space, or gain nothing, the new part is a hole.
+   */
+  public boolean extend(DataFile file, long solidLength, long length, long newLength) {
+    if (throughMapping && file.overwritesInPlace() && newLength - solidLength <= MAX_SOLID_BYTES) {
+      try {
+        file.descriptor().allocate(solidLength, newLength - solidLength);
+        long zeroed = Math.min(newLength, (length + FOLIO_BYTES) & -FOLIO_BYTES);
+        file.io().write(length, Chunks.ZEROS.slice(0, (int) (zeroed - length)));
+        if (zeroed < newLength) {
+          wanted.set(new Range(file, zeroed, newLength));
+          LockSupport.unpark(preloader);
+        }
+        return true;
+      } catch (SystemException noRoom) {
+        file.io().setLength(length);
+      }
+    }
+    file.io().setLength(newLength);
+    return false;
+  }
+
+  /** Names the thread to unpark when there is something to {@link #preload}. */
+  public void setPreloader(Thread thread) {
+    preloader = thread;
+  }
+
+  /** Makes the pages of the latest growth. The store must not close meanwhile. */
+  public void preload() {
+    Range range = wanted.getAndSet(null);
+    if (range != null) {
+      range.file.descriptor().preload(range.from, range.to - range.from);
+    }
+  }
+}
