@@ -84,7 +84,7 @@ public final class Committer {
       return CONFLICT;
     }
     if (log != null && parts.mode == Mode.DURABLE) {
-      log.awaitSynced(timestamp);
+      log.awaitGroupSync(timestamp);
     }
     if (changes.maxPages() > 0) {
       if (event != null) {

@@ -11,6 +11,9 @@ public final class FileSystems {
    */
   public static final int MAX_FOLIO_BYTES = 8 << 20;
 
+  /** A folio of this size takes one fault to map, in place of hundreds. */
+  public static final int HUGE_PAGE_BYTES = 2 << 20;
+
   private static final long EXT4 = 0xEF53L;
   private static final long TMPFS = 0x01021994L;
   private static final Map<Long, String> NETWORK =

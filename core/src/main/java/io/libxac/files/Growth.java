@@ -1,5 +1,7 @@
 package io.libxac.files;
 
+import static io.libxac.files.FileSystems.HUGE_PAGE_BYTES;
+
 import io.libxac.shim.SystemException;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
@@ -12,7 +14,6 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Growth {
   private static final long MAX_SOLID_BYTES = 64 << 20;
-  private static final int FOLIO_BYTES = 2 << 20;
 
   private record Range(DataFile file, long from, long to) {}
 
@@ -34,7 +35,7 @@ public final class Growth {
     if (throughMapping && file.overwritesInPlace() && newLength - solidLength <= MAX_SOLID_BYTES) {
       try {
         file.descriptor().allocate(solidLength, newLength - solidLength);
-        long zeroed = Math.min(newLength, (length + FOLIO_BYTES) & -FOLIO_BYTES);
+        long zeroed = Math.min(newLength, (length + HUGE_PAGE_BYTES) & -HUGE_PAGE_BYTES);
         file.io().write(length, Chunks.ZEROS.slice(0, (int) (zeroed - length)));
         if (zeroed < newLength) {
           wanted.set(new Range(file, zeroed, newLength));

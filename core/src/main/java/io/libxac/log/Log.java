@@ -106,15 +106,22 @@ public final class Log implements AutoCloseable {
     }
   }
 
-  /**
-   * Returns once the commit with this timestamp, and so every earlier one, is on disk.
-   *
-   * <p>Those whom the last sync released are likely to commit again at once. So the next is left to
-   * whoever makes the group as large again, unless that takes longer than a sync would. A lone
-   * writer never waits.
-   */
+  /** Returns once the commit with this timestamp, and so every earlier one, is on disk. */
   public void awaitSynced(long timestamp) {
-    boolean patient = true;
+    await(timestamp, false);
+  }
+
+  /**
+   * As {@link #awaitSynced}, where every committer waits like this. Those whom the last sync
+   * released are likely to commit again at once. So the next is left to whoever makes the group as
+   * large again, unless that takes longer than two syncs would. A lone writer never waits.
+   */
+  public void awaitGroupSync(long timestamp) {
+    await(timestamp, true);
+  }
+
+  private void await(long timestamp, boolean gather) {
+    boolean patient = gather;
     while (control.get(SYNCED_CLOCK) < timestamp) {
       health.check();
       if (!(patient && isGathering()) && syncLock.tryAcquire()) {
@@ -123,9 +130,12 @@ public final class Log implements AutoCloseable {
       }
       int armed = control.arm(SYNC_SIGNAL);
       boolean held = syncLock.isHeld();
-      if (control.get(SYNCED_CLOCK) < timestamp && (held || (patient && isGathering()))) {
-        long gatheringNanos = Math.min(control.get(Layout.SYNC_NANOS), MAX_GATHERING_NANOS);
-        control.await(SYNC_SIGNAL, armed, held ? LIVENESS_CHECK_NANOS : gatheringNanos);
+      long synced = control.get(SYNCED_CLOCK);
+      if (synced < timestamp && (held || (patient && isGathering()))) {
+        // Only the first of a group keeps its time: each timer that goes off delays the sync.
+        boolean first = !held && timestamp == synced + 1;
+        long gatheringNanos = Math.min(2 * control.get(Layout.SYNC_NANOS), MAX_GATHERING_NANOS);
+        control.await(SYNC_SIGNAL, armed, first ? gatheringNanos : LIVENESS_CHECK_NANOS);
         if (control.getInt(SYNC_SIGNAL) == armed) {
           patient = false;
           if (held && syncLock.tryInherit()) {

@@ -32,7 +32,7 @@ public final class Pool implements AutoCloseable {
   /** Out of its chain, but a transaction that began by its timestamp may still be reading it. */
   static final int RETIRED = 2;
 
-  private static final int MIN_STEP_FRAMES = 64;
+  private static final int FOLIO_FRAMES = FileSystems.HUGE_PAGE_BYTES / Pages.PAGE_BYTES;
   private static final int MAX_STEP_FRAMES = 4096;
   private static final int SPARE_FRAMES = 24_576;
 
@@ -84,9 +84,12 @@ public final class Pool implements AutoCloseable {
           "the version pool is at its limit of 32 GiB; end the oldest transaction in stats()");
     }
     if (needed > capacity) {
-      int step = Math.max(MIN_STEP_FRAMES, Math.min(capacity, MAX_STEP_FRAMES));
+      int wanted = Math.max(needed, capacity + Math.min(capacity, MAX_STEP_FRAMES));
+      int end = Math.min((wanted + FOLIO_FRAMES - 1) & -FOLIO_FRAMES, MAX_FRAMES);
       try {
-        extend(capacity, Math.min(Math.max(needed, capacity + step), MAX_FRAMES));
+        extend(capacity, end);
+        long start = Pages.offset(capacity & -FOLIO_FRAMES);
+        file.preload(start, Pages.offset(end) - start); // Or each process faults on each frame.
       } catch (SystemException noRoomToSpare) {
         extend(capacity, needed);
       }
