@@ -13,6 +13,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.commons.math3.stat.regression.OLSMultipleLinearRegression;
 import org.openjdk.jmh.profile.GCProfiler;
 import org.openjdk.jmh.results.Result;
@@ -104,8 +105,7 @@ final class PageBenchmarks {
             "page-touch-fit",
             "Microseconds for R pages read and W written, as aR + bW + c: least squares of the"
                 + " relative errors of the medians above.");
-    List<Way> faulting =
-        List.of(Way.BARE, Way.MAPPED, Way.ADVISED_PAGES, Way.ADVISED_RANGE, Way.QUERY);
+    List<Way> faulting = Stream.of(Way.values()).filter(way -> way != Way.CHECKED).toList();
     for (List<Way> ways : List.of(faulting, List.of(Way.CHECKED))) {
       PageTouch workload =
           new PageTouch(ways, sizes, run.plan.rounds(3, 5), run.plan.millis(15, 15));
@@ -184,8 +184,10 @@ final class PageBenchmarks {
   private static void speedUps(Table table, String row, Outcome outcome, String test) {
     List<Phase> alone = outcome.get(SeparatePages.phase(test, 1));
     List<Phase> both = outcome.get(SeparatePages.phase(test, 2));
-    for (int round = 0; round < alone.size(); round++) {
-      double one = alone.get(round).microsPerOperation();
+    for (int round = 0; round < both.size(); round++) {
+      double first = alone.get(2 * round).microsPerOperation();
+      double second = alone.get(2 * round + 1).microsPerOperation();
+      double one = 2 / (1 / first + 1 / second);
       double two = both.get(round).microsPerOperation();
       table.add(row, SPEED_UP, one / two);
       table.add(row, "1 process us", one);

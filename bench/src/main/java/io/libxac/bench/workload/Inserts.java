@@ -30,7 +30,8 @@ public record Inserts(
   public static final String JIT_MILLIS = "JIT ms";
 
   private static final int MIN_ENTRIES_TO_SETTLE = 1_000;
-  private static final long WARM_UP_NANOS = 3_000_000_000L;
+  private static final long WARM_UP_NANOS = 20_000_000_000L;
+  private static final int QUIET_ROUNDS = 2;
   private static final int READ_WARM_UP_MILLIS = 30;
 
   /** Names the phase of the inserts alone. */
@@ -74,11 +75,13 @@ public record Inserts(
       long many = Math.min(Math.min(30 * entries, 30_000), engine.warmUpEntries());
       pass(Durability.DEFERRED, many, largest, 0).run(stage);
     }
-    boolean again = entries >= MIN_ENTRIES_TO_SETTLE;
-    while (again) {
-      boolean compiling = pass(durability, count, largest, millis).run(stage);
-      long limitNanos = count > 100_000 ? 2 * WARM_UP_NANOS : WARM_UP_NANOS;
-      again = stage.anyone(compiling && System.nanoTime() - start < limitNanos);
+    int quiet = entries >= MIN_ENTRIES_TO_SETTLE ? 0 : QUIET_ROUNDS;
+    while (quiet < QUIET_ROUNDS && !stage.anyone(System.nanoTime() - start > WARM_UP_NANOS)) {
+      boolean compiling = false;
+      for (Writers team : teams) {
+        compiling |= pass(durability, count, team, millis).run(stage);
+      }
+      quiet = stage.anyone(compiling) ? 0 : quiet + 1;
     }
     stage.warmingUp(false);
   }

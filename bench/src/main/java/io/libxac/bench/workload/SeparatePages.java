@@ -19,12 +19,18 @@ import java.nio.file.Path;
 
 /**
  * The thesis's concurrency tests: one process, then two, increment ints on a page each. Mapped
- * access uses advice, as the thesis does.
+ * access uses advice, as the thesis does. Each process takes a turn alone, since two JVMs do not
+ * compile the same code equally well.
  */
 public record SeparatePages(boolean mapped, Durability durability, int repeats, long millis)
     implements Workload {
   /** Names test C's loop on private memory: the speed-up that the machine itself gives. */
   public static final String NO_STORE = "C's loop with no store";
+
+  private static final int WARM_UPS = 2;
+
+  /** Test C's transactions take milliseconds, so a short stretch would be mostly its ragged end. */
+  private static final int LONG_STRETCHES = 3;
 
   private static final int PAGE_BYTES = 4096;
   private static final int PAGE_INTS = PAGE_BYTES / Integer.BYTES;
@@ -56,7 +62,7 @@ public record SeparatePages(boolean mapped, Durability durability, int repeats, 
   @Override
   public void run(Stage stage) throws Exception {
     Options options = Options.defaults().withDurability(durability);
-    for (int repeat = -1; repeat < repeats; repeat++) {
+    for (int repeat = -WARM_UPS; repeat < repeats; repeat++) {
       stage.warmingUp(repeat < 0);
       Path folder = stage.nextFolder();
       try (Store store = Store.open(folder.resolve("store"), options)) {
@@ -103,11 +109,13 @@ public record SeparatePages(boolean mapped, Durability durability, int repeats, 
   private long aloneThenBoth(Stage stage, String test, int stride, Loop.Operation operation)
       throws Exception {
     long done = 0;
-    for (int processes = 1; processes <= 2; processes++) {
+    long stretch = stride == 1 ? LONG_STRETCHES * millis : millis;
+    for (int turn = 0; turn <= processes(); turn++) {
+      boolean both = turn == processes();
       stage.barrier();
-      if (stage.process() < processes) {
-        Phase phase = Loop.lasting(millis, stride).run(operation);
-        stage.record(phase(test, processes), phase);
+      if (both || stage.process() == turn) {
+        Phase phase = Loop.lasting(both ? stretch : stretch / 2 + 1, stride).run(operation);
+        stage.record(phase(test, both ? 2 : 1), phase);
         done += phase.operations();
       }
     }

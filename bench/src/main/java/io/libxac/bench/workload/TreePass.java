@@ -24,8 +24,8 @@ record TreePass(
     long readMillis,
     boolean weighHeap) {
   private static final int READ_REPEATS = 3;
-  private static final int QUIET_MILLIS = 10;
-  private static final double QUIET_SHARE = 0.1;
+  private static final int QUIET_MILLIS = 3;
+  private static final double QUIET_SHARE = 0.03;
 
   /** Returns whether the compiler was busy for much of the time that the inserts took. */
   boolean run(Stage stage) throws Exception {
