@@ -14,6 +14,7 @@ enum {
   MAX_BOUNDARIES = 24000, /* for all windows together, of vm.max_map_count's 65,530 */
   FEW_BOUNDARIES = 4,     /* what each window may always have; a large one more, to stay linear */
   MAX_READ_AHEAD = 64,
+  LONG_RANGE = 64,
 };
 
 static struct window windows[MAX_WINDOWS];
@@ -77,14 +78,24 @@ static int due_access(struct window *w, int64_t page) {
   return w->states[page] & DIRTY ? OPEN : READABLE;
 }
 
+/* A hypervisor that shadows the page tables maps read-only pages in batches, and writable ones with
+ * a fault each. So a long range is three times cheaper to read first; elsewhere that costs little. */
+static void read_through(struct window *w, int64_t from, int64_t to) {
+  if (set_protection(w, from, to, READABLE) != NO_PROBLEM) return;
+  for (int64_t page = from; page < to; page++) (void)*(volatile char *)(w->view + bytes(page));
+}
+
 /* Opens loaded pages: the dirty ones to stores, the others to loads alone. */
 static int open_pages(struct window *w, int64_t from, int64_t to) {
   for (int64_t end; from < to; from = end) {
     int access = due_access(w, from);
     bool needed = false;
+    bool closed = true;
     for (end = from; end < to && due_access(w, end) == access; end++) {
       needed |= (w->states[end] & OPEN) != access;
+      closed &= !(w->states[end] & OPEN);
     }
+    if (access == OPEN && closed && end - from >= LONG_RANGE) read_through(w, from, end);
     int problem = needed ? set_protection(w, from, end, access) : NO_PROBLEM;
     if (problem) return problem;
   }
