@@ -1,14 +1,15 @@
 package io.libxac;
 
+import static io.libxac.files.Stripes.PLACES;
+
 import io.libxac.engine.Engine;
+import io.libxac.files.Stripes;
 import io.libxac.shim.NativeWindow;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
 /** A store's idle {@link Runner}s. A thread tends to get the one it had last, but owns none. */
 final class Runners {
-  private static final int PLACES = 256;
-
   private final Engine engine;
   private final AtomicReferenceArray<@Nullable Runner> idle = new AtomicReferenceArray<>(PLACES);
 
@@ -19,7 +20,7 @@ final class Runners {
   Runner take() {
     NativeWindow.deliverErrors();
     engine.lifetime().check();
-    int first = firstPlace();
+    int first = Stripes.place();
     for (int i = 0; i < PLACES; i++) {
       int place = (first + i) & (PLACES - 1);
       Runner runner = idle.get(place);
@@ -36,7 +37,7 @@ final class Runners {
 
   /** A runner that finds no place, or loses a race for one, is left to the collector. */
   void put(Runner runner) {
-    int first = firstPlace();
+    int first = Stripes.place();
     for (int i = 0; i < PLACES; i++) {
       int place = (first + i) & (PLACES - 1);
       if (idle.get(place) == null) {
@@ -50,9 +51,5 @@ final class Runners {
     for (int place = 0; place < PLACES; place++) {
       idle.set(place, null);
     }
-  }
-
-  private static int firstPlace() {
-    return System.identityHashCode(Thread.currentThread());
   }
 }

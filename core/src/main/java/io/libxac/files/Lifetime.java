@@ -1,15 +1,20 @@
 package io.libxac.files;
 
 import java.lang.invoke.VarHandle;
-import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicIntegerArray;
 
 /**
  * Lets one thread close what others still use. Work on descriptors and locks is counted, and
  * closing waits for it. Memory accesses are not: they check afterwards and drop what they read.
  */
 public final class Lifetime {
+  private static final int PADDING = 32;
+
   private final String subject;
-  private final AtomicInteger busy = new AtomicInteger();
+
+  /** The first line is left empty, since it may hold {@link #ended}, which every access reads. */
+  private final AtomicIntegerArray busy = new AtomicIntegerArray(PADDING + Stripes.PLACES);
+
   private volatile boolean ended;
 
   public Lifetime(String subject) {
@@ -32,7 +37,7 @@ public final class Lifetime {
     check();
   }
 
-  /** Starts work that closing has to wait for. Pair it with {@link #exit}. */
+  /** Starts work that closing has to wait for. Pair it with {@link #exit}, on the same thread. */
   public void enter() {
     if (!tryEnter()) {
       check();
@@ -40,7 +45,7 @@ public final class Lifetime {
   }
 
   public boolean tryEnter() {
-    busy.incrementAndGet();
+    busy.incrementAndGet(PADDING + Stripes.place());
     if (ended) {
       exit();
       return false;
@@ -49,14 +54,16 @@ public final class Lifetime {
   }
 
   public void exit() {
-    busy.decrementAndGet();
+    busy.decrementAndGet(PADDING + Stripes.place());
   }
 
   /** Refuses new work, then waits for the work under way. */
   public void end() {
     ended = true;
-    for (int round = 0; busy.get() > 0; round++) {
-      Backoff.pause(round);
+    for (int place = PADDING; place < busy.length(); place++) {
+      for (int round = 0; busy.get(place) > 0; round++) {
+        Backoff.pause(round);
+      }
     }
   }
 }
