@@ -4,7 +4,6 @@ import static io.libxac.btree.tree.Layout.PAGE_BYTES;
 
 import io.libxac.Memory;
 import java.util.Arrays;
-import java.util.BitSet;
 
 /** Changes within one node. Cells stay where they are if they can: a moved byte is a logged one. */
 final class NodeWriter {
@@ -102,22 +101,18 @@ final class NodeWriter {
 
   /** The top of the highest hole that is long enough, or -1. */
   private static int findHole(Memory memory, long node, long header, int slotsEnd, int bytes) {
-    int unit = Cell.ALIGNMENT_BYTES;
-    BitSet taken = new BitSet(PAGE_BYTES / unit);
-    taken.set(0, (slotsEnd + unit - 1) / unit);
-    for (int i = 0; i < Node.count(header); i++) {
+    int[] cells = new int[Node.count(header)]; // Each one's start, over its end.
+    for (int i = 0; i < cells.length; i++) {
       long cell = Node.cell(memory, node, header, i);
-      int first = (int) (cell - node) / unit;
-      taken.set(first, first + Cell.bytes(Cell.lengths(memory, cell)) / unit);
+      int place = (int) (cell - node);
+      cells[i] = place << Short.SIZE | (place + Cell.bytes(Cell.lengths(memory, cell)));
     }
-    for (int last = taken.previousClearBit(PAGE_BYTES / unit - 1); last >= 0; ) {
-      int below = taken.previousSetBit(last);
-      if ((last - below) * unit >= bytes) {
-        return (last + 1) * unit - bytes;
-      }
-      last = taken.previousClearBit(below);
+    Arrays.sort(cells);
+    int top = PAGE_BYTES;
+    for (int i = cells.length - 1; i >= 0 && top - (char) cells[i] < bytes; i--) {
+      top = cells[i] >>> Short.SIZE;
     }
-    return -1;
+    return top - bytes >= slotsEnd ? top - bytes : -1;
   }
 
   /** In a branch, the child that starts at the separator goes with it. */
