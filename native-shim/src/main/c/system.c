@@ -124,15 +124,20 @@ EXPORT int64_t xac_map(void *address, int64_t length, int writable, int fd, int6
   return mapped == MAP_FAILED ? -errno : (int64_t)mapped;
 }
 
-/* Brings a range into the page cache as dirty pages, huge ones if it can, and changes no byte. Only
- * speed depends on it, so no result matters. Linux has had MADV_POPULATE_WRITE since 5.14. */
-EXPORT void xac_preload(int fd, int64_t position, int64_t length) {
-  enum { POPULATE_WRITE = 23 };
-  void *mapped = mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_SHARED, fd, position);
-  if (mapped == MAP_FAILED) return;
-  madvise(mapped, length, MADV_HUGEPAGE);
-  madvise(mapped, length, POPULATE_WRITE);
-  munmap(mapped, length);
+/* Makes a range of a file ready for stores at `address`, where it is mapped, and changes no byte.
+ * The advice for huge pages goes on a mapping of its own: left in place, it would make every later
+ * miss read megabytes. Only speed depends on any of this, so no result matters. */
+EXPORT void xac_preload(void *address, int64_t length, int fd, int64_t position) {
+  enum { POPULATE_READ = 22, POPULATE_WRITE = 23 }; /* since Linux 5.14 */
+  void *huge = mmap(NULL, length, PROT_READ, MAP_SHARED, fd, position);
+  if (huge == MAP_FAILED) return;
+  madvise(huge, length, MADV_HUGEPAGE);
+  for (int64_t done = 0, step = 2 << 20; done < length; done += step) {
+    if (step > length - done) step = length - done;
+    madvise((char *)huge + done, step, POPULATE_READ);
+    madvise((char *)address + done, step, POPULATE_WRITE);
+  }
+  munmap(huge, length);
 }
 
 EXPORT void xac_unmap(void *address, int64_t length) { munmap(address, length); }

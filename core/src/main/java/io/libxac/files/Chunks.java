@@ -3,9 +3,10 @@ package io.libxac.files;
 import io.libxac.shim.Descriptor;
 import io.libxac.shim.Mapping;
 import java.nio.ByteBuffer;
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /** A file of any length, mapped a gibibyte at a time as it is first reached. Thread-safe. */
@@ -17,7 +18,7 @@ public final class Chunks {
 
   private final Descriptor file;
   private final boolean writable;
-  private final List<Mapping> mappings = new ArrayList<>();
+  private final Map<Integer, Mapping> mappings = new ConcurrentHashMap<>();
   private volatile @Nullable ByteBuffer[] buffers = new ByteBuffer[0];
   private boolean discarded;
 
@@ -39,6 +40,16 @@ public final class Chunks {
     return (int) position & (CHUNK_BYTES - 1);
   }
 
+  /** Makes the first stores to a range cheap, if it can. The range starts a huge page. */
+  public void preload(long from, long to) {
+    for (long at = from; at < to; at += CHUNK_BYTES - index(at)) {
+      int chunk = (int) (at >>> 30);
+      map(chunk);
+      int length = (int) Math.min(to - at, CHUNK_BYTES - index(at));
+      Objects.requireNonNull(mappings.get(chunk)).preload(index(at), length, file, at);
+    }
+  }
+
   private synchronized ByteBuffer map(int chunk) {
     if (discarded) {
       throw new IllegalStateException(file.path() + " is closed");
@@ -47,7 +58,7 @@ public final class Chunks {
     ByteBuffer buffer = grown[chunk];
     if (buffer == null) {
       Mapping mapping = Mapping.of(file, (long) chunk * CHUNK_BYTES, CHUNK_BYTES, writable);
-      mappings.add(mapping);
+      mappings.put(chunk, mapping);
       buffer = mapping.buffer();
       grown[chunk] = buffer;
       buffers = grown;
@@ -58,7 +69,7 @@ public final class Chunks {
   /** Lets go of the file. Call it before closing the descriptor. */
   public synchronized void discard() {
     discarded = true;
-    mappings.forEach(Mapping::discard);
+    mappings.values().forEach(Mapping::discard);
     mappings.clear();
   }
 }

@@ -64,6 +64,10 @@ public final class DataFile implements AutoCloseable {
     return chunks.buffer(offset);
   }
 
+  void preload(long from, long to) {
+    chunks.preload(from, to);
+  }
+
   /** Whether both are one file, under whatever names. */
   public boolean isSameAs(Descriptor.Status other) {
     return identity.device() == other.device() && identity.inode() == other.inode();

@@ -59,7 +59,7 @@ public final class Growth {
   public void preload() {
     Range range = wanted.getAndSet(null);
     if (range != null) {
-      range.file.descriptor().preload(range.from, range.to - range.from);
+      range.file.preload(range.from, range.to);
     }
   }
 }

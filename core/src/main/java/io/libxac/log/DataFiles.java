@@ -131,7 +131,7 @@ public final class DataFiles implements AutoCloseable {
       throw Failure.full("the store is at its limit of 256 files, with 60 KiB of paths in all");
     }
     folder.disk().open(path, true).close();
-    try (DataFile file = new DataFile(id, path, folder.disk(), store, false)) {
+    try (DataFile file = new DataFile(id, path, folder.disk(), store, mapWritable)) {
       long length = file.io().length();
       if (length > Pages.offset(Pages.SIZE_PAGE)) {
         throw Failure.full(path + " is past the limit of 1 TiB for a file");

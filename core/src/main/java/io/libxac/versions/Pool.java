@@ -88,8 +88,7 @@ public final class Pool implements AutoCloseable {
       int end = Math.min((wanted + FOLIO_FRAMES - 1) & -FOLIO_FRAMES, MAX_FRAMES);
       try {
         extend(capacity, end);
-        long start = Pages.offset(capacity & -FOLIO_FRAMES);
-        file.preload(start, Pages.offset(end) - start); // Or each process faults on each frame.
+        chunks.preload(Pages.offset(capacity & -FOLIO_FRAMES), Pages.offset(end));
       } catch (SystemException noRoomToSpare) {
         extend(capacity, needed);
       }

@@ -38,7 +38,7 @@ final class Calls {
 
   static native long map(long address, long length, int writable, int fd, long position);
 
-  static native void preload(int fd, long position, long length);
+  static native void preload(long address, long length, int fd, long position);
 
   static native void unmap(long address, long length);
 

@@ -89,11 +89,6 @@ public final class Descriptor implements AutoCloseable {
     check(Calls.allocate(fd, position, length), "reserve space for", path);
   }
 
-  /** Makes the first stores to a range cheap, if it can. The position starts a system page. */
-  public void preload(long position, long length) {
-    Calls.preload(fd, position, length);
-  }
-
   /** Gives a range's disk blocks back. Returns false where the file system cannot. */
   public boolean punch(long position, long length) {
     return Calls.punch(fd, position, length) == 0;

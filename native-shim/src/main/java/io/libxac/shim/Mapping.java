@@ -79,6 +79,15 @@ public final class Mapping {
     }
   }
 
+  /** Makes the first stores to a range cheap, if it can. It starts a system page of the file. */
+  public void preload(int offset, int length, Descriptor file, long position) {
+    try {
+      Calls.preload(address + offset, length, file.number(), position);
+    } finally {
+      Reference.reachabilityFence(buffer);
+    }
+  }
+
   /** Sleeps while the int at the offset has the expected value. May return early. */
   public void await(int offset, int expected, long nanos) {
     try {
