@@ -37,8 +37,4 @@ void *bareOpen(long bytes) {
 
 void bareProtect(long offset, long bytes) { mprotect(region + offset, bytes, PROT_NONE); }
 
-void bareUnprotect(long bytes, int write) {
-  mprotect(region, bytes, write ? PROT_READ | PROT_WRITE : PROT_READ);
-}
-
 long bareFaults(void) { return faults; }

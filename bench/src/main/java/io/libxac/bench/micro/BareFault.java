@@ -34,11 +34,6 @@ public final class BareFault {
     bareProtect(offset, lengthBytes);
   }
 
-  /** Opens the first bytes with one call, as advice does. */
-  public void unprotect(long lengthBytes, boolean write) {
-    bareUnprotect(lengthBytes, write ? 1 : 0);
-  }
-
   /** How many faults the handler has taken. */
   public long faults() {
     return bareFaults();
@@ -47,8 +42,6 @@ public final class BareFault {
   private static native @Nullable Pointer bareOpen(long bytes);
 
   private static native void bareProtect(long offset, long bytes);
-
-  private static native void bareUnprotect(long bytes, int write);
 
   private static native long bareFaults();
 }

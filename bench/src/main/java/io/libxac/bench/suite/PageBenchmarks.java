@@ -13,7 +13,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.apache.commons.math3.stat.regression.OLSMultipleLinearRegression;
 import org.openjdk.jmh.profile.GCProfiler;
 import org.openjdk.jmh.results.Result;
@@ -105,7 +104,8 @@ final class PageBenchmarks {
             "page-touch-fit",
             "Microseconds for R pages read and W written, as aR + bW + c: least squares of the"
                 + " relative errors of the medians above.");
-    List<Way> faulting = Stream.of(Way.values()).filter(way -> way != Way.CHECKED).toList();
+    List<Way> faulting =
+        List.of(Way.BARE, Way.MAPPED, Way.ADVISED_PAGES, Way.ADVISED_RANGE, Way.QUERY);
     for (List<Way> ways : List.of(faulting, List.of(Way.CHECKED))) {
       PageTouch workload =
           new PageTouch(ways, sizes, run.plan.rounds(3, 5), run.plan.millis(15, 15));

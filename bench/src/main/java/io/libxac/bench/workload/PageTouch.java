@@ -29,7 +29,6 @@ public record PageTouch(List<Way> ways, List<Integer> sizes, int repeats, long m
   /** How the pages are reached. */
   public enum Way {
     BARE("bare fault"),
-    BARE_RANGE("bare mprotect of the range"),
     CHECKED("checked"),
     MAPPED("mapped"),
     ADVISED_PAGES("advised page by page"),
@@ -96,21 +95,17 @@ public record PageTouch(List<Way> ways, List<Integer> sizes, int repeats, long m
 
     Phase measure(Way way, boolean write, int pages, long millis) throws Exception {
       Loop.Operation operation =
-          way == Way.BARE || way == Way.BARE_RANGE
-              ? number -> bare(way, write, pages)
-              : number -> transaction(way, write, pages);
+          way == Way.BARE ? number -> bare(write, pages) : number -> transaction(way, write, pages);
       long faults = bare.faults();
       operation.run(0); // Whatever happens once for a new size is not part of the figure.
       Phase phase = Loop.lasting(millis, way == Way.CHECKED && pages < 64 ? 16 : 1).run(operation);
-      long expected = way == Way.BARE ? (phase.operations() + 1) * pages : 0;
-      Check.equal(expected, bare.faults() - faults, "bare faults");
+      if (way == Way.BARE) {
+        Check.equal((phase.operations() + 1) * pages, bare.faults() - faults, "bare faults");
+      }
       return phase;
     }
 
-    private void bare(Way way, boolean write, int pages) {
-      if (way == Way.BARE_RANGE) {
-        bare.unprotect((long) pages * PAGE_BYTES, write);
-      }
+    private void bare(boolean write, int pages) {
       bareStored += write ? 1 : 0;
       for (int page = 0; page < pages; page++) {
         touch(bare.buffer(), page, write, bareStored);
