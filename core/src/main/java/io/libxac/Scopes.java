@@ -82,6 +82,9 @@ final class Scopes {
         if (txn.status() != Status.FAILED) {
           throw e; // It was not this transaction's commit that threw.
         }
+      } catch (RuntimeException e) {
+        awaitDurable(e);
+        throw e;
       } finally {
         binding.txn = outer;
       }
@@ -96,6 +99,19 @@ final class Scopes {
                 + failures
                 + " times, and reached its limit on "
                 + (leftNanos <= 0 ? "time" : "attempts"));
+      }
+    }
+  }
+
+  /** A body's exception is an answer too, and may rest on a commit that is not yet synced. */
+  private void awaitDurable(RuntimeException answer) {
+    if (engine.lifetime().tryEnter()) {
+      try {
+        engine.committer().awaitDurable();
+      } catch (RuntimeException e) {
+        answer.addSuppressed(XacException.translate(e));
+      } finally {
+        engine.lifetime().exit();
       }
     }
   }

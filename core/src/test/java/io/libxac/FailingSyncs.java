@@ -13,6 +13,7 @@ final class FailingSyncs {
   final AtomicInteger syncs = new AtomicInteger();
   final Disk disk = wrap(Disk.class, new SystemDisk());
   volatile boolean failing;
+  volatile Runnable beforeSync = () -> {};
 
   private <T> T wrap(Class<T> type, T real) {
     return type.cast(
@@ -21,6 +22,7 @@ final class FailingSyncs {
             new Class<?>[] {type},
             (proxy, method, arguments) -> {
               if (method.getName().equals("sync")) {
+                beforeSync.run();
                 syncs.incrementAndGet();
                 if (failing) {
                   throw new SystemException(SystemException.EIO, "the sync failed");

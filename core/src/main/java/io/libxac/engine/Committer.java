@@ -99,6 +99,13 @@ public final class Committer {
     return timestamp;
   }
 
+  /** If commits wait for their sync, so does this, for every commit so far. */
+  public void awaitDurable() {
+    if (log != null && parts.mode == Mode.DURABLE) {
+      log.awaitSynced(control.get(CLOCK));
+    }
+  }
+
   private long commitInTurn(Snapshot snapshot, Changes changes, Runnable appends, long given) {
     long recordBytes = RecordFormat.maxCommitBytes(changes.maxPages(), changes.maxLines());
     long grant = given;
