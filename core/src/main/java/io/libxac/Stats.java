@@ -28,7 +28,7 @@ public final class Stats {
    * A transaction that has not ended.
    *
    * @param pid its process, as that process's own container numbers it
-   * @param age may be too high by about 100 ms
+   * @param age may be too high: by 100 ms, or by as long as a sync of the log takes
    */
   public record LiveTransaction(long pid, boolean query, Duration age) {}
 

@@ -24,7 +24,8 @@ class FullDiskTest {
   void losesNothingAndWorksAgainOnceThereIsRoom(@TempDir Path folder) throws IOException {
     try (LoopDisk disk = LoopDisk.create(folder, 48);
         Child child = Child.start(FullDiskTest.class, disk.root())) {
-      assertThat(child.succeed()).contains("DURABLE done", "DEFERRED done", "NONDURABLE done");
+      assertThat(child.succeed())
+          .contains("DURABLE done", "DEFERRED done", "NONDURABLE done", "growth done");
     }
   }
 
@@ -35,6 +36,40 @@ class FullDiskTest {
       LoopDisk.shell("rm -r \"$1\" && sync -f \"$2\"", root, root.getParent()).succeed();
       System.out.println(level + " done");
     }
+    grow(Files.createDirectory(Path.of(arguments[0], "growth")));
+    System.out.println("growth done");
+  }
+
+  /** With no log, growth takes disk blocks in advance, and pages are stored through the mapping. */
+  private static void grow(Path root) throws IOException {
+    try (RandomAccessFile file = new RandomAccessFile(root.resolve("sparse").toFile(), "rw")) {
+      file.setLength(60 << 20);
+    }
+    int size = 8 << 20;
+    try (Store store = Store.open(root.resolve("store"), Ledger.options(Durability.NONDURABLE))) {
+      MappedFile sparse = store.map(root.resolve("sparse"), 0);
+      store.map(sparse.path(), 61 << 20);
+      assertThat(root.toFile().getUsableSpace()).as("room beside holes").isGreaterThan(20 << 20);
+
+      MappedFile solid = store.map(root.resolve("solid"), 0);
+      store.map(solid.path(), size);
+      fill(root);
+      for (long offset = 0; offset < size; offset += 3 * PAGE) {
+        long at = offset;
+        store.run(tx -> tx.memory(solid).putLong(at, ~at));
+      }
+    }
+    try (PlainFile solid = PlainFile.open(root.resolve("solid"), 0)) {
+      for (long at = 0; at < size; at += PAGE) {
+        assertThat(solid.getLong(at)).isEqualTo(at % (3 * PAGE) == 0 ? ~at : 0);
+      }
+    }
+  }
+
+  private static void fill(Path root) {
+    String script =
+        "for size in 1M 4k 4k; do dd if=/dev/zero bs=$size >>\"$1\"; sync -f \"$1\"; done";
+    LoopDisk.shell(script, root.resolve("ballast")).succeed();
   }
 
   private static final class Trial {
@@ -60,7 +95,7 @@ class FullDiskTest {
       createSparseFile();
       open();
       ledger.round(() -> promises.commit(ledger, 0));
-      fill();
+      fill(root);
       writeBesideAHole();
       commitUntilFull();
       commitUntilFull();
@@ -74,7 +109,7 @@ class FullDiskTest {
       store.checkpoint();
       check();
 
-      fill();
+      fill(root);
       commitUntilFull();
       assertThatThrownBy(store::close).isInstanceOf(StoreFullException.class);
       // Failing to close may have freed enough, or not.
@@ -107,12 +142,6 @@ class FullDiskTest {
       store = openStore();
       ledger = new Ledger(store, root);
       sparse = store.map(sparsePath, 0);
-    }
-
-    private void fill() {
-      String script =
-          "for size in 1M 4k 4k; do dd if=/dev/zero bs=$size >>\"$1\"; sync -f \"$1\"; done";
-      LoopDisk.shell(script, root.resolve("ballast")).succeed();
     }
 
     private void makeRoom() {

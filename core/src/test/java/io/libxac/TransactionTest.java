@@ -135,6 +135,27 @@ class TransactionTest extends StoreFixture {
     }
   }
 
+  /** With nothing in the pool, a query reads the file without resolving its pages. */
+  @ParameterizedTest
+  @EnumSource
+  void queryOfAnEmptyPoolKeepsItsSnapshot(Durability durability) {
+    open(Options.defaults().withDurability(durability), 2 * PAGE);
+    put(PAGE, 1);
+    store.checkpoint();
+    assertThat(store.engine().tree().versions().isEmpty()).isTrue();
+    try (Transaction query = store.beginQuery()) {
+      Memory memory = query.memory(file);
+      assertThat(memory.getLong(0)).isZero();
+      store.map(dataFile(), 3 * PAGE);
+      put(PAGE, 2);
+      store.checkpoint();
+      assertThat(get(PAGE)).isEqualTo(2);
+      assertThat(memory.getLong(PAGE)).isEqualTo(1);
+      assertThatThrownBy(() -> memory.getLong(2 * PAGE))
+          .isInstanceOf(IndexOutOfBoundsException.class);
+    }
+  }
+
   @Test
   void badPathsAreRefused() throws IOException {
     open();

@@ -13,6 +13,7 @@ import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.AfterEach;
@@ -33,6 +34,7 @@ class BTreeTest {
   private final Random random = new Random(Seeds.next("BTreeTest"));
   private PlainFile file;
   private BTree tree;
+  private int keyPrefixBytes;
 
   @BeforeEach
   void open() {
@@ -149,12 +151,28 @@ class BTreeTest {
     }
     int child = file.getInt(ROOT + 28);
     file.putInt(ROOT + 28, ROOT / PAGE);
-    for (Runnable call : everyOperation(key(0))) {
+    for (Runnable call : everyOperation(0)) {
       assertThatThrownBy(call::run)
           .isInstanceOf(CorruptStoreException.class)
           .hasMessageStartingWith("B+-tree page 3 ");
     }
     file.putInt(ROOT + 28, child);
+  }
+
+  @Test
+  void aBranchThatClaimsToBeFullWithNoSeparatorIsDamage() {
+    for (int i = 0; i < 1000; i++) {
+      tree.put(key(i), new byte[512]);
+    }
+    long branch = (long) file.getInt(ROOT + 28) * PAGE;
+    long header = file.getLong(branch);
+    assertThat(header >> 8 & 63).as("level").isEqualTo(1);
+    byte[] sound = new byte[(int) file.size()];
+    file.getBytes(0, sound, 0, sound.length);
+    file.putLong(branch, header & ~(1023L << 14) | 4096L << 48);
+    assertThatThrownBy(() -> tree.put(Arrays.copyOf(key(3), 9), new byte[512]))
+        .isInstanceOf(CorruptStoreException.class);
+    file.putBytes(0, sound, 0, sound.length);
   }
 
   @Test
@@ -166,13 +184,15 @@ class BTreeTest {
   }
 
   /** Whatever verify lets pass, every other operation must be able to work on. */
-  @Test
-  void randomDamageGivesNoOtherException() {
+  @ParameterizedTest
+  @ValueSource(ints = {0, 500})
+  void randomDamageGivesNoOtherException(int sharedBytes) {
+    keyPrefixBytes = sharedBytes; // Long separators make a tree of several levels.
     for (int i = 0; i < 400; i++) {
-      tree.put(key(i * 7919L % 400), new byte[i % 40 == 0 ? 5000 : i % 3 * 150]);
+      tree.put(prefixed(i * 7919L % 400), new byte[i % 40 == 0 ? 5000 : i % 3 * 150]);
     }
     for (int i = 0; i < 100; i++) {
-      tree.remove(key(100 + i));
+      tree.remove(prefixed(100 + i));
     }
     byte[] sound = new byte[(int) file.size()];
     file.getBytes(0, sound, 0, sound.length);
@@ -183,7 +203,7 @@ class BTreeTest {
       file.putByte(at, (byte) (file.getByte(at) ^ (1 << random.nextInt(8))));
       boolean damaged = reportsDamage(tree::verify);
       found += damaged ? 1 : 0;
-      for (Runnable call : everyOperation(key(random.nextInt(400)))) {
+      for (Runnable call : everyOperation(random.nextInt(400))) {
         assertThat(!reportsDamage(call) || damaged).as("verify missed byte %d", at).isTrue();
       }
       file.putBytes(0, sound, 0, sound.length);
@@ -191,22 +211,25 @@ class BTreeTest {
     assertThat(found).isGreaterThan(150);
   }
 
-  private List<Runnable> everyOperation(byte[] key) {
-    long first = Fixtures.number(key);
+  private byte[] prefixed(long number) {
+    return ByteBuffer.allocate(keyPrefixBytes + 8).putLong(keyPrefixBytes, number).array();
+  }
+
+  private List<Runnable> everyOperation(long first) {
     return List.of(
-        () -> tree.get(key),
+        () -> tree.get(prefixed(first)),
         () -> tree.scan(null, null, (k, v) -> true),
         () -> tree.scanReverse(null, null, (k, v) -> true),
         tree::count,
         tree::verify,
         () -> {
           for (int i = 0; i < 60; i++) {
-            tree.put(key(first + i), new byte[i % 10 == 0 ? 3000 : 400]);
+            tree.put(prefixed(first + i), new byte[i % 10 == 0 ? 3000 : 400]);
           }
         },
         () -> {
           for (int i = 0; i < 120; i++) {
-            tree.remove(key(first + i));
+            tree.remove(prefixed(first + i));
           }
         });
   }

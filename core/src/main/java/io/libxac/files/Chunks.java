@@ -2,6 +2,7 @@ package io.libxac.files;
 
 import io.libxac.shim.Descriptor;
 import io.libxac.shim.Mapping;
+import io.libxac.shim.SystemException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Map;
@@ -44,7 +45,11 @@ public final class Chunks {
   public void preload(long from, long to) {
     for (long at = from; at < to; at += CHUNK_BYTES - index(at)) {
       int chunk = (int) (at >>> 30);
-      map(chunk);
+      try {
+        map(chunk);
+      } catch (SystemException noAddresses) {
+        return; // Whoever needs the chunk will be told.
+      }
       int length = (int) Math.min(to - at, CHUNK_BYTES - index(at));
       Objects.requireNonNull(mappings.get(chunk)).preload(index(at), length, file, at);
     }

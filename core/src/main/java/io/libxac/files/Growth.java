@@ -29,10 +29,11 @@ public final class Growth {
 
   /**
    * Extends a file that has no hole below {@code solidLength}, and says whether it now has none at
-   * all. Where that would take too much space, or gain nothing, the new part is a hole.
+   * all. Where that would take too much space, or gain nothing, the new part is a hole. Old holes
+   * are filled too, since pages that were never preloaded look like holes at next open.
    */
   public boolean extend(DataFile file, long solidLength, long length, long newLength) {
-    if (throughMapping && file.overwritesInPlace() && newLength - solidLength <= MAX_SOLID_BYTES) {
+    if (throughMapping && file.overwritesInPlace() && isModest(file, newLength - solidLength)) {
       try {
         file.descriptor().allocate(solidLength, newLength - solidLength);
         long zeroed = Math.min(newLength, (length + HUGE_PAGE_BYTES) & -HUGE_PAGE_BYTES);
@@ -48,6 +49,13 @@ public final class Growth {
     }
     file.io().setLength(newLength);
     return false;
+  }
+
+  /**
+   * A failed allocation keeps what it put in old holes, so it is not tried on a nearly full disk.
+   */
+  private static boolean isModest(DataFile file, long bytes) {
+    return bytes <= MAX_SOLID_BYTES && bytes <= file.path().toFile().getUsableSpace() / 2;
   }
 
   /** Names the thread to unpark when there is something to {@link #preload}. */

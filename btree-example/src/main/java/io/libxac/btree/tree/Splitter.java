@@ -144,6 +144,9 @@ final class Splitter {
   /** Which separator of a full branch moves up. */
   private int middle(int level, long header, int index) {
     int count = Node.count(header);
+    if (count == 0) {
+      throw Layout.damaged(trail.node(level), "holds less than its header says");
+    }
     if (index == count && trail.isOutermost(level, true)) {
       return count - 1;
     }
