@@ -23,7 +23,7 @@ final class Housekeeper {
   static Housekeeper start(Parts parts, Lifetime lifetime) {
     Thread thread = new Thread(() -> run(parts, lifetime), "libxac-housekeeper");
     thread.setDaemon(true);
-    parts.files.growth().setPreloader(thread);
+    parts.preloader.setWorker(thread);
     thread.start();
     return new Housekeeper(thread);
   }
@@ -52,10 +52,10 @@ final class Housekeeper {
         && parts.control.compareAndSet(Layout.REAPED_MILLIS, last, now)) {
       parts.tree.slots().reap();
     }
-    parts.files.growth().preload();
     if (parts.log != null) {
       parts.log.syncInBackground();
     }
+    parts.preloader.run();
   }
 
   void stop() {

@@ -5,6 +5,7 @@ import io.libxac.concurrency.Layout;
 import io.libxac.concurrency.LockFile;
 import io.libxac.concurrency.Processes;
 import io.libxac.files.Failpoint;
+import io.libxac.files.Preloader;
 import io.libxac.files.StoreFolder;
 import io.libxac.log.Catalog;
 import io.libxac.log.CatalogFile;
@@ -31,6 +32,7 @@ final class Parts {
   final Segments segments;
   final @Nullable Log log;
   final Checkpointer checkpointer;
+  final Preloader preloader = new Preloader();
   private final CatalogFile catalogFile;
 
   /** Joins the session that the catalogue describes. What it opens goes into the resources. */
@@ -45,7 +47,7 @@ final class Parts {
     control = ControlFile.open(folder, session.salt());
     resources.add(control::close);
     mode = Mode.values()[(int) control.get(Layout.DURABILITY)];
-    Pool pool = new Pool(control, Descriptor.open(folder.pool(), false));
+    Pool pool = new Pool(control, Descriptor.open(folder.pool(), false), preloader);
     resources.add(pool::close);
     Processes processes = new Processes(control, lockFile);
     int queryClock = mode == Mode.DURABLE ? Layout.SYNCED_CLOCK : Layout.CLOCK;
@@ -66,7 +68,7 @@ final class Parts {
     } else {
       log = null;
     }
-    checkpointer = new Checkpointer(tree, files, health, logging);
+    checkpointer = new Checkpointer(tree, files, preloader, health, logging);
   }
 
   /** For the last process: leaves everything in the data files, and the store marked as closed. */

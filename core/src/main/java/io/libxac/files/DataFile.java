@@ -64,8 +64,8 @@ public final class DataFile implements AutoCloseable {
     return chunks.buffer(offset);
   }
 
-  void preload(long from, long to) {
-    chunks.preload(from, to);
+  Chunks chunks() {
+    return chunks;
   }
 
   /** Whether both are one file, under whatever names. */

@@ -3,9 +3,6 @@ package io.libxac.files;
 import static io.libxac.files.FileSystems.HUGE_PAGE_BYTES;
 
 import io.libxac.shim.SystemException;
-import java.util.concurrent.atomic.AtomicReference;
-import java.util.concurrent.locks.LockSupport;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Extends data files. One that is written through its mapping needs disk blocks, so that a store
@@ -15,16 +12,12 @@ import org.jspecify.annotations.Nullable;
 public final class Growth {
   private static final long MAX_SOLID_BYTES = 64 << 20;
 
-  private record Range(DataFile file, long from, long to) {}
-
-  /** Only the latest growth counts: a writer has passed any earlier one. */
-  private final AtomicReference<@Nullable Range> wanted = new AtomicReference<>();
-
   private final boolean throughMapping;
-  private volatile @Nullable Thread preloader;
+  private final Preloader preloader;
 
-  public Growth(boolean throughMapping) {
+  public Growth(boolean throughMapping, Preloader preloader) {
     this.throughMapping = throughMapping;
+    this.preloader = preloader;
   }
 
   /**
@@ -38,10 +31,7 @@ public final class Growth {
         file.descriptor().allocate(solidLength, newLength - solidLength);
         long zeroed = Math.min(newLength, (length + HUGE_PAGE_BYTES) & -HUGE_PAGE_BYTES);
         file.io().write(length, Chunks.ZEROS.slice(0, (int) (zeroed - length)));
-        if (zeroed < newLength) {
-          wanted.set(new Range(file, zeroed, newLength));
-          LockSupport.unpark(preloader);
-        }
+        preloader.request(file.chunks(), zeroed, newLength);
         return true;
       } catch (SystemException noRoom) {
         file.io().setLength(length);
@@ -56,18 +46,5 @@ public final class Growth {
    */
   private static boolean isModest(DataFile file, long bytes) {
     return bytes <= MAX_SOLID_BYTES && bytes <= file.path().toFile().getUsableSpace() / 2;
-  }
-
-  /** Names the thread to unpark when there is something to {@link #preload}. */
-  public void setPreloader(Thread thread) {
-    preloader = thread;
-  }
-
-  /** Makes the pages of the latest growth. The store must not close meanwhile. */
-  public void preload() {
-    Range range = wanted.getAndSet(null);
-    if (range != null) {
-      range.file.preload(range.from, range.to);
-    }
   }
 }

@@ -9,6 +9,7 @@ import io.libxac.concurrency.SharedLock;
 import io.libxac.concurrency.Slots;
 import io.libxac.files.DataFile;
 import io.libxac.files.Failpoint;
+import io.libxac.files.Preloader;
 import io.libxac.versions.Collapser;
 import io.libxac.versions.Tree;
 import java.util.List;
@@ -37,7 +38,8 @@ public final class Checkpointer {
   private IntArrayList writable = new IntArrayList();
   private IntArrayList heldBack = new IntArrayList();
 
-  public Checkpointer(Tree tree, DataFiles files, Health health, @Nullable Logging logging) {
+  public Checkpointer(
+      Tree tree, DataFiles files, Preloader preloader, Health health, @Nullable Logging logging) {
     this.control = tree.control();
     this.slots = tree.slots();
     this.latch = tree.latch();
@@ -45,7 +47,7 @@ public final class Checkpointer {
     this.lock =
         new SharedLock(control, tree.processes(), Layout.slot(CHECKPOINTER, Layout.SLOT_OWNER));
     this.files = files;
-    this.writeBack = new WriteBack(control, tree.pool(), tree.versions(), files, logging == null);
+    this.writeBack = new WriteBack(tree, files, preloader, logging == null);
     this.health = health;
     this.logging = logging;
   }

@@ -12,6 +12,7 @@ import io.libxac.files.Failpoint;
 import io.libxac.files.Failure;
 import io.libxac.files.Growth;
 import io.libxac.files.Pages;
+import io.libxac.files.Preloader;
 import io.libxac.files.StoreFolder;
 import io.libxac.shim.Descriptor;
 import java.nio.file.Path;
@@ -29,7 +30,6 @@ public final class DataFiles implements AutoCloseable {
   private final Health health;
   private final long store;
   private final boolean mapWritable;
-  private final Growth growth;
   private final AtomicReferenceArray<@Nullable DataFile> open =
       new AtomicReferenceArray<>(Pages.MAX_FILES);
 
@@ -46,7 +46,6 @@ public final class DataFiles implements AutoCloseable {
     this.health = health;
     this.store = store;
     this.mapWritable = mapWritable;
-    this.growth = new Growth(mapWritable);
   }
 
   public int count() {
@@ -106,10 +105,6 @@ public final class DataFiles implements AutoCloseable {
     return Objects.requireNonNull(find(path));
   }
 
-  public Growth growth() {
-    return growth;
-  }
-
   private @Nullable DataFile find(Path path) {
     if (!folder.disk().exists(path)) {
       return null;
@@ -137,10 +132,9 @@ public final class DataFiles implements AutoCloseable {
         throw Failure.full(path + " is past the limit of 1 TiB for a file");
       }
       if (length < minLength) {
-        // This descriptor closes too soon for the background thread.
-        Growth own = new Growth(mapWritable);
-        own.extend(file, length, length, minLength);
-        own.preload();
+        Preloader here = new Preloader(); // The descriptor closes too soon for another thread.
+        new Growth(mapWritable, here).extend(file, length, length, minLength);
+        here.run();
       }
       Failpoint.MAP_FILE_CREATED.reach();
       // The log holds only changes, so what they change has to be durable first.

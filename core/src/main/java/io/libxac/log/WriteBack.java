@@ -11,9 +11,12 @@ import io.libxac.files.Chunks;
 import io.libxac.files.DataFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.FileSystems;
+import io.libxac.files.Growth;
 import io.libxac.files.Pages;
+import io.libxac.files.Preloader;
 import io.libxac.shim.Mapping;
 import io.libxac.versions.Pool;
+import io.libxac.versions.Tree;
 import io.libxac.versions.Versions;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -25,7 +28,7 @@ import org.agrona.collections.IntArrayList;
  * <p>A store with no log does this all the time, so it stores the changed lines straight through
  * the mapping, wherever that cannot meet a full disk. Everything else uses {@code write}.
  */
-public final class WriteBack {
+final class WriteBack {
   private static final int BATCH_BYTES = 64 * PAGE_BYTES;
   private static final int FRAME_BITS = Integer.numberOfTrailingZeros(Layout.MAX_FRAMES);
 
@@ -34,15 +37,16 @@ public final class WriteBack {
   private final Versions versions;
   private final DataFiles files;
   private final boolean throughMapping;
+  private final Growth growth;
   private final ByteBuffer batch = Mapping.anonymous(BATCH_BYTES).buffer();
 
-  public WriteBack(
-      Control control, Pool pool, Versions versions, DataFiles files, boolean throughMapping) {
-    this.control = control;
-    this.pool = pool;
-    this.versions = versions;
+  WriteBack(Tree tree, DataFiles files, Preloader preloader, boolean throughMapping) {
+    this.control = tree.control();
+    this.pool = tree.pool();
+    this.versions = tree.versions();
     this.files = files;
     this.throughMapping = throughMapping;
+    this.growth = new Growth(throughMapping, preloader);
   }
 
   /** Brings every file to its size at a pinned snapshot. */
@@ -52,7 +56,7 @@ public final class WriteBack {
       long size = versions.size(id, snapshot);
       if (size > length) {
         long solidLength = control.get(Layout.file(id, FILE_SOLID_LENGTH));
-        boolean solid = files.growth().extend(files.get(id), solidLength, length, size);
+        boolean solid = growth.extend(files.get(id), solidLength, length, size);
         Failpoint.CHECKPOINT_FILE_GROWN.reach();
         control.set(Layout.file(id, FILE_LENGTH), size);
         if (solid) {

@@ -14,6 +14,7 @@ import io.libxac.files.Failpoint;
 import io.libxac.files.Failure;
 import io.libxac.files.FileSystems;
 import io.libxac.files.Pages;
+import io.libxac.files.Preloader;
 import io.libxac.shim.Descriptor;
 import io.libxac.shim.SystemException;
 import java.nio.ByteBuffer;
@@ -33,17 +34,23 @@ public final class Pool implements AutoCloseable {
   static final int RETIRED = 2;
 
   private static final int FOLIO_FRAMES = FileSystems.HUGE_PAGE_BYTES / Pages.PAGE_BYTES;
+  private static final int AHEAD_FRAMES = FOLIO_FRAMES / 2;
   private static final int MAX_STEP_FRAMES = 4096;
   private static final int SPARE_FRAMES = 24_576;
 
   private final Control control;
   private final Descriptor file;
   private final Chunks chunks;
+  private final Preloader preloader;
   private int mappedFrames;
 
+  /** The capacity at which the disk was last found full. */
+  private int stuckCapacity;
+
   /** Takes over the descriptor. */
-  public Pool(Control control, Descriptor file) {
+  public Pool(Control control, Descriptor file, Preloader preloader) {
     this.control = control;
+    this.preloader = preloader;
     this.file = file;
     this.chunks = new Chunks(file, true);
   }
@@ -72,7 +79,7 @@ public final class Pool implements AutoCloseable {
       buffer(mappedFrames);
     }
     int capacity = control.getInt(FRAME_CAPACITY);
-    if (control.getInt(FRAME_TOP) + frames <= capacity) {
+    if (control.getInt(FRAME_TOP) + frames + AHEAD_FRAMES <= capacity) {
       return;
     }
     int needed = control.getInt(FRAME_CURSOR);
@@ -83,16 +90,32 @@ public final class Pool implements AutoCloseable {
       throw Failure.full(
           "the version pool is at its limit of 32 GiB; end the oldest transaction in stats()");
     }
-    if (needed > capacity) {
-      int wanted = Math.max(needed, capacity + Math.min(capacity, MAX_STEP_FRAMES));
-      int end = Math.min((wanted + FOLIO_FRAMES - 1) & -FOLIO_FRAMES, MAX_FRAMES);
-      try {
-        extend(capacity, end);
-        chunks.preload(Pages.offset(capacity & -FOLIO_FRAMES), Pages.offset(end));
-      } catch (SystemException noRoomToSpare) {
+    boolean nearlyFull = Math.min(needed + AHEAD_FRAMES, MAX_FRAMES) > capacity;
+    if (needed > capacity || (nearlyFull && capacity != stuckCapacity)) {
+      grow(capacity, needed);
+    }
+  }
+
+  /** Grows early and in huge pages, so that no commit takes page faults under the latch. */
+  private void grow(int capacity, int needed) {
+    int wanted = Math.max(needed + AHEAD_FRAMES, capacity + Math.min(capacity, MAX_STEP_FRAMES));
+    int end = Math.min(wholeFolios(wanted), MAX_FRAMES);
+    try {
+      extend(capacity, end);
+    } catch (SystemException noRoomToSpare) {
+      if (needed > capacity) {
         extend(capacity, needed);
       }
+      stuckCapacity = control.getInt(FRAME_CAPACITY);
+      return;
     }
+    long neededEnd = Pages.offset(wholeFolios(Math.max(capacity, needed)));
+    chunks.preload(Pages.offset(wholeFolios(capacity)), neededEnd);
+    preloader.request(chunks, neededEnd, Pages.offset(end));
+  }
+
+  private static int wholeFolios(int frames) {
+    return (frames + FOLIO_FRAMES - 1) & -FOLIO_FRAMES;
   }
 
   private void extend(int from, int to) {
