@@ -59,7 +59,7 @@ final class TreeBenchmarks {
                 "Random gets, one transaction each, and full scans (time an entry), of the stores"
                     + " that one writer filled above. Every value is read whole.")
             .withBars(GET, SCAN);
-    for (int round = 0; round < run.plan.rounds(2, 2); round++) {
+    for (int round = 0; round < run.plan.rounds(2, 3); round++) {
       for (EngineKind engine :
           run.engines(
               ALL.stream().filter(kind -> kind != EngineKind.COBTREE_MAPPED).toList(), ALL)) {
@@ -133,7 +133,7 @@ final class TreeBenchmarks {
             .withBars(INSERT);
     List<EngineKind> quick =
         UNMAPPED.stream().filter(kind -> kind != COBTREE && kind != LMDB_WRITEMAP).toList();
-    for (int round = 0; round < run.plan.rounds(1, 2); round++) {
+    for (int round = 0; round < run.plan.rounds(1, 3); round++) {
       for (EngineKind engine : run.engines(quick, ALL)) {
         boolean repeated = engine == BTREE || engine == BDB || engine == ROCKSDB;
         if (repeated || round < run.plan.rounds(1, 1)) {
