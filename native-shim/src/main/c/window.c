@@ -79,7 +79,8 @@ static int due_access(struct window *w, int64_t page) {
 }
 
 /* A hypervisor that shadows the page tables maps read-only pages in batches, and writable ones with
- * a fault each. So a long range is three times cheaper to read first; elsewhere that costs little. */
+ * a fault each. So a long range is much cheaper to read first. Elsewhere that costs a call and a
+ * load for each page. */
 static void read_through(struct window *w, int64_t from, int64_t to) {
   if (set_protection(w, from, to, READABLE) != NO_PROBLEM) return;
   for (int64_t page = from; page < to; page++) (void)*(volatile char *)(w->view + bytes(page));

@@ -107,8 +107,8 @@ public interface Memory {
 
   /**
    * Searches {@code count} ints that start at the offset, lie {@code strideBytes} apart and ascend
-   * as unsigned numbers. Within one page this is several times as fast as a search that calls
-   * {@link #getInt}. It may count as a read of the whole range.
+   * as unsigned numbers. Within one page this is faster than a search that calls {@link #getInt}.
+   * It may count as a read of the whole range.
    *
    * @return how many of them are less than the key; if they do not ascend, any number up to the
    *     count
