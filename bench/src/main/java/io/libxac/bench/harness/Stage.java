@@ -73,6 +73,19 @@ public final class Stage {
     warmingUp = on;
   }
 
+  /** One round of a workload's measurements. */
+  public interface Round {
+    void run() throws Exception;
+  }
+
+  /** Runs a round so many times with its records dropped, and then so many with them kept. */
+  public void repeat(int warmUps, int repeats, Round round) throws Exception {
+    for (int repeat = -warmUps; repeat < repeats; repeat++) {
+      warmingUp(repeat < 0);
+      round.run();
+    }
+  }
+
   public void record(String name, Phase phase) {
     if (!warmingUp) {
       recorded.add(new Recorded(barriers, name, phase));

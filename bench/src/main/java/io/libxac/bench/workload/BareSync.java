@@ -21,10 +21,12 @@ public record BareSync(long syncs, int repeats) implements Workload {
 
   @Override
   public void run(Stage stage) throws Exception {
-    for (int repeat = -1; repeat < repeats; repeat++) {
-      stage.warmingUp(repeat < 0);
-      stage.record(PHASE, measure(stage.nextFolder(), syncs));
-    }
+    stage.repeat(
+        1,
+        repeats,
+        () -> {
+          stage.record(PHASE, measure(stage.nextFolder(), syncs));
+        });
   }
 
   static Phase measure(Path folder, long syncs) throws Exception {

@@ -32,14 +32,16 @@ public record Contention(List<Integer> accountCounts, int repeats, long millis)
 
   @Override
   public void run(Stage stage) throws Exception {
-    for (int repeat = -1; repeat < repeats; repeat++) {
-      stage.warmingUp(repeat < 0);
-      for (int accounts : accountCounts) {
-        for (ConflictPolicy policy : ConflictPolicy.values()) {
-          measure(stage, policy, accounts);
-        }
-      }
-    }
+    stage.repeat(
+        1,
+        repeats,
+        () -> {
+          for (int accounts : accountCounts) {
+            for (ConflictPolicy policy : ConflictPolicy.values()) {
+              measure(stage, policy, accounts);
+            }
+          }
+        });
   }
 
   private void measure(Stage stage, ConflictPolicy policy, int accounts) throws Exception {

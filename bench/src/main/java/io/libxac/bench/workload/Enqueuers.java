@@ -42,13 +42,15 @@ public record Enqueuers(Durability durability, int messages, int repeats) implem
 
   @Override
   public void run(Stage stage) throws Exception {
-    for (int repeat = -1; repeat < repeats; repeat++) {
-      stage.warmingUp(repeat < 0);
-      for (int enqueuers : COUNTS) {
-        pass(stage, COMMIT_ORDERED, enqueuers);
-        pass(stage, PLAIN, enqueuers);
-      }
-    }
+    stage.repeat(
+        1,
+        repeats,
+        () -> {
+          for (int enqueuers : COUNTS) {
+            pass(stage, COMMIT_ORDERED, enqueuers);
+            pass(stage, PLAIN, enqueuers);
+          }
+        });
   }
 
   private void pass(Stage stage, String kind, int enqueuers) throws Exception {

@@ -3,7 +3,6 @@ package io.libxac.bench.workload;
 import io.libxac.Durability;
 import io.libxac.bench.engine.EngineKind;
 import io.libxac.bench.harness.Stage;
-import io.libxac.bench.harness.Workload;
 import java.nio.file.Path;
 import java.util.List;
 
@@ -23,7 +22,7 @@ public record Inserts(
     int repeats,
     long readMillis,
     boolean weighHeap)
-    implements Workload {
+    implements EngineWorkload {
   public static final String GET = "get";
   public static final String SCAN = "scan";
   public static final String HEAP_BYTES = "heap bytes";
@@ -94,15 +93,5 @@ public record Inserts(
   @Override
   public int processes() {
     return teams.stream().mapToInt(Writers::processes).max().orElseThrow();
-  }
-
-  @Override
-  public List<String> jvmFlags() {
-    return engine.jvmFlags();
-  }
-
-  @Override
-  public List<String> classPath() {
-    return engine.classPath();
   }
 }

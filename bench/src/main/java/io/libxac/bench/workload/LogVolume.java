@@ -6,14 +6,12 @@ import io.libxac.bench.engine.EngineKind;
 import io.libxac.bench.harness.Check;
 import io.libxac.bench.harness.Phase;
 import io.libxac.bench.harness.Stage;
-import io.libxac.bench.harness.Workload;
-import java.util.List;
 
 /**
  * How much the log grows with each random insert. DEFERRED writes the same records as DURABLE. The
  * few inserts during which a checkpoint shortens the log cannot be measured, and are left out.
  */
-public record LogVolume(EngineKind engine, long entries) implements Workload {
+public record LogVolume(EngineKind engine, long entries) implements EngineWorkload {
   public static final String PHASE = "log";
   public static final String BYTES = "bytes";
 
@@ -48,15 +46,5 @@ public record LogVolume(EngineKind engine, long entries) implements Workload {
     new Reads(client, all).audit();
     open.syncAndClose();
     stage.record(PHASE, new Phase().ran(measured, start).add(BYTES, bytes));
-  }
-
-  @Override
-  public List<String> jvmFlags() {
-    return engine.jvmFlags();
-  }
-
-  @Override
-  public List<String> classPath() {
-    return engine.classPath();
   }
 }

@@ -62,21 +62,24 @@ public record PageTouch(List<Way> ways, List<Integer> sizes, int repeats, long m
     Options options = Options.defaults().withDurability(Durability.NONDURABLE);
     int maxBytes = sizes.get(sizes.size() - 1) * PAGE_BYTES;
     BareFault bare = new BareFault(maxBytes);
-    for (int repeat = -1; repeat < repeats; repeat++) {
-      stage.warmingUp(repeat < 0);
-      Path folder = stage.nextFolder();
-      try (Store store = Store.open(folder.resolve("store"), options)) {
-        Toucher toucher = new Toucher(store, store.map(folder.resolve("pages.db"), maxBytes), bare);
-        for (int pages : sizes) {
-          for (Way way : ways) {
-            if (way.writes()) {
-              stage.record(phase(way, true, pages), toucher.measure(way, true, pages, millis));
+    stage.repeat(
+        1,
+        repeats,
+        () -> {
+          Path folder = stage.nextFolder();
+          try (Store store = Store.open(folder.resolve("store"), options)) {
+            Toucher toucher =
+                new Toucher(store, store.map(folder.resolve("pages.db"), maxBytes), bare);
+            for (int pages : sizes) {
+              for (Way way : ways) {
+                if (way.writes()) {
+                  stage.record(phase(way, true, pages), toucher.measure(way, true, pages, millis));
+                }
+                stage.record(phase(way, false, pages), toucher.measure(way, false, pages, millis));
+              }
             }
-            stage.record(phase(way, false, pages), toucher.measure(way, false, pages, millis));
           }
-        }
-      }
-    }
+        });
   }
 
   /** The reads that follow each stretch of writes check them. */

@@ -62,22 +62,24 @@ public record SeparatePages(boolean mapped, Durability durability, int repeats, 
   @Override
   public void run(Stage stage) throws Exception {
     Options options = Options.defaults().withDurability(durability);
-    for (int repeat = -WARM_UPS; repeat < repeats; repeat++) {
-      stage.warmingUp(repeat < 0);
-      Path folder = stage.nextFolder();
-      try (Store store = Store.open(folder.resolve("store"), options)) {
-        MappedFile file = store.map(folder.resolve("pages.db"), 2 * PAGE_BYTES);
-        for (Test test : Test.values()) {
-          measure(stage, store, file, test);
-        }
-      }
-      if (!mapped && durability == Durability.NONDURABLE) {
-        ByteBuffer page = ByteBuffer.allocateDirect(PAGE_BYTES).order(ByteOrder.LITTLE_ENDIAN);
-        long done = aloneThenBoth(stage, NO_STORE, 1, number -> increment(page, Test.C));
-        int expected = (int) (done * Test.C.passes);
-        Check.equal(expected, page.getInt(0), "the private counter");
-      }
-    }
+    stage.repeat(
+        WARM_UPS,
+        repeats,
+        () -> {
+          Path folder = stage.nextFolder();
+          try (Store store = Store.open(folder.resolve("store"), options)) {
+            MappedFile file = store.map(folder.resolve("pages.db"), 2 * PAGE_BYTES);
+            for (Test test : Test.values()) {
+              measure(stage, store, file, test);
+            }
+          }
+          if (!mapped && durability == Durability.NONDURABLE) {
+            ByteBuffer page = ByteBuffer.allocateDirect(PAGE_BYTES).order(ByteOrder.LITTLE_ENDIAN);
+            long done = aloneThenBoth(stage, NO_STORE, 1, number -> increment(page, Test.C));
+            int expected = (int) (done * Test.C.passes);
+            Check.equal(expected, page.getInt(0), "the private counter");
+          }
+        });
   }
 
   private void measure(Stage stage, Store store, MappedFile file, Test test) throws Exception {

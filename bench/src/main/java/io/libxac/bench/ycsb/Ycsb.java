@@ -4,13 +4,13 @@ import io.libxac.Durability;
 import io.libxac.bench.engine.Engine;
 import io.libxac.bench.engine.EngineKind;
 import io.libxac.bench.harness.Stage;
-import io.libxac.bench.harness.Workload;
+import io.libxac.bench.workload.EngineWorkload;
 import java.util.ArrayList;
 import java.util.List;
 
 /** Loads a nondurable store, then runs each mix on it in turn. A phase is named after its mix. */
 public record Ycsb(EngineKind engine, int records, int operations, int repeats)
-    implements Workload {
+    implements EngineWorkload {
   /** A phase's 99th percentile of reads, in microseconds, as YCSB measured it. */
   public static final String READ_P99 = "READ";
 
@@ -76,15 +76,5 @@ public record Ycsb(EngineKind engine, int records, int operations, int repeats)
     } finally {
       engine.syncAndClose();
     }
-  }
-
-  @Override
-  public List<String> jvmFlags() {
-    return engine.jvmFlags();
-  }
-
-  @Override
-  public List<String> classPath() {
-    return engine.classPath();
   }
 }
