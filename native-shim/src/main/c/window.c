@@ -218,7 +218,7 @@ static void *map(int64_t length, int protection, int fd) {
   return mapped;
 }
 
-static int64_t books_bytes(int64_t pages) { return pages * (2 * sizeof(uint32_t) + 1); }
+static int64_t books_bytes(int64_t pages) { return pages * (3 * sizeof(uint32_t) + 1); }
 
 /* Java makes one window at a time. `out` gets the view, the alias, and the two lists of pages. */
 EXPORT int64_t xac_window_create(int64_t pages, int64_t min_granule, int64_t *out) {
@@ -242,7 +242,8 @@ EXPORT int64_t xac_window_create(int64_t pages, int64_t min_granule, int64_t *ou
                        .alias = alias,
                        .loaded.pages = books,
                        .dirty = books + pages,
-                       .states = (uint8_t *)(books + 2 * pages),
+                       .taken = books + 2 * pages,
+                       .states = (uint8_t *)(books + 3 * pages),
                        .page_count = pages,
                        .granule = max(sysconf(_SC_PAGESIZE) >> XAC_PAGE_SHIFT, min_granule),
                        .open_from = pages};
@@ -250,7 +251,7 @@ EXPORT int64_t xac_window_create(int64_t pages, int64_t min_granule, int64_t *ou
   out[0] = (int64_t)w->view;
   out[1] = (int64_t)w->alias;
   out[2] = (int64_t)w->loaded.pages;
-  out[3] = (int64_t)w->dirty;
+  out[3] = (int64_t)w->taken;
   return (int64_t)w;
 }
 
@@ -325,11 +326,12 @@ EXPORT int64_t xac_window_survey(struct window *w) {
   return survey;
 }
 
-/* Counts the dirty pages as clean, and returns how many head the dirty list. With `protect`, the
+/* Counts the dirty pages as clean, and returns how many it lists in `taken`. With `protect`, the
  * next store to one of them faults again; without, the window is about to be detached. */
 EXPORT int xac_window_take_dirty(struct window *w, int protect) {
   lock(&w->lock);
   int64_t count = w->dirty_count;
+  memcpy(w->taken, w->dirty, count * sizeof *w->dirty);
   for (int64_t i = 0; i < count; i++) w->states[w->dirty[i]] &= ~DIRTY;
   for (int64_t i = 0; protect && i < count; i++) {
     int64_t from = w->dirty[i] & -w->granule;

@@ -13,6 +13,7 @@ struct window {
   char *view;
   char *alias;
   uint32_t *dirty;
+  uint32_t *taken; /* the dirty pages that Java is reading, which later faults must leave alone */
   struct page_list loaded;
   int64_t page_count;
   int64_t granule; /* our pages in one of the system's */

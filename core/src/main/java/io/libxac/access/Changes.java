@@ -4,6 +4,7 @@ import io.libxac.concurrency.Control;
 import io.libxac.concurrency.HotPages;
 import io.libxac.files.Pages;
 import io.libxac.log.RecordWriter;
+import io.libxac.versions.CommitCheck;
 import io.libxac.versions.Versions;
 
 /** A finished transaction's read set and write set, as a commit works through them. */
@@ -62,7 +63,7 @@ public final class Changes {
 
   /** Whether a commit after the snapshot wrote a line that this one touched. */
   boolean conflicts() {
-    int entry = firstConflict(Long.MAX_VALUE);
+    int entry = firstConflict(Versions.PUBLISHED);
     if (entry != PageSet.NONE) {
       HotPages.count(control, set.key(entry));
     }
@@ -138,6 +139,21 @@ public final class Changes {
         } else {
           sums.settle(Scratch.realFile(key), Pages.page(key), set.writtenLines(entry));
         }
+      }
+    }
+  }
+
+  /** After {@link #settle}: passes every page that the commit writes to the check. */
+  public void checkWith(CommitCheck check) {
+    for (int entry = 0; entry < set.count(); entry++) {
+      if (isWritten(entry)) {
+        long key = set.key(entry);
+        int grown = set.find(Pages.key(Pages.file(key), Pages.SIZE_PAGE));
+        long newSize =
+            grown != PageSet.NONE && isWritten(grown)
+                ? pages.buffer(grown).getLong(pages.index(grown))
+                : CommitCheck.SAME_SIZE;
+        check.page(key, set.writtenLines(entry), pages.buffer(entry), pages.index(entry), newSize);
       }
     }
   }

@@ -1,6 +1,7 @@
 package io.libxac.access;
 
 import io.libxac.files.Pages;
+import java.lang.invoke.VarHandle;
 
 /**
  * The files' sizes in one transaction. A size only grows, so an access that is in bounds stays so
@@ -32,8 +33,15 @@ public final class Sizes {
 
   /** The file's size, with no promise that it will be the same at commit. */
   public long current(int file) {
-    long snapshot = pages.snapshot.timestamp();
-    long size = pages.versions.size(file, snapshot);
+    long snapshot;
+    long size;
+    // Another thread's page fault can move the transaction and unpin this snapshot, after which the
+    // frame that holds the size may be reused. So the size counts only if no move came meanwhile.
+    do {
+      snapshot = pages.snapshot.timestamp();
+      size = pages.versions.size(file, snapshot);
+      VarHandle.acquireFence();
+    } while (snapshot != pages.snapshot.timestamp());
     if (size > seen[2 * file] || snapshot < seen[2 * file + 1]) {
       seen[2 * file] = size;
       seen[2 * file + 1] = snapshot;

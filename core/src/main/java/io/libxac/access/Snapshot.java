@@ -65,6 +65,11 @@ public final class Snapshot {
     }
   }
 
+  /**
+   * The commit that the transaction sees. While a window is open, another thread's page fault may
+   * move it on at any moment. Pages in the read set are the same before and after a move. Whoever
+   * reads any other page at this timestamp must check afterwards that it has not changed.
+   */
   public long timestamp() {
     if (startedInC) {
       timestamp = Math.max(timestamp, control.get(Layout.slot(slot, SLOT_SNAPSHOT)));

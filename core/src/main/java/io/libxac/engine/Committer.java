@@ -15,6 +15,7 @@ import io.libxac.log.Log;
 import io.libxac.log.RecordFormat;
 import io.libxac.shim.SystemException;
 import io.libxac.versions.Collapser;
+import io.libxac.versions.CommitCheck;
 import jdk.jfr.FlightRecorder;
 import org.jspecify.annotations.Nullable;
 
@@ -42,6 +43,7 @@ public final class Committer {
   private final @Nullable Log log;
   private final Priority priority;
   private final Space space;
+  private final CommitCheck check;
 
   /** What the last collapse found, for whichever committer looks next. */
   private volatile int writablePages;
@@ -54,6 +56,7 @@ public final class Committer {
     this.log = parts.log;
     this.priority = priority;
     this.space = space;
+    this.check = new CommitCheck(control, parts.tree.versions());
   }
 
   /**
@@ -162,6 +165,7 @@ public final class Committer {
       }
       appends.run();
       changes.settle();
+      changes.checkWith(check);
       Failpoint.COMMIT_VALIDATED.reach();
       if (log != null) {
         log.append(changes::writeTo);

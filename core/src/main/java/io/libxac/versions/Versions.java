@@ -33,6 +33,9 @@ public final class Versions {
   /** Added to a result of {@link #find} if the page has a later version too. */
   public static final int SUPERSEDED = Integer.MIN_VALUE;
 
+  /** In place of a timestamp: whatever the clock has reached. */
+  public static final long PUBLISHED = Long.MAX_VALUE;
+
   /** One removal, in a bucket's word. */
   static final long REMOVAL = 1L << Integer.SIZE;
 
@@ -83,7 +86,10 @@ public final class Versions {
     return find(key, snapshot) & ~SUPERSEDED;
   }
 
-  /** The page's lines that commits wrote after one pinned snapshot, up to and with another. */
+  /**
+   * The page's lines that commits wrote after one pinned snapshot, up to and with another. With
+   * {@link #PUBLISHED} for the second, it counts every commit that has taken effect.
+   */
   public long changedLines(long key, long after, long upTo) {
     int bucket = bucket(key);
     long word = control.get(bucket);
@@ -93,13 +99,15 @@ public final class Versions {
       long timestamp = timestamp(frame);
       long lines = lines(frame);
       int next = next(frame);
+      // A version past the clock belongs to a commit that is under way, or whose process has died.
+      long newest = upTo == PUBLISHED ? control.get(Layout.CLOCK) : upTo;
       long now = control.get(bucket);
       if ((now ^ word) >>> Integer.SIZE != 0) {
         word = now;
         next = (int) now;
       } else if (timestamp <= after) {
         break;
-      } else if (itsKey == key && timestamp <= upTo) {
+      } else if (itsKey == key && timestamp <= newest) {
         changed |= lines;
       }
       frame = next;

@@ -1,0 +1,58 @@
+package io.libxac.versions;
+
+import io.libxac.concurrency.Control;
+import io.libxac.concurrency.Layout;
+import io.libxac.files.Failure;
+import io.libxac.files.Pages;
+import java.nio.ByteBuffer;
+
+/**
+ * The last check of a commit before it is logged. Recovery refuses a record that writes outside a
+ * file, and would refuse the whole store with it. The accessors have ruled that out already; this
+ * makes sure that a fault of theirs costs one transaction and no more. It trusts nothing that the
+ * transaction has cached, and is for the latch holder alone.
+ */
+public final class CommitCheck {
+  /** In place of a new size: the commit does not grow the file. */
+  public static final long SAME_SIZE = -1;
+
+  private final Control control;
+  private final Versions versions;
+
+  /** A size that each file has been seen to have. Files never shrink. */
+  private final long[] knownSizes = new long[Pages.MAX_FILES];
+
+  public CommitCheck(Control control, Versions versions) {
+    this.control = control;
+    this.versions = versions;
+  }
+
+  /** Throws unless the commit may write these lines of a page, which is at {@code bytes[index]}. */
+  public void page(long key, long lines, ByteBuffer bytes, int index, long newSize) {
+    int file = Pages.file(key);
+    int page = Pages.page(key);
+    if (page >= 0 && Pages.offset(page) + Pages.PAGE_BYTES <= knownSizes[file]) {
+      return;
+    }
+    require(file < control.get(Layout.FILE_COUNT), key, "the store has no such file");
+    knownSizes[file] = versions.size(file, control.get(Layout.CLOCK));
+    long size = newSize == SAME_SIZE ? knownSizes[file] : newSize;
+    require(size >= knownSizes[file], key, "the file would shrink");
+    require(size <= Pages.offset(Pages.SIZE_PAGE), key, "the file would be too large");
+    if (page != Pages.SIZE_PAGE) {
+      require(page >= 0 && Pages.offset(page) < size, key, "the page is past the end of the file");
+      for (long at = size - Pages.offset(page); at < Pages.PAGE_BYTES; at++) {
+        boolean written = (lines >>> (at >> Pages.LINE_SHIFT) & 1) != 0;
+        require(!written || bytes.get(index + (int) at) == 0, key, "it writes past the file's end");
+      }
+    }
+  }
+
+  private static void require(boolean holds, long key, String otherwise) {
+    if (!holds) {
+      throw Failure.refused(
+          "a fault in LIBXAC made a commit that is not sound, so it was rolled back: at page %d of file %d, %s"
+              .formatted(Pages.page(key), Pages.file(key), otherwise));
+    }
+  }
+}
