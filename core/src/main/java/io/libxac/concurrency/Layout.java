@@ -8,7 +8,7 @@ import io.libxac.files.Pages;
  */
 public final class Layout {
   /** "XACCTL", then the version of this layout and of the protocols over it. */
-  public static final long MAGIC_VALUE = 0x0002_4C54_4343_4158L;
+  public static final long MAGIC_VALUE = 0x0003_4C54_4343_4158L;
 
   private static final int LONG = Long.BYTES;
   private static final int INT = Integer.BYTES;

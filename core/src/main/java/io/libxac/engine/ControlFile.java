@@ -11,6 +11,8 @@ import io.libxac.shim.Descriptor;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -19,6 +21,14 @@ import java.util.UUID;
 /** Making the control file and the pool, and deciding whether to believe those that are there. */
 final class ControlFile {
   private static final long BOOT = boot();
+
+  private static final int VERSION_SHIFT = 48;
+  private static final int VERSION = (int) (Layout.MAGIC_VALUE >>> VERSION_SHIFT);
+
+  /** The first release's. From it to ours the layout is the same, and only the protocols differ. */
+  private static final int OLDEST_READABLE_VERSION = 2;
+
+  private static final int NO_VERSION = 0;
 
   private ControlFile() {}
 
@@ -74,8 +84,21 @@ final class ControlFile {
     }
   }
 
-  /** Opens the control file of the session with this salt. */
+  /** Opens the control file of the session with this salt, which must follow our protocols. */
   static Control open(StoreFolder folder, long salt) {
+    int version = version(folder);
+    if (version != VERSION && version != NO_VERSION) {
+      throw Failure.refused(
+          "another release of LIBXAC has the store "
+              + folder.path()
+              + " open "
+              + versions(version)
+              + "; close the store in every process of that release, or use that release here");
+    }
+    return map(folder, salt, version);
+  }
+
+  private static Control map(StoreFolder folder, long salt, int version) {
     if (length(folder.control()) < VERSIONS) {
       throw Failure.corrupt(folder.control(), "is missing or has been shortened");
     }
@@ -88,30 +111,68 @@ final class ControlFile {
       throw e;
     }
     int frames = control.getInt(Layout.FRAME_CAPACITY);
-    if (control.get(Layout.MAGIC) != Layout.MAGIC_VALUE
+    if (version < OLDEST_READABLE_VERSION
         || control.get(Layout.SESSION) != salt
         || length(folder.control()) < Layout.version(frames, 0)
         || length(folder.pool()) < Pages.offset(frames)) {
       control.close();
       throw Failure.corrupt(
-          folder.control(), "or the pool is damaged, or belongs to another session or release");
+          folder.control(), "or the pool is damaged, or belongs to another session");
     }
     return control;
   }
 
-  /** Whether a dead session's memory is still there: same boot, same disk, and no failed I/O. */
+  /**
+   * Whether a dead session's memory is still there: same boot, same disk, and no failed I/O. If so
+   * it is given our version, since our protocols are about to work on it, and {@link #open} accepts
+   * it. Only for a process that holds the gate and is alone.
+   *
+   * @throws Failure if a newer release left it, for then it may hold commits that we cannot read
+   */
   static boolean isIntact(StoreFolder folder, long salt) {
-    try (Control control = open(folder, salt)) {
+    int version = version(folder);
+    if (version > VERSION) {
+      throw Failure.refused(
+          "a newer release of LIBXAC had the store "
+              + folder.path()
+              + " open as NONDURABLE and did not close it "
+              + versions(version)
+              + "; open and close it once with that release, or run that release's xac recover");
+    }
+    try (Control control = map(folder, salt, version)) {
       long device = control.file().status().device();
       long then = control.get(Layout.ATTACHMENT);
       long now = attachment(device);
-      return control.get(Layout.BOOT) == BOOT
-          && control.get(Layout.DEVICE) == device
-          && (then == now || then == 0 || now == 0)
-          && control.get(Layout.POISONED) == 0;
+      boolean intact =
+          control.get(Layout.BOOT) == BOOT
+              && control.get(Layout.DEVICE) == device
+              && (then == now || then == 0 || now == 0)
+              && control.get(Layout.POISONED) == 0;
+      if (intact) {
+        control.set(Layout.MAGIC, Layout.MAGIC_VALUE);
+      }
+      return intact;
     } catch (Failure notThisSession) {
       return false;
     }
+  }
+
+  /** Reads only the magic number, since nothing else of another release's layout is known. */
+  private static int version(StoreFolder folder) {
+    if (length(folder.control()) < Layout.MAGIC + Long.BYTES) {
+      return NO_VERSION;
+    }
+    ByteBuffer bytes = ByteBuffer.allocateDirect(Long.BYTES).order(ByteOrder.LITTLE_ENDIAN);
+    try (Descriptor file = Descriptor.open(folder.control(), false)) {
+      file.read(Layout.MAGIC, bytes);
+    }
+    long magic = bytes.getLong(0);
+    boolean named = Long.numberOfTrailingZeros(magic ^ Layout.MAGIC_VALUE) >= VERSION_SHIFT;
+    return named ? (int) (magic >>> VERSION_SHIFT) : NO_VERSION;
+  }
+
+  private static String versions(int theirs) {
+    return "(its control file has version " + theirs + ", and this release uses " + VERSION + ")";
   }
 
   private static long length(Path file) {
