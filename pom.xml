@@ -249,6 +249,53 @@
         </plugins>
       </build>
     </profile>
+    <!-- Compares the exported packages with a release's. -Dreleased names the folder of its jars. -->
+    <profile>
+      <id>released</id>
+      <activation>
+        <property>
+          <name>released</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>com.github.siom79.japicmp</groupId>
+            <artifactId>japicmp-maven-plugin</artifactId>
+            <version>0.27.0</version>
+            <configuration>
+              <oldVersion>
+                <file>
+                  <path>${released}/${project.artifactId}.jar</path>
+                </file>
+              </oldVersion>
+              <parameter>
+                <includeModules>
+                  <includeModule>libxac-(core|btree|cobtree)</includeModule>
+                </includeModules>
+                <includes>
+                  <include>io.libxac</include>
+                  <include>io.libxac.views</include>
+                  <include>io.libxac.btree</include>
+                  <include>io.libxac.cobtree</include>
+                </includes>
+                <includeExclusively>true</includeExclusively>
+                <onlyModified>true</onlyModified>
+                <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
+                <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
+              </parameter>
+            </configuration>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>cmp</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <!-- The long tests, tagged "soak", in place of the ordinary ones. -->
     <profile>
       <id>soak</id>
