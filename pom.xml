@@ -270,16 +270,11 @@
                 </file>
               </oldVersion>
               <parameter>
-                <includeModules>
-                  <includeModule>libxac-(core|btree|cobtree)</includeModule>
-                </includeModules>
-                <includes>
-                  <include>io.libxac</include>
-                  <include>io.libxac.views</include>
-                  <include>io.libxac.btree</include>
-                  <include>io.libxac.cobtree</include>
-                </includes>
                 <includeExclusively>true</includeExclusively>
+                <!-- PlainFile's old superclasses may go. ReleasedApiTest compares what it inherits. -->
+                <ignoreMissingClassesByRegularExpressions>
+                  <expression>io\.libxac\.(PagedMemory|access\.Span)</expression>
+                </ignoreMissingClassesByRegularExpressions>
                 <onlyModified>true</onlyModified>
                 <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
                 <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
@@ -287,9 +282,51 @@
             </configuration>
             <executions>
               <execution>
+                <id>exports</id>
                 <goals>
                   <goal>cmp</goal>
                 </goals>
+                <configuration>
+                  <parameter>
+                    <includeModules>
+                      <includeModule>libxac-(core|btree|cobtree)</includeModule>
+                    </includeModules>
+                    <includes>
+                      <include>io.libxac</include>
+                      <include>io.libxac.views</include>
+                      <include>io.libxac.btree</include>
+                      <include>io.libxac.cobtree</include>
+                    </includes>
+                    <excludes>
+                      <exclude>io.libxac.PlainFile</exclude>
+                    </excludes>
+                  </parameter>
+                </configuration>
+              </execution>
+              <!-- No program can name its superclass, so that alone may change. -->
+              <execution>
+                <id>plain-file</id>
+                <goals>
+                  <goal>cmp</goal>
+                </goals>
+                <configuration>
+                  <parameter>
+                    <includeModules>
+                      <includeModule>libxac-core</includeModule>
+                    </includeModules>
+                    <includes>
+                      <include>io.libxac.PlainFile</include>
+                    </includes>
+                    <overrideCompatibilityChangeParameters>
+                      <overrideCompatibilityChangeParameter>
+                        <compatibilityChange>SUPERCLASS_REMOVED</compatibilityChange>
+                        <binaryCompatible>true</binaryCompatible>
+                        <sourceCompatible>true</sourceCompatible>
+                        <semanticVersionLevel>PATCH</semanticVersionLevel>
+                      </overrideCompatibilityChangeParameter>
+                    </overrideCompatibilityChangeParameters>
+                  </parameter>
+                </configuration>
               </execution>
             </executions>
           </plugin>
