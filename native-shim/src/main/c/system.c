@@ -152,6 +152,14 @@ EXPORT void xac_futex_wake(int *word) {
   syscall(SYS_futex, word, FUTEX_WAKE, INT_MAX, NULL, NULL, 0);
 }
 
+/* Makes every running thread of this process pass a full memory fence. Needs Linux 4.14. */
+EXPORT int64_t xac_fence_all_threads(void) {
+  enum { FENCE = 8, REGISTER = 16 }; /* the PRIVATE_EXPEDITED commands of membarrier */
+  if (syscall(SYS_membarrier, FENCE, 0, 0) == 0) return 0;
+  int64_t result = CALL(syscall(SYS_membarrier, REGISTER, 0, 0));
+  return result < 0 ? result : CALL(syscall(SYS_membarrier, FENCE, 0, 0));
+}
+
 EXPORT void xac_signal_self(int stop) { raise(stop ? SIGSTOP : SIGKILL); }
 
 EXPORT const char *xac_describe(int error) { return strerror(error); }

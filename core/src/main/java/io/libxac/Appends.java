@@ -51,22 +51,17 @@ final class Appends {
     if (start == end || offset < at) {
       return;
     }
+    boolean wasMidAppend = runner.workspace.midAppend;
+    runner.workspace.midAppend = true;
     scratch.putLong(START, end);
     Memory memory = new CheckedMemory(runner, file);
-    boolean done = false;
-    try {
-      for (long next = start; next < end; ) {
-        byte[] message = new byte[scratch.getInt(MESSAGES + next)];
-        scratch.getBytes(MESSAGES + next + Integer.BYTES, message, 0, message.length);
-        Fifo.appendNow(memory, at, message);
-        next += Integer.BYTES + message.length;
-      }
-      done = true;
-    } finally {
-      if (!done) {
-        runner.workspace.fail(); // Some messages are lost, so nothing may commit.
-      }
+    for (long next = start; next < end; ) {
+      byte[] message = new byte[scratch.getInt(MESSAGES + next)];
+      scratch.getBytes(MESSAGES + next + Integer.BYTES, message, 0, message.length);
+      Fifo.appendNow(memory, at, message);
+      next += Integer.BYTES + message.length;
     }
+    runner.workspace.midAppend = wasMidAppend;
   }
 
   void settleAll() {
@@ -96,29 +91,29 @@ final class Appends {
     private final int scratchFile;
 
     ScratchMemory(int file) {
-      super(runner.lifetime);
+      super(runner.lifetime, runner.turns());
       this.scratchFile = Scratch.messages(file);
     }
 
     @Override
-    public long size() {
+    long currentSize() {
       return MAX_SIZE;
     }
 
     @Override
-    public void grow(long minSize) {
+    void growTo(long minSize) {
       checkSize(minSize);
     }
 
     @Override
     void checkRange(long offset, long length, boolean write) {
-      checkBounds(offset, length, size());
+      checkBounds(offset, length, MAX_SIZE);
     }
 
     @Override
     void moveSpan(long offset, boolean write) {
       try {
-        runner.workspace.cover(this, scratchFile, offset, size(), write);
+        runner.workspace.cover(this, scratchFile, offset, MAX_SIZE, write);
       } catch (RuntimeException e) {
         throw runner.translate(e);
       }

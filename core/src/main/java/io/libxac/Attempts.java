@@ -2,7 +2,7 @@ package io.libxac;
 
 import io.libxac.concurrency.Priority;
 import io.libxac.engine.Engine;
-import io.libxac.files.Backoff;
+import io.libxac.threads.Backoff;
 import java.util.concurrent.ThreadLocalRandom;
 
 /**
@@ -21,6 +21,7 @@ final class Attempts {
   private final Priority priority;
   private final long age;
   private int failures;
+  private long patienceNanos = Long.MAX_VALUE;
   private long attemptStartedNanos;
   private long longestNanos;
 
@@ -43,18 +44,18 @@ final class Attempts {
     return ++failures;
   }
 
+  /** Limits the wait for priority. */
+  void setPatience(long nanos) {
+    patienceNanos = nanos;
+  }
+
   /** Waits until the next attempt may start. Returns its grant of priority, or 0. */
-  long awaitTurn(long patienceNanos) {
+  long awaitTurn() {
     long grant = 0;
     if (failures >= ORDINARY_ATTEMPTS) {
       long unit = Math.min(BASE_LEASE_NANOS + 2 * longestNanos, MAX_LEASE_NANOS);
       long units = Math.min(failures - ORDINARY_ATTEMPTS + 1, MAX_LEASE_NANOS / unit);
-      engine.lifetime().enter();
-      try {
-        grant = priority.acquire(age, unit * units, patienceNanos);
-      } finally {
-        engine.lifetime().exit();
-      }
+      grant = engine.lifetime().call(() -> priority.acquire(age, unit * units, patienceNanos));
     } else if (failures > SPINNING_ATTEMPTS) {
       Backoff.sleep(ThreadLocalRandom.current().nextLong(BACKOFF_NANOS << failures));
     } else {

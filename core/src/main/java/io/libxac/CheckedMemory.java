@@ -22,7 +22,7 @@ final class CheckedMemory extends PagedMemory {
   }
 
   private CheckedMemory(Runner runner, @Nullable Txn txn, int file, @Nullable CheckedMemory next) {
-    super(runner.lifetime);
+    super(runner.lifetime, txn != null ? txn.turns : runner.turns());
     this.runner = runner;
     this.workspace = runner.workspace;
     this.txn = txn;
@@ -37,7 +37,7 @@ final class CheckedMemory extends PagedMemory {
   }
 
   @Override
-  public long size() {
+  long currentSize() {
     checkUsable(false);
     try {
       runner.appends.settle(file, Long.MAX_VALUE);
@@ -50,7 +50,7 @@ final class CheckedMemory extends PagedMemory {
   }
 
   @Override
-  public void grow(long minSize) {
+  void growTo(long minSize) {
     checkUsable(true);
     checkSize(minSize);
     try {
@@ -61,11 +61,10 @@ final class CheckedMemory extends PagedMemory {
   }
 
   @Override
-  public void addLong(long offset, long delta) {
-    checkAligned(offset);
+  void add(long offset, long delta) {
     checkRange(offset, Long.BYTES, true);
     if (workspace.windowOn(file, 0) != null) {
-      super.addLong(offset, delta);
+      super.add(offset, delta);
       return;
     }
     try {
@@ -97,7 +96,7 @@ final class CheckedMemory extends PagedMemory {
   /** Only an access that really is past the end depends on the size. */
   private void checkAgainstSize(long offset, long length) {
     if ((offset | length) < 0 || offset > workspace.sizes().current(file) - length) {
-      checkBounds(offset, length, size());
+      checkBounds(offset, length, currentSize());
     }
   }
 

@@ -3,9 +3,11 @@ package io.libxac;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The log could not be written or synced, so the commit may or may not be found after recovery,
- * though never in part. The store takes no more writes until every process has closed it and it is
- * opened again.
+ * The commit may or may not have taken effect, though never in part.
+ *
+ * <p>If the log could not be written or synced, the store takes no more writes until every process
+ * has closed it and it is opened again. If an {@link Error} such as a stack overflow cut the commit
+ * short, the store carries on.
  */
 public final class CommitUnknownException extends XacException {
   private static final long serialVersionUID = 1;

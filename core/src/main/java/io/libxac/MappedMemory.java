@@ -6,6 +6,7 @@ import io.libxac.access.Workspace;
 import io.libxac.engine.Engine;
 import io.libxac.files.Chunks;
 import io.libxac.files.Pages;
+import io.libxac.threads.Turns;
 import java.nio.ByteBuffer;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -23,8 +24,11 @@ final class MappedMemory extends PagedMemory implements Window {
   /** For a view that a thread keeps: the size when it last looked. Otherwise negative. */
   private long sizeBetweenTransactions = -1;
 
+  /** At most the file's size. Within it, helper threads can make buffers without taking turns. */
+  private volatile long sizeShown;
+
   MappedMemory(Engine engine, int file, View view) {
-    super(engine.lifetime());
+    super(engine.lifetime(), new Turns(false));
     this.engine = engine;
     this.file = file;
     this.view = view;
@@ -40,12 +44,14 @@ final class MappedMemory extends PagedMemory implements Window {
   }
 
   void show(Txn shown, Attachment through) {
+    setTurns(shown.turns);
     txn = shown;
     attachment = through;
     if (sizeBetweenTransactions >= 0) {
       sizeBetweenTransactions = shown.runner.workspace.sizes().current(file);
     }
     moveSpan(0, false);
+    sizeShown = Math.min(shown.runner.workspace.sizes().atLeast(file), view.capacityBytes());
   }
 
   boolean isShown() {
@@ -54,6 +60,7 @@ final class MappedMemory extends PagedMemory implements Window {
 
   /** The file may have shrunk back. */
   void forgetSize() {
+    sizeShown = 0;
     uncover();
   }
 
@@ -83,12 +90,17 @@ final class MappedMemory extends PagedMemory implements Window {
     if (isBetweenTransactions()) {
       return sizeBetweenTransactions;
     }
-    return new CheckedMemory(usable(false), file, null).size();
+    return super.size();
   }
 
   @Override
-  public void grow(long minSize) {
-    new CheckedMemory(usable(true), file, null).grow(minSize);
+  long currentSize() {
+    return new CheckedMemory(usable(false), file, null).currentSize();
+  }
+
+  @Override
+  void growTo(long minSize) {
+    new CheckedMemory(usable(true), file, null).growTo(minSize);
   }
 
   @Override
@@ -96,8 +108,10 @@ final class MappedMemory extends PagedMemory implements Window {
     if (isBetweenTransactions()) {
       checkBounds(offset, length, sizeBetweenTransactions);
       checkReach(offset + length);
+    } else if ((offset | length) < 0 || offset > sizeShown - length) {
+      inTurn(() -> checkRange(offset, length, false));
     } else {
-      checkRange(offset, length, false);
+      usable(false);
     }
     return view.lend(offset, length);
   }
@@ -113,6 +127,10 @@ final class MappedMemory extends PagedMemory implements Window {
   @Override
   public void setPageAccess(long offset, long length, Access access) {
     boolean write = Objects.requireNonNull(access, "access") == Access.READ_WRITE;
+    inTurn(() -> openRange(offset, length, write));
+  }
+
+  private void openRange(long offset, long length, boolean write) {
     checkRange(offset, length, write);
     if (length > 0) {
       Runner runner = usable(write).runner;

@@ -1,10 +1,14 @@
 package io.libxac;
 
 import io.libxac.access.Span;
-import io.libxac.files.Lifetime;
+import io.libxac.threads.Lifetime;
+import io.libxac.threads.Turn;
+import io.libxac.threads.Turns;
 import java.nio.ByteBuffer;
 import java.nio.ReadOnlyBufferException;
 import java.util.Objects;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The accessors of every kind of {@link Memory}. An access inside the current {@link Span} is a
@@ -15,8 +19,44 @@ abstract class PagedMemory extends Span implements Memory {
 
   private final Lifetime lifetime;
 
-  PagedMemory(Lifetime lifetime) {
+  /** The turn that this memory was last used in. */
+  private Turn lastTurn;
+
+  PagedMemory(Lifetime lifetime, Turns turns) {
     this.lifetime = lifetime;
+    this.lastTurn = turns.latest();
+  }
+
+  /** For a memory that serves one transaction after another. */
+  final void setTurns(Turns turns) {
+    lastTurn = turns.latest();
+  }
+
+  private Turn myTurn() {
+    Turn last = lastTurn;
+    Turn turn = last.mine();
+    if (turn != last) {
+      lastTurn = turn;
+    }
+    return turn;
+  }
+
+  /** Does several steps as one operation, which no other thread can overlap unnoticed. */
+  final <T extends @Nullable Object> T inTurn(Supplier<T> steps) {
+    return myTurn().call(steps);
+  }
+
+  final void inTurn(Runnable steps) {
+    myTurn().run(steps);
+  }
+
+  abstract long currentSize();
+
+  abstract void growTo(long minSize);
+
+  /** Adds to an aligned long. */
+  void add(long offset, long delta) {
+    putLong(offset, getLong(offset) + delta);
   }
 
   /** Throws unless the memory is usable, in that way, and holds the whole range. */
@@ -49,160 +89,215 @@ abstract class PagedMemory extends Span implements Memory {
 
   @Override
   public byte getByte(long offset) {
-    if (!canRead(offset, Byte.BYTES)) {
-      enter(offset, Byte.BYTES, false);
-    }
-    int index = readIndex(offset, Byte.BYTES);
-    byte value = buffer.get(index);
-    lifetime.checkAfterAccess();
-    return value;
-  }
-
-  @Override
-  public short getShort(long offset) {
-    if (!canRead(offset, Short.BYTES) && !enter(offset, Short.BYTES, false)) {
-      return (short) getStraddling(offset, Short.BYTES);
-    }
-    int index = readIndex(offset, Short.BYTES);
-    short value = buffer.getShort(index);
-    lifetime.checkAfterAccess();
-    return value;
-  }
-
-  @Override
-  public int getInt(long offset) {
-    if (!canRead(offset, Integer.BYTES) && !enter(offset, Integer.BYTES, false)) {
-      return (int) getStraddling(offset, Integer.BYTES);
-    }
-    int index = readIndex(offset, Integer.BYTES);
-    int value = buffer.getInt(index);
-    lifetime.checkAfterAccess();
-    return value;
-  }
-
-  @Override
-  public long getLong(long offset) {
-    if (!canRead(offset, Long.BYTES) && !enter(offset, Long.BYTES, false)) {
-      return getStraddling(offset, Long.BYTES);
-    }
-    int index = readIndex(offset, Long.BYTES);
-    long value = buffer.getLong(index);
-    lifetime.checkAfterAccess();
-    return value;
+    return (byte) get(offset, Byte.BYTES);
   }
 
   @Override
   public void putByte(long offset, byte value) {
-    if (!canWrite(offset, Byte.BYTES)) {
-      enter(offset, Byte.BYTES, true);
-    }
-    buffer.put(writeIndex(offset, Byte.BYTES), value);
-    lifetime.checkAfterAccess();
+    put(offset, Byte.BYTES, value);
+  }
+
+  @Override
+  public short getShort(long offset) {
+    return (short) get(offset, Short.BYTES);
   }
 
   @Override
   public void putShort(long offset, short value) {
-    if (canWrite(offset, Short.BYTES) || enter(offset, Short.BYTES, true)) {
-      buffer.putShort(writeIndex(offset, Short.BYTES), value);
-      lifetime.checkAfterAccess();
-    } else {
-      putStraddling(offset, Short.BYTES, value);
-    }
+    put(offset, Short.BYTES, value);
+  }
+
+  @Override
+  public int getInt(long offset) {
+    return (int) get(offset, Integer.BYTES);
   }
 
   @Override
   public void putInt(long offset, int value) {
-    if (canWrite(offset, Integer.BYTES) || enter(offset, Integer.BYTES, true)) {
-      buffer.putInt(writeIndex(offset, Integer.BYTES), value);
-      lifetime.checkAfterAccess();
-    } else {
-      putStraddling(offset, Integer.BYTES, value);
-    }
+    put(offset, Integer.BYTES, value);
+  }
+
+  @Override
+  public long getLong(long offset) {
+    return get(offset, Long.BYTES);
   }
 
   @Override
   public void putLong(long offset, long value) {
-    if (canWrite(offset, Long.BYTES) || enter(offset, Long.BYTES, true)) {
-      buffer.putLong(writeIndex(offset, Long.BYTES), value);
+    put(offset, Long.BYTES, value);
+  }
+
+  private long get(long offset, int length) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      if (!canRead(offset, length) && !enter(offset, length, false)) {
+        return getStraddling(offset, length);
+      }
+      long value = load(offset, length);
       lifetime.checkAfterAccess();
-    } else {
-      putStraddling(offset, Long.BYTES, value);
+      return value;
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  private void put(long offset, int length, long value) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      if (canWrite(offset, length) || enter(offset, length, true)) {
+        store(offset, length, value);
+        lifetime.checkAfterAccess();
+      } else {
+        putStraddling(offset, length, value);
+      }
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  @Override
+  public long size() {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      return currentSize();
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  @Override
+  public void grow(long minSize) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      growTo(minSize);
+    } finally {
+      turn.busy = wasBusy;
     }
   }
 
   @Override
   public void addLong(long offset, long delta) {
-    checkAligned(offset);
-    putLong(offset, getLong(offset) + delta);
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      checkAligned(offset);
+      add(offset, delta);
+    } finally {
+      turn.busy = wasBusy;
+    }
   }
 
   @Override
   public void getBytes(long offset, byte[] to, int from, int length) {
-    Objects.checkFromIndexSize(from, length, to.length);
-    checkRun(offset, length, false);
-    for (int done = 0; done < length; ) {
-      int run = run(offset + done, length - done, false);
-      buffer.get(readRun(offset + done, run), to, from + done, run);
-      done += run;
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      Objects.checkFromIndexSize(from, length, to.length);
+      checkRun(offset, length, false);
+      for (int done = 0; done < length; ) {
+        int run = run(offset + done, length - done, false);
+        buffer.get(readRun(offset + done, run), to, from + done, run);
+        done += run;
+      }
+      lifetime.checkAfterAccess();
+    } finally {
+      turn.busy = wasBusy;
     }
-    lifetime.checkAfterAccess();
   }
 
   @Override
   public void putBytes(long offset, byte[] source, int from, int length) {
-    Objects.checkFromIndexSize(from, length, source.length);
-    checkRun(offset, length, true);
-    for (int done = 0; done < length; ) {
-      int run = run(offset + done, length - done, true);
-      buffer.put(writeRun(offset + done, run), source, from + done, run);
-      done += run;
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      Objects.checkFromIndexSize(from, length, source.length);
+      checkRun(offset, length, true);
+      for (int done = 0; done < length; ) {
+        int run = run(offset + done, length - done, true);
+        buffer.put(writeRun(offset + done, run), source, from + done, run);
+        done += run;
+      }
+      lifetime.checkAfterAccess();
+    } finally {
+      turn.busy = wasBusy;
     }
-    lifetime.checkAfterAccess();
   }
 
   @Override
   public void getBytes(long offset, ByteBuffer to) {
-    if (to.isReadOnly()) {
-      throw new ReadOnlyBufferException();
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      if (to.isReadOnly()) {
+        throw new ReadOnlyBufferException();
+      }
+      int from = to.position();
+      int length = to.remaining();
+      checkRun(offset, length, false);
+      for (int done = 0; done < length; ) {
+        int run = run(offset + done, length - done, false);
+        to.put(from + done, buffer, readRun(offset + done, run), run);
+        done += run;
+      }
+      lifetime.checkAfterAccess();
+      to.position(from + length);
+    } finally {
+      turn.busy = wasBusy;
     }
-    int from = to.position();
-    int length = to.remaining();
-    checkRun(offset, length, false);
-    for (int done = 0; done < length; ) {
-      int run = run(offset + done, length - done, false);
-      to.put(from + done, buffer, readRun(offset + done, run), run);
-      done += run;
-    }
-    lifetime.checkAfterAccess();
-    to.position(from + length);
   }
 
   @Override
   public void putBytes(long offset, ByteBuffer source) {
-    int from = source.position();
-    int length = source.remaining();
-    checkRun(offset, length, true);
-    for (int done = 0; done < length; ) {
-      int run = run(offset + done, length - done, true);
-      buffer.put(writeRun(offset + done, run), source, from + done, run);
-      done += run;
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      int from = source.position();
+      int length = source.remaining();
+      checkRun(offset, length, true);
+      for (int done = 0; done < length; ) {
+        int run = run(offset + done, length - done, true);
+        buffer.put(writeRun(offset + done, run), source, from + done, run);
+        done += run;
+      }
+      lifetime.checkAfterAccess();
+      source.position(from + length);
+    } finally {
+      turn.busy = wasBusy;
     }
-    lifetime.checkAfterAccess();
-    source.position(from + length);
   }
 
   @Override
   public void copy(long from, long to, long length) {
-    checkRun(from, length, false);
-    checkRun(to, length, true);
-    boolean backwards = to > from && to - from < length;
-    for (long left = length; left > 0; ) {
-      int step = (int) Math.min(left, COPY_STEP_BYTES);
-      long skip = backwards ? left - step : length - left;
-      copyStep(from + skip, to + skip, step);
-      left -= step;
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      checkRun(from, length, false);
+      checkRun(to, length, true);
+      boolean backwards = to > from && to - from < length;
+      for (long left = length; left > 0; ) {
+        int step = (int) Math.min(left, COPY_STEP_BYTES);
+        long skip = backwards ? left - step : length - left;
+        copyStep(from + skip, to + skip, step);
+        left -= step;
+      }
+      lifetime.checkAfterAccess();
+    } finally {
+      turn.busy = wasBusy;
     }
-    lifetime.checkAfterAccess();
   }
 
   private void copyStep(long from, long to, int length) {
@@ -220,51 +315,72 @@ abstract class PagedMemory extends Span implements Memory {
 
   @Override
   public void fill(long offset, long length, byte value) {
-    checkRun(offset, length, true);
-    long word = Byte.toUnsignedLong(value) * 0x0101010101010101L;
-    for (long done = 0; done < length; ) {
-      int run = run(offset + done, length - done, true);
-      int index = writeRun(offset + done, run);
-      int end = index + run;
-      ByteBuffer bytes = buffer;
-      for (; index <= end - Long.BYTES; index += Long.BYTES) {
-        bytes.putLong(index, word);
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      checkRun(offset, length, true);
+      long word = Byte.toUnsignedLong(value) * 0x0101010101010101L;
+      for (long done = 0; done < length; ) {
+        int run = run(offset + done, length - done, true);
+        int index = writeRun(offset + done, run);
+        int end = index + run;
+        ByteBuffer bytes = buffer;
+        for (; index <= end - Long.BYTES; index += Long.BYTES) {
+          bytes.putLong(index, word);
+        }
+        for (; index < end; index++) {
+          bytes.put(index, value);
+        }
+        done += run;
       }
-      for (; index < end; index++) {
-        bytes.put(index, value);
-      }
-      done += run;
+      lifetime.checkAfterAccess();
+    } finally {
+      turn.busy = wasBusy;
     }
-    lifetime.checkAfterAccess();
   }
 
   @Override
   public int compare(long offset, byte[] other, int from, int length) {
-    Objects.checkFromIndexSize(from, length, other.length);
-    checkRun(offset, length, false);
-    int order = 0;
-    for (int done = 0; done < length && order == 0; ) {
-      int run = run(offset + done, length - done, false);
-      order = compareRun(readRun(offset + done, run), other, from + done, run);
-      done += run;
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      Objects.checkFromIndexSize(from, length, other.length);
+      checkRun(offset, length, false);
+      int order = 0;
+      for (int done = 0; done < length && order == 0; ) {
+        int run = run(offset + done, length - done, false);
+        order = compareRun(readRun(offset + done, run), other, from + done, run);
+        done += run;
+      }
+      lifetime.checkAfterAccess();
+      return order;
+    } finally {
+      turn.busy = wasBusy;
     }
-    lifetime.checkAfterAccess();
-    return order;
   }
 
   @Override
   public int search(long offset, int count, int strideBytes, int key) {
-    if (strideBytes < Integer.BYTES) {
-      throw new IllegalArgumentException("a stride of " + strideBytes + " bytes is less than 4");
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      if (strideBytes < Integer.BYTES) {
+        throw new IllegalArgumentException("a stride of " + strideBytes + " bytes is less than 4");
+      }
+      long length = count == 0 ? 0 : (count - 1L) * strideBytes + Integer.BYTES;
+      checkRun(offset, length, false);
+      if (count == 0 || run(offset, length, false) < length) {
+        return searchStraddling(offset, count, strideBytes, key);
+      }
+      int found = searchRun(readRun(offset, (int) length), count, strideBytes, key);
+      lifetime.checkAfterAccess();
+      return found;
+    } finally {
+      turn.busy = wasBusy;
     }
-    long length = count == 0 ? 0 : (count - 1L) * strideBytes + Integer.BYTES;
-    checkRun(offset, length, false);
-    if (count == 0 || run(offset, length, false) < length) {
-      return searchStraddling(offset, count, strideBytes, key);
-    }
-    int found = searchRun(readRun(offset, (int) length), count, strideBytes, key);
-    lifetime.checkAfterAccess();
-    return found;
   }
 
   private int searchStraddling(long offset, int count, int strideBytes, int key) {
@@ -282,11 +398,18 @@ abstract class PagedMemory extends Span implements Memory {
 
   @Override
   public void prefetch(long offset, long length) {
-    checkRun(offset, length, false);
-    for (long done = 0; done < length; ) {
-      int run = run(offset + done, length - done, false);
-      prefetchRun(offset + done, run);
-      done += run;
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      checkRun(offset, length, false);
+      for (long done = 0; done < length; ) {
+        int run = run(offset + done, length - done, false);
+        prefetchRun(offset + done, run);
+        done += run;
+      }
+    } finally {
+      turn.busy = wasBusy;
     }
   }
 

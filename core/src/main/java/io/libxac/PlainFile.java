@@ -1,9 +1,10 @@
 package io.libxac;
 
 import io.libxac.files.Chunks;
-import io.libxac.files.Lifetime;
 import io.libxac.files.Pages;
 import io.libxac.shim.Descriptor;
+import io.libxac.threads.Lifetime;
+import io.libxac.threads.Turns;
 import java.nio.file.Path;
 
 /**
@@ -19,7 +20,7 @@ public final class PlainFile extends PagedMemory implements Memory, AutoCloseabl
   private long size;
 
   private PlainFile(Lifetime lifetime, Descriptor file) {
-    super(lifetime);
+    super(lifetime, new Turns(false));
     this.lifetime = lifetime;
     this.file = file;
     this.chunks = new Chunks(file, true);
@@ -48,37 +49,38 @@ public final class PlainFile extends PagedMemory implements Memory, AutoCloseabl
   }
 
   @Override
-  public long size() {
+  long currentSize() {
     lifetime.check();
     return size;
   }
 
   @Override
-  public void grow(long minSize) {
+  void growTo(long minSize) {
     checkSize(minSize);
-    if (minSize > size()) {
+    if (minSize > currentSize()) {
       extend(minSize);
     }
   }
 
   private void extend(long minSize) {
-    lifetime.enter();
     try {
-      long length = file.status().length();
-      if (length < minSize) {
-        file.setLength(minSize);
-      }
-      size = Math.max(length, minSize);
+      size = lifetime.call(() -> lengthen(minSize));
     } catch (RuntimeException e) {
       throw XacException.translate(e);
-    } finally {
-      lifetime.exit();
     }
+  }
+
+  private long lengthen(long minSize) {
+    long length = file.status().length();
+    if (length < minSize) {
+      file.setLength(minSize);
+    }
+    return Math.max(length, minSize);
   }
 
   @Override
   void checkRange(long offset, long length, boolean write) {
-    checkBounds(offset, length, size());
+    checkBounds(offset, length, currentSize());
   }
 
   @Override

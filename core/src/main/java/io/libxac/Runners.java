@@ -1,10 +1,10 @@
 package io.libxac;
 
-import static io.libxac.files.Stripes.PLACES;
+import static io.libxac.threads.Stripes.PLACES;
 
 import io.libxac.engine.Engine;
-import io.libxac.files.Stripes;
 import io.libxac.shim.NativeWindow;
+import io.libxac.threads.Stripes;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 

@@ -8,11 +8,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Transactions that last as long as a callback, and are bound to its thread meanwhile. */
 final class Scopes {
-  /** A thread's innermost bound transaction. */
-  static final class Binding {
-    @Nullable Txn txn;
-  }
-
   private final Engine engine;
   private final Runners runners;
   private final int maxAttempts;
@@ -33,26 +28,18 @@ final class Scopes {
   }
 
   /** Begins an update; for a retry, after its backoff. */
-  Txn beginUpdate(@Nullable Attempts retry, long patienceNanos) {
-    Txn txn = new Txn(runners.take(), null, false);
-    if (retry == null) {
-      return txn.begin(Kind.UPDATE, 0, 0);
-    }
-    try {
-      return txn.begin(Kind.UPDATE, retry.age(), retry.awaitTurn(patienceNanos));
-    } catch (RuntimeException e) {
-      throw XacException.translate(e);
-    }
+  Txn beginUpdate(@Nullable Attempts retry) {
+    return new Txn(runners.take(), Kind.UPDATE, retry).begin();
   }
 
   Txn beginQuery() {
-    return new Txn(runners.take(), null, true).begin(Kind.QUERY, 0, 0);
+    return new Txn(runners.take(), Kind.QUERY, null).begin();
   }
 
   <T extends @Nullable Object> T update(Function<Transaction, T> body) {
     Binding binding = binding();
     Txn outer = binding.txn;
-    return outer != null ? runOnce(binding, outer.nest(false), body) : retry(binding, body);
+    return outer != null ? binding.runNested(outer.nest(false), body) : retry(binding, body);
   }
 
   /** An update that does not nest in the thread's transaction. */
@@ -63,35 +50,29 @@ final class Scopes {
   private <T extends @Nullable Object> T retry(Binding binding, Function<Transaction, T> body) {
     long started = timeoutNanos == Options.NO_TIMEOUT ? 0 : System.nanoTime();
     long leftNanos = timeoutNanos;
-    Txn outer = binding.txn;
     Attempts attempts = null;
     while (true) {
-      Txn txn = beginUpdate(attempts, leftNanos);
-      long age = txn.runner.age();
-      try (txn) {
-        binding.txn = txn;
-        T result = body.apply(txn);
-        if (txn.status() == Status.PENDING && txn.runner.isAbandoned()) {
-          throw new ConflictException("xabort rolled the transaction back");
-        }
-        if (txn.status() == Status.COMMITTED
-            || (txn.status() != Status.FAILED && txn.tryCommit())) {
+      Txn txn = new Txn(runners.take(), Kind.UPDATE, attempts);
+      try {
+        T result = binding.runOutermost(txn, txn, body);
+        if (txn.status == Status.COMMITTED) {
           return result;
         }
       } catch (ConflictException e) {
-        if (txn.status() != Status.FAILED) {
+        if (txn.status != Status.FAILED) {
           throw e; // It was not this transaction's commit that threw.
         }
-      } catch (RuntimeException e) {
-        awaitDurable(e);
+      } catch (CommitUnknownException e) {
         throw e;
-      } finally {
-        binding.txn = outer;
+      } catch (Throwable answer) {
+        awaitDurable(answer);
+        throw answer;
       }
-      attempts = attempts != null ? attempts : new Attempts(engine, age);
+      attempts = attempts != null ? attempts : new Attempts(engine, txn.age);
       int failures = attempts.noteFailure();
       if (timeoutNanos != Options.NO_TIMEOUT) {
         leftNanos = timeoutNanos - (System.nanoTime() - started);
+        attempts.setPatience(leftNanos);
       }
       if (failures >= maxAttempts || leftNanos <= 0) {
         throw new ConflictException(
@@ -104,14 +85,12 @@ final class Scopes {
   }
 
   /** A body's exception is an answer too, and may rest on a commit that is not yet synced. */
-  private void awaitDurable(RuntimeException answer) {
-    if (engine.lifetime().tryEnter()) {
-      try {
-        engine.committer().awaitDurable();
-      } catch (RuntimeException e) {
+  private void awaitDurable(Throwable answer) {
+    try {
+      engine.lifetime().run(engine.committer()::awaitDurable);
+    } catch (RuntimeException e) {
+      if (!engine.lifetime().isEnded()) {
         answer.addSuppressed(XacException.translate(e));
-      } finally {
-        engine.lifetime().exit();
       }
     }
   }
@@ -119,22 +98,11 @@ final class Scopes {
   <T extends @Nullable Object> T query(Function<Transaction, T> body) {
     Binding binding = binding();
     Txn outer = binding.txn;
-    return runOnce(binding, outer != null ? outer.nest(true) : beginQuery(), body);
-  }
-
-  private static <T extends @Nullable Object> T runOnce(
-      Binding binding, Txn txn, Function<Transaction, T> body) {
-    Txn outer = binding.txn;
-    try (txn) {
-      binding.txn = txn;
-      T result = body.apply(txn);
-      if (txn.status() != Status.COMMITTED) {
-        txn.commit();
-      }
-      return result;
-    } finally {
-      binding.txn = outer;
+    if (outer != null) {
+      return binding.runNested(outer.nest(true), body);
     }
+    Txn txn = new Txn(runners.take(), Kind.QUERY, null);
+    return binding.runOutermost(txn, txn, body);
   }
 
   <T extends @Nullable Object> T read(MappedFile file, Function<Memory, T> body) {
@@ -142,16 +110,8 @@ final class Scopes {
     if (binding.txn != null) {
       return body.apply(binding.txn.memory(file));
     }
-    Txn txn = runners.take().reusedQuery().begin(Kind.QUERY, 0, 0);
-    try {
-      binding.txn = txn;
-      T result = body.apply(txn.memory(file));
-      txn.checkReads();
-      return result;
-    } finally {
-      binding.txn = null;
-      txn.close(); // Exactly once: by the time it returns, another thread may have begun it again.
-    }
+    Txn txn = runners.take().reusedQuery();
+    return binding.runOutermost(txn, txn.memoryOf(file), body);
   }
 
   <T> @Nullable T await(Function<Transaction, @Nullable T> probe, long timeoutNanos)
@@ -162,15 +122,24 @@ final class Scopes {
           "await cannot run inside a transaction: its snapshot is fixed");
     }
     long started = System.nanoTime();
-    while (true) {
-      try (Txn txn = new Txn(runners.take(), null, true).begin(Kind.PROBE, 0, 0)) {
-        T result = Scopes.<@Nullable T>runOnce(binding, txn.nest(true), probe);
-        Changes reads = txn.checkReads();
-        long leftNanos = timeoutNanos - (System.nanoTime() - started);
-        if (result != null || leftNanos <= 0 || !engine.watches().awaitChange(reads, leftNanos)) {
+    boolean[] changed = {true};
+    Function<Txn, @Nullable T> probeAndWatch =
+        txn -> {
+          T result = binding.<@Nullable T>runNested(txn.nest(true), probe);
+          Changes reads = txn.checkReads();
+          long leftNanos = timeoutNanos - (System.nanoTime() - started);
+          changed[0] =
+              result == null && leftNanos > 0 && engine.watches().awaitChange(reads, leftNanos);
           return result;
-        }
+        };
+    T result = null;
+    while (changed[0]) {
+      Txn txn = new Txn(runners.take(), Kind.PROBE, null);
+      result = binding.<Txn, @Nullable T>runOutermost(txn, txn, probeAndWatch);
+      if (result == null && Thread.interrupted()) {
+        throw new InterruptedException();
       }
     }
+    return result;
   }
 }

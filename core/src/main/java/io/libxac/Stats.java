@@ -48,6 +48,7 @@ public final class Stats {
   Stats(Engine engine) {
     Control control = engine.tree().control();
     Slots slots = engine.tree().slots();
+    engine.lifetime().cleanups().sweep();
     slots.reap();
     durability = Durability.valueOf(engine.mode().name());
     policy = ConflictPolicy.values()[engine.policy()];

@@ -81,7 +81,8 @@ public final class Store implements AutoCloseable {
 
   private static Store open(Path directory, Options options, Disk disk, boolean create) {
     try {
-      return new Store(Opener.open(directory, options.settings(disk, create)), options);
+      return Opener.open(
+          directory, options.settings(disk, create), engine -> new Store(engine, options));
     } catch (RuntimeException e) {
       throw XacException.translate(e);
     }
@@ -134,7 +135,7 @@ public final class Store implements AutoCloseable {
 
   /** Starts an update that is bound to no thread, and nests in nothing. Always close it. */
   public Transaction begin() {
-    return scopes.beginUpdate(null, 0);
+    return scopes.beginUpdate(null);
   }
 
   /** Starts a query that is bound to no thread, and nests in nothing. Always close it. */
@@ -245,13 +246,10 @@ public final class Store implements AutoCloseable {
   }
 
   private <T> T whileOpen(Supplier<T> work) {
-    engine.lifetime().enter();
     try {
-      return work.get();
+      return engine.lifetime().call(work);
     } catch (RuntimeException e) {
       throw XacException.translate(e);
-    } finally {
-      engine.lifetime().exit();
     }
   }
 

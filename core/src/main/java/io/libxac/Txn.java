@@ -6,48 +6,73 @@ import io.libxac.access.View;
 import io.libxac.access.Workspace;
 import io.libxac.engine.Committer;
 import io.libxac.files.DataFile;
+import io.libxac.files.Failure;
 import io.libxac.shim.NativeWindow;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
+import io.libxac.shim.SystemException;
+import io.libxac.threads.Cleanups;
+import io.libxac.threads.Turn;
+import io.libxac.threads.Turns;
 import org.jspecify.annotations.Nullable;
 
 /** A transaction, outermost or nested, as its caller holds it. The {@link Runner} does the work. */
-final class Txn implements Transaction {
-  private static final VarHandle STATUS = statusHandle();
+final class Txn implements Transaction, Cleanups.Leftover {
+  static final String CUT_SHORT =
+      "an error cut the commit short, so it may or may not have taken effect";
 
   final Runner runner;
+  final Turns turns;
+
+  /** Whether this outermost transaction may hold a slot, windows or priority. */
+  boolean holding;
+
+  /** PENDING while it runs; then COMMITTED, FAILED after a conflict, or else ABORTED. */
+  Status status = Status.ABORTED;
+
+  /** The age that a retry of this transaction keeps, or 0. */
+  long age;
+
+  private final Workspace.Kind kind;
+  private final @Nullable Attempts retry;
   private final @Nullable Txn parent;
   private final boolean readOnly;
-  private Status status = Status.PENDING;
+
   private long timestamp;
   private @Nullable Txn child;
   private @Nullable CheckedMemory memories;
   private @Nullable MappedMemory windows;
 
-  Txn(Runner runner, @Nullable Txn parent, boolean readOnly) {
+  /** An outermost transaction, which holds nothing until {@link #begin}. */
+  Txn(Runner runner, Workspace.Kind kind, @Nullable Attempts retry) {
     this.runner = runner;
+    this.turns = new Turns(true);
+    this.kind = kind;
+    this.retry = retry;
+    this.parent = null;
+    this.readOnly = kind != Workspace.Kind.UPDATE;
+  }
+
+  private Txn(Txn parent, boolean readOnly) {
+    this.runner = parent.runner;
+    this.turns = parent.turns;
+    this.kind = parent.kind;
+    this.retry = null;
     this.parent = parent;
     this.readOnly = readOnly;
+    this.status = Status.PENDING;
   }
 
-  private static VarHandle statusHandle() {
+  Txn begin() {
     try {
-      return MethodHandles.lookup().findVarHandle(Txn.class, "status", Status.class);
-    } catch (ReflectiveOperationException e) {
-      throw new LinkageError("Txn has no status", e);
+      holding = true;
+      runner.begin(kind, turns, retry);
+      age = runner.age();
+      status = Status.PENDING;
+      return this;
+    } catch (Throwable failure) {
+      runner.note.leftover = this;
+      runner.note.trySettle();
+      throw failure;
     }
-  }
-
-  /** Starts an outermost transaction, which exists first so that nothing can fail in between. */
-  Txn begin(Workspace.Kind kind, long age, long grant) {
-    runner.begin(kind, age, grant);
-    status = Status.PENDING;
-    return this;
-  }
-
-  /** PENDING until it ends; then COMMITTED, FAILED after a conflict, or else ABORTED. */
-  Status status() {
-    return status;
   }
 
   void checkUsable(boolean write) {
@@ -63,18 +88,34 @@ final class Txn implements Transaction {
   @Override
   public Memory memory(MappedFile file) {
     checkUsable(false);
+    return memoryOf(file);
+  }
+
+  /** As {@link #memory}, whether or not the transaction is running. */
+  CheckedMemory memoryOf(MappedFile file) {
     int id = file.in(runner.engine).id();
     for (CheckedMemory memory = memories; memory != null; memory = memory.next) {
       if (memory.file == id) {
         return memory;
       }
     }
-    memories = new CheckedMemory(this, id, memories);
-    return memories;
+    Turn turn = turns.mine();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      memories = new CheckedMemory(this, id, memories);
+      return memories;
+    } finally {
+      turn.busy = wasBusy;
+    }
   }
 
   @Override
   public Window window(MappedFile file) {
+    return turns.mine().call(() -> findOrOpenWindow(file));
+  }
+
+  private Window findOrOpenWindow(MappedFile file) {
     checkUsable(false);
     DataFile data = file.in(runner.engine);
     for (MappedMemory window = windows; window != null; window = window.next) {
@@ -90,6 +131,10 @@ final class Txn implements Transaction {
 
   /** Shows this transaction in a window that outlives it. */
   void attach(MappedFile file, MappedMemory window) {
+    turns.mine().run(() -> attachKept(file, window));
+  }
+
+  private void attachKept(MappedFile file, MappedMemory window) {
     if (window.isShown()) {
       return;
     }
@@ -110,13 +155,10 @@ final class Txn implements Transaction {
       return open;
     }
     runner.appends.settle(file.id(), Long.MAX_VALUE);
-    runner.lifetime.enter();
     try {
-      return runner.workspace.openWindow(file, kept);
+      return runner.lifetime.call(() -> runner.workspace.openWindow(file, kept));
     } catch (RuntimeException e) {
       throw XacException.translate(e);
-    } finally {
-      runner.lifetime.exit();
     }
   }
 
@@ -129,7 +171,7 @@ final class Txn implements Transaction {
   /** Makes the outermost transaction abort when it ends. A query is unaffected. */
   void doom() {
     checkUsable(false);
-    runner.abandon();
+    turns.mine().run(runner::abandon);
   }
 
   boolean isReadOnly() {
@@ -138,6 +180,10 @@ final class Txn implements Transaction {
 
   @Override
   public Status validate() {
+    return turns.mine().call(this::lookForConflict);
+  }
+
+  private Status lookForConflict() {
     checkUsable(false);
     try {
       boolean pending = runner.workspace.validate();
@@ -152,7 +198,7 @@ final class Txn implements Transaction {
   Changes checkReads() {
     checkUsable(false);
     try {
-      return runner.finishReads();
+      return turns.mine().call(runner::finishReads);
     } catch (RuntimeException e) {
       throw runner.translate(e);
     }
@@ -172,7 +218,21 @@ final class Txn implements Transaction {
     if (child != null) {
       return child.nest(query);
     }
+    Turn turn = turns.mine();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      return startChild(query);
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  private Txn startChild(boolean query) {
     checkUsable(false);
+    if (child != null) {
+      throw new IllegalStateException("a nested transaction is open already");
+    }
     if (readOnly && !query) {
       throw new IllegalStateException("an update cannot run inside a query");
     }
@@ -183,7 +243,7 @@ final class Txn implements Transaction {
         throw runner.translate(e);
       }
     }
-    child = new Txn(runner, this, query);
+    child = new Txn(this, query);
     return child;
   }
 
@@ -197,30 +257,85 @@ final class Txn implements Transaction {
   /** Returns false for a conflict. */
   boolean tryCommit() {
     NativeWindow.deliverErrors();
-    checkUsable(false);
-    if (child != null) {
-      throw new IllegalStateException("a nested transaction is still open");
-    }
-    if (!STATUS.compareAndSet(this, Status.PENDING, Status.ABORTED)) {
-      throw new IllegalStateException("the transaction has ended");
-    }
+    Turn turn;
     try {
-      if (parent == null) {
-        timestamp = runner.commit();
-      } else if (!readOnly) {
+      turn = turns.mine();
+    } catch (IllegalStateException clash) {
+      close();
+      throw clash;
+    }
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      checkUsable(false);
+      if (child != null) {
+        throw new IllegalStateException("a nested transaction is still open");
+      }
+      status = Status.ABORTED;
+      status = parent == null ? commitOutermost(turn) : commitNested(parent);
+      return status == Status.COMMITTED;
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  private Status commitNested(Txn outer) {
+    try {
+      if (!readOnly) {
         runner.workspace.commitNested();
       }
+      return Status.COMMITTED;
     } catch (RuntimeException e) {
       throw XacException.translate(e);
     } finally {
-      end();
+      leave(outer);
     }
-    if (parent == null && timestamp == Committer.CONFLICT) {
-      status = Status.FAILED;
-      return false;
+  }
+
+  /**
+   * A commit that has been acknowledged stands, even if the stack or the heap then runs out. Any
+   * other error that comes once it may have taken effect becomes a {@link CommitUnknownException}.
+   * So an error that does come out of here means that nothing was committed.
+   */
+  private Status commitOutermost(Turn turn) {
+    Changes changes = runner.workspace.changes;
+    try {
+      if (!readOnly) {
+        turns.seal(turn);
+      }
+      timestamp = runner.commit();
+      release();
+    } catch (Throwable failure) {
+      boolean inDoubt =
+          holding ? changes.mayHaveCommitted : !readOnly && timestamp != Committer.CONFLICT;
+      if (holding) {
+        timestamp = changes.acknowledged;
+        runner.note.leftover = this;
+      }
+      boolean exhausted =
+          failure instanceof StackOverflowError || failure instanceof OutOfMemoryError;
+      if (!exhausted || timestamp == Committer.CONFLICT) {
+        RuntimeException reported = inDoubt ? runner.unknownOutcome : null;
+        try {
+          runner.note.trySettle();
+          reported = explain(failure, inDoubt);
+        } catch (StackOverflowError | OutOfMemoryError again) {
+          // What was made beforehand has to do.
+        }
+        if (reported != null) {
+          throw reported;
+        }
+        throw failure;
+      }
     }
-    status = Status.COMMITTED;
-    return true;
+    return timestamp == Committer.CONFLICT ? Status.FAILED : Status.COMMITTED;
+  }
+
+  private static @Nullable RuntimeException explain(Throwable failure, boolean inDoubt) {
+    if (failure instanceof SystemException || failure instanceof Failure) {
+      return XacException.translate((RuntimeException) failure);
+    }
+    return inDoubt ? new CommitUnknownException(CUT_SHORT + ": " + failure, failure) : null;
   }
 
   @Override
@@ -233,28 +348,55 @@ final class Txn implements Transaction {
 
   @Override
   public void close() {
-    if (status == Status.PENDING) {
-      try {
-        NativeWindow.deliverErrors();
-      } finally {
-        rollBack();
+    if (status != Status.PENDING) {
+      return;
+    }
+    try {
+      NativeWindow.deliverErrors();
+      rollBackInTurn();
+    } catch (Throwable failure) {
+      Txn outermost = this;
+      while (outermost.parent != null) {
+        outermost = outermost.parent;
+      }
+      if (outermost.holding) {
+        runner.note.leftover = outermost;
+      }
+      // A clash with another thread is reported by the calls that it stops, and not by this one.
+      boolean clashed = failure instanceof IllegalStateException && !turns.isMine();
+      runner.note.trySettle();
+      if (!clashed) {
+        throw failure;
       }
     }
   }
 
+  private void rollBackInTurn() {
+    Turn turn = turns.mine();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      rollBack();
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
   private void rollBack() {
-    if (!STATUS.compareAndSet(this, Status.PENDING, Status.ABORTED)) {
+    if (status != Status.PENDING) {
       return;
     }
-    try {
-      if (child != null) {
-        child.close();
-      }
-      if (parent != null && !readOnly) {
+    status = Status.ABORTED;
+    if (child != null) {
+      child.rollBack();
+    }
+    if (parent == null) {
+      release();
+    } else {
+      if (!readOnly) {
         rollBackNested();
       }
-    } finally {
-      end();
+      leave(parent);
     }
   }
 
@@ -274,16 +416,42 @@ final class Txn implements Transaction {
     }
   }
 
-  private void end() {
+  private void hideWindows() {
     for (MappedMemory window = windows; window != null; window = window.next) {
       window.hide();
     }
     windows = null;
-    if (parent == null) {
-      runner.end();
-    } else {
-      runner.workspace.park();
-      parent.child = null;
+  }
+
+  private void leave(Txn outer) {
+    hideWindows();
+    runner.workspace.park();
+    outer.child = null;
+  }
+
+  private void release() {
+    hideWindows();
+    boolean reusable = runner.end();
+    holding = false;
+    if (reusable) {
+      runner.recycle();
     }
+  }
+
+  /** Rolls an outermost transaction back from any state, once no other thread is using it. */
+  @Override
+  public boolean cleanUp() {
+    if (!turns.close()) {
+      return false;
+    }
+    if (holding) {
+      for (Txn level = this; level != null; level = level.child) {
+        level.status = level.status == Status.PENDING ? Status.ABORTED : level.status;
+        level.hideWindows();
+      }
+      runner.discard();
+      holding = false;
+    }
+    return true;
   }
 }

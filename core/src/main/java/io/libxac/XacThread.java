@@ -2,6 +2,7 @@ package io.libxac;
 
 import io.libxac.access.View;
 import io.libxac.files.Folders;
+import io.libxac.threads.Cleanups;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -12,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 /** One thread's side of the {@link Xac} calls: its views, and its subsumed nesting. */
 final class XacThread {
   private final Store store;
-  private final Scopes.Binding binding;
+  private final Binding binding;
   private final Map<MappedFile, MappedMemory> views = new ConcurrentHashMap<>();
 
   /** An xbegin or xbeginQuery that has not been ended, and the transaction it is in. */
@@ -25,6 +26,9 @@ final class XacThread {
 
   private @Nullable Attempts attempts;
   private boolean justAborted;
+
+  /** Where the last transaction that had the views would have noted a failure to let go of them. */
+  private Cleanups.@Nullable Note lastNote;
 
   XacThread(Store store) {
     this.store = store;
@@ -44,7 +48,7 @@ final class XacThread {
     }
     window.keep(size);
     if (innermost() != null) {
-      current().attach(file, window);
+      attachViews(current());
     }
     return window;
   }
@@ -74,21 +78,34 @@ final class XacThread {
       throw new IllegalStateException("an update cannot run inside a query");
     }
     justAborted = false;
-    if (outer == null) {
-      Scopes scopes = store.scopes();
-      own = query ? scopes.beginQuery() : scopes.beginUpdate(attempts, Long.MAX_VALUE);
-      binding.txn = own;
+    Txn txn = outer;
+    if (txn == null) {
+      txn = query ? store.scopes().beginQuery() : store.scopes().beginUpdate(attempts);
     }
-    levels.push(new Level(current(), query));
-    boolean attached = false;
     try {
-      views.forEach(current()::attach);
-      attached = true;
-    } finally {
-      if (!attached) {
-        abort();
+      attachViews(txn);
+      levels.push(new Level(txn, query));
+    } catch (Throwable failure) {
+      if (outer == null) {
+        txn.runner.note.leftover = txn;
+        txn.runner.note.trySettle();
+      } else {
+        outer.doom();
       }
+      throw failure;
     }
+    if (outer == null) {
+      own = txn;
+      binding.txn = txn;
+    }
+  }
+
+  private void attachViews(Txn txn) {
+    if (lastNote != null) {
+      lastNote.settle();
+    }
+    lastNote = txn.runner.note;
+    views.forEach(txn::attach);
   }
 
   Status end(boolean query) {
@@ -105,16 +122,24 @@ final class XacThread {
       levels.pop();
       return current().validate();
     }
-    try (Txn txn = leave()) {
-      long age = txn.runner.age();
+    Txn txn = leave();
+    try {
       if (txn.tryCommit()) {
         attempts = query ? attempts : null;
         return Status.COMMITTED;
       }
-      attempts = attempts != null ? attempts : new Attempts(store.engine(), age);
-      attempts.noteFailure();
-      return Status.ABORTED;
+    } catch (Throwable failure) {
+      if (txn.holding) {
+        txn.runner.note.leftover = txn;
+      }
+      if (txn.status == Status.PENDING) {
+        txn.runner.note.trySettle();
+      }
+      throw failure;
     }
+    attempts = attempts != null ? attempts : new Attempts(store.engine(), txn.age);
+    attempts.noteFailure();
+    return Status.ABORTED;
   }
 
   Status validate() {
@@ -138,7 +163,7 @@ final class XacThread {
 
   /** Levels that a callback left open ended with its transaction. */
   private @Nullable Level innermost() {
-    while (!levels.isEmpty() && levels.element().txn().status() != Status.PENDING) {
+    while (!levels.isEmpty() && levels.element().txn().status != Status.PENDING) {
       levels.pop();
     }
     return levels.peek();

@@ -295,7 +295,7 @@ class FailedCallTest {
       assertThatThrownBy(() -> promises.commit(ledger, 0))
           .isInstanceOf(CommitUnknownException.class);
       Control control = store.engine().tree().control();
-      long self = store.engine().tree().processes().self();
+      long self = store.engine().tree().processes().callerName();
       while (!control.compareAndSet(Layout.SYNC_LOCK, 0, self)) {
         Thread.onSpinWait();
       }

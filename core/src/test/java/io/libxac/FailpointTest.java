@@ -6,10 +6,12 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.libxac.files.Failpoint;
+import io.libxac.testing.Child;
 import io.libxac.testing.Seeds;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.ExecutorService;
@@ -18,6 +20,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.atomic.LongAccumulator;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.DynamicTest;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestFactory;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -71,6 +74,39 @@ class FailpointTest {
     tests.add(DynamicTest.dynamicTest(name, () -> result.get(300, SECONDS)));
   }
 
+  @Test
+  void anErrorAtAnyFailpointLeavesTheStoreWorking() {
+    List<String> flags = List.of("-Dlibxac.test.failpoint=");
+    try (Child child = Child.start(flags, Errors.class, folder, random.nextLong())) {
+      assertThat(child.succeed())
+          .containsAll(Arrays.stream(Failpoint.values()).map(p -> "failpoint " + p).toList());
+    }
+  }
+
+  /** Failpoints are off unless the JVM starts with their property, so this needs its own. */
+  static final class Errors {
+    public static void main(String[] arguments) throws Exception {
+      Random random = new Random(Long.parseLong(arguments[1]));
+      for (Failpoint point : Failpoint.values()) {
+        List<Durability> levels =
+            new ArrayList<>(List.of(random.nextInt(3) > 0 ? DURABLE : Durability.DEFERRED));
+        if (!needsLog(point)) {
+          levels.add(NONDURABLE);
+        }
+        for (Durability level : levels) {
+          ConflictPolicy policy = ConflictPolicy.values()[random.nextInt(5)];
+          Options options = Ledger.options(level).withPolicy(policy);
+          Path root = Files.createDirectory(Path.of(arguments[0], point + "-" + level));
+          int arrival = 1 + random.nextInt(Math.min(arrivals(point), 10));
+          System.out.println("trying " + point + ":" + arrival + " " + level + " " + policy);
+          try (FailpointTrial trial = new FailpointTrial(root, options, point, arrival)) {
+            trial.whileLivingOn(isUnderTheGate(point));
+          }
+        }
+      }
+    }
+  }
+
   private static boolean isUnderTheGate(Failpoint point) {
     return point.name().matches("(CREATE|OPEN|CLOSE|RECOVERY)_.*")
         && point != Failpoint.OPEN_JOINED;
@@ -94,6 +130,9 @@ class FailpointTest {
   void report() throws InterruptedException {
     runners.shutdownNow();
     assertThat(runners.awaitTermination(60, SECONDS)).isTrue();
+    if (tests.isEmpty()) {
+      return;
+    }
     System.out.printf(
         "FailpointTest: %d halts at %d failpoints; longest from SIGKILL to a survivor's commit: %d ms%n",
         tests.size(), Failpoint.values().length, longestTakeoverNanos.get() / 1_000_000);

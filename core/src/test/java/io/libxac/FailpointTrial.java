@@ -2,16 +2,18 @@ package io.libxac;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.libxac.LedgerWorker.Job;
 import io.libxac.concurrency.Control;
 import io.libxac.concurrency.Layout;
-import io.libxac.files.Backoff;
 import io.libxac.files.Failpoint;
 import io.libxac.testing.Child;
+import io.libxac.threads.Backoff;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -117,6 +119,70 @@ final class FailpointTrial implements AutoCloseable {
     writer.get(PATIENCE_SECONDS, SECONDS);
     carryOn(store, ledger);
     return takeoverNanos;
+  }
+
+  /** An error is thrown at the failpoint, in this process. Its thread and its store live on. */
+  void whileLivingOn(boolean underTheGate) throws Exception {
+    if (underTheGate) {
+      if (point.name().startsWith("RECOVERY")) {
+        crashAStore();
+      }
+      throwAt(point, arrival, () -> open().close());
+      try (Store store = threads.submit(this::open).get(PATIENCE_SECONDS, SECONDS)) {
+        carryOn(store, new Ledger(store, root));
+      }
+    } else {
+      try (Store store = open()) {
+        Ledger ledger = new Ledger(store, root);
+        liveOn(ledger);
+        carryOn(store, ledger);
+      }
+    }
+    model.checkFiles(root, promises.bounds());
+  }
+
+  private void liveOn(Ledger survivor) throws Exception {
+    if (point == Failpoint.OPEN_JOINED) {
+      throwAt(point, arrival, () -> open().close());
+      return;
+    }
+    try (Store victim = open()) {
+      Ledger ledger = new Ledger(victim, root);
+      Runnable commit = () -> promises.commit(ledger, VICTIM);
+      if (point == Failpoint.REPAIR_STARTED) {
+        throwAt(Failpoint.COMMIT_VERSION_LINKED, 1, commit);
+      }
+      Runnable round =
+          () -> {
+            ledger.round(commit);
+            if (Failpoint.hasFired()) {
+              throw new Error("failpoint " + point + " fired in the background");
+            }
+          };
+      throwAt(point, arrival, () -> LedgerWorker.tour(victim, root, round));
+      long before = survivor.counts()[SURVIVOR];
+      Future<?> watcher =
+          threads.submit(
+              () ->
+                  victim.await(
+                      tx -> ledger.counts()[SURVIVOR] > before ? tx : null, Duration.ofDays(1)));
+      threads.submit(() -> promises.commit(survivor, SURVIVOR)).get(PATIENCE_SECONDS, SECONDS);
+      watcher.get(PATIENCE_SECONDS, SECONDS);
+      commit.run();
+      model.check(ledger.contents(), promises.bounds());
+      Control control = victim.engine().tree().control();
+      eventually(
+          "the log is synced",
+          () ->
+              options.durability() == Durability.NONDURABLE
+                  || control.get(Layout.SYNCED_CLOCK) == control.get(Layout.CLOCK));
+    }
+  }
+
+  private static void throwAt(Failpoint at, int number, Runnable work) {
+    Failpoint.rearm(at + ":" + number + ":throw");
+    assertThatThrownBy(work::run).hasStackTraceContaining("failpoint " + at);
+    assertThat(Failpoint.hasFired()).isTrue();
   }
 
   private void keepCommitting(Ledger ledger) {

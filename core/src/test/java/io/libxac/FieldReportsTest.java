@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.libxac.files.Backoff;
 import io.libxac.testing.Child;
+import io.libxac.threads.Backoff;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -3,7 +3,7 @@ package io.libxac;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.libxac.files.Backoff;
+import io.libxac.threads.Backoff;
 import java.nio.ByteBuffer;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;

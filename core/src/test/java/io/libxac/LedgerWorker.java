@@ -3,6 +3,7 @@ package io.libxac;
 import io.libxac.shim.Shim;
 import io.libxac.testing.Child;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.stream.Stream;
 
@@ -54,7 +55,7 @@ final class LedgerWorker {
           new Thread(() -> run(ledger, writer + 1)).start();
           run(ledger, writer);
         }
-        case TOUR -> tour(store, root, ledger, writer);
+        case TOUR -> tour(store, root, () -> round(ledger, writer));
         case CLOSE -> round(ledger, writer);
       }
     }
@@ -77,13 +78,22 @@ final class LedgerWorker {
     ledger.round(writer, n -> System.out.println("ack " + writer + " " + n));
   }
 
+  private static void watchBriefly(Store store) {
+    try {
+      store.await(tx -> null, Duration.ofMillis(1));
+    } catch (InterruptedException e) {
+      throw new AssertionError(e);
+    }
+  }
+
   static Path extraFile(Path root, int round) {
     return root.resolve("extra" + round);
   }
 
-  private static void tour(Store store, Path root, Ledger ledger, int writer) {
+  static void tour(Store store, Path root, Runnable commits) {
     for (int round = 1; round <= TOUR_ROUNDS; round++) {
-      round(ledger, writer);
+      commits.run();
+      watchBriefly(store);
       int pages = 256 << Math.min(round, 4); // Enough to outgrow the pool each time.
       MappedFile extra = store.map(extraFile(root, round), (long) pages * Ledger.PAGE);
       int[] attempts = {0};

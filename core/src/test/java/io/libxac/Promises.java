@@ -53,7 +53,7 @@ final class Promises {
     doubt(writer);
     try {
       acknowledge(writer, ledger.commit(writer));
-    } catch (XacException e) {
+    } catch (XacException | Error e) {
       synchronized (this) {
         most[writer] -= e instanceof CommitUnknownException ? 0 : 1;
       }

@@ -3,8 +3,8 @@ package io.libxac;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.libxac.files.Backoff;
 import io.libxac.testing.Child;
+import io.libxac.threads.Backoff;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.ThreadLocalRandom;

@@ -1,11 +1,11 @@
 package io.libxac;
 
-import io.libxac.files.Backoff;
 import io.libxac.files.Disk;
 import io.libxac.files.DiskFile;
 import io.libxac.files.StoreFolder;
 import io.libxac.files.SystemDisk;
 import io.libxac.shim.SystemException;
+import io.libxac.threads.Backoff;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.ArrayList;

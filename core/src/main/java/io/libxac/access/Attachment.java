@@ -142,22 +142,23 @@ public final class Attachment {
     }
   }
 
+  /** May be cut short and called again. */
   synchronized void end() {
     if (!ended) {
-      ended = true;
       if (ownsView) {
         view.release();
       } else {
         view.detach();
       }
+      ended = true;
     }
   }
 
   /** The store is closing. The view is not reused while the transaction could still reach it. */
   public synchronized void revoke() {
     if (!ended) {
-      ended = true;
       view.revoke();
+      ended = true;
       if (ownsView) {
         view.releaseAfter(this);
       }

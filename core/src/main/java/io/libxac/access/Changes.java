@@ -12,6 +12,12 @@ public final class Changes {
   /** Pages that appending may write besides the messages: header, size, and partial blocks. */
   private static final int APPEND_OVERHEAD_PAGES = 6;
 
+  /** Set once the commit has reached the log or the clock, after which a failure cannot undo it. */
+  public boolean mayHaveCommitted;
+
+  /** The commit's timestamp once it is as durable as its caller was promised, and 0 before. */
+  public long acknowledged;
+
   private final Control control;
   private final PageView pages;
   private final PageSet set;

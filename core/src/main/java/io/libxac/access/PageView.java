@@ -21,8 +21,8 @@ final class PageView {
   private final Pool pool;
   private final IntFunction<DataFile> files;
 
-  PageView(Tree tree, IntFunction<DataFile> files) {
-    this.snapshot = new Snapshot(tree, set);
+  PageView(Tree tree, IntFunction<DataFile> files, long name) {
+    this.snapshot = new Snapshot(tree, set, name);
     this.versions = tree.versions();
     this.pool = tree.pool();
     this.files = files;

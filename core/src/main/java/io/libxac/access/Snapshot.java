@@ -26,6 +26,7 @@ public final class Snapshot {
   private final Slots slots;
   private final Versions versions;
   private final PageSet pages;
+  private final long name;
   private @Nullable NativeTransaction inC;
   private int slot;
   private boolean live;
@@ -37,7 +38,8 @@ public final class Snapshot {
   /** Whether C has to see every first touch: for claims, or because a fault may cause a move. */
   private boolean touchesInC;
 
-  Snapshot(Tree tree, PageSet pages) {
+  Snapshot(Tree tree, PageSet pages, long name) {
+    this.name = name;
     this.tree = tree;
     this.control = tree.control();
     this.slots = tree.slots();
@@ -46,7 +48,7 @@ public final class Snapshot {
   }
 
   void take(boolean isQuery, int conflictPolicy, long age) {
-    slot = slots.take(slot, isQuery, age);
+    slot = slots.take(name, slot, isQuery, age);
     live = true;
     query = isQuery;
     policy = conflictPolicy;
@@ -63,6 +65,12 @@ public final class Snapshot {
       live = false;
       slots.release(slot);
     }
+  }
+
+  /** As {@link #release}, wherever taking or releasing the slot may have been cut short. */
+  void releaseAfterFailure() {
+    live = false;
+    slots.releaseAll(name);
   }
 
   /**

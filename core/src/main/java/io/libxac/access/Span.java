@@ -65,15 +65,27 @@ public class Span {
     return start + readableBytes - offset;
   }
 
-  /** Notes a read of at most one line's length, and returns its index in the buffer. */
-  protected final int readIndex(long offset, int length) {
+  /** Reads a value of 1, 2, 4 or 8 bytes, and notes its lines. */
+  protected final long load(long offset, int length) {
     readLines |= line(offset) | line(offset + length - 1);
-    return base + (int) offset;
+    int index = base + (int) offset;
+    return switch (length) {
+      case Long.BYTES -> buffer.getLong(index);
+      case Integer.BYTES -> buffer.getInt(index);
+      case Short.BYTES -> buffer.getShort(index);
+      default -> buffer.get(index);
+    };
   }
 
-  protected final int writeIndex(long offset, int length) {
+  protected final void store(long offset, int length, long value) {
     writtenLines |= line(offset) | line(offset + length - 1);
-    return base + (int) offset;
+    int index = base + (int) offset;
+    switch (length) {
+      case Long.BYTES -> buffer.putLong(index, value);
+      case Integer.BYTES -> buffer.putInt(index, (int) value);
+      case Short.BYTES -> buffer.putShort(index, (short) value);
+      default -> buffer.put(index, (byte) value);
+    }
   }
 
   /** Notes a read of any length, and returns its index in the buffer. */

@@ -28,11 +28,12 @@ public final class Workspace {
     PROBE
   }
 
+  public final Changes changes;
   private final PageView pages;
   private final PageSet set;
   private final Sizes sizes;
   private final Sums sums;
-  private final Changes changes;
+
   private final List<Attachment> windows = new ArrayList<>();
   private final Set<Attachment> allWindows;
   private Kind kind = Kind.QUERY;
@@ -45,9 +46,12 @@ public final class Workspace {
    */
   private boolean midStep;
 
+  /** Set while waiting appends are being done. If that is cut short, some of them are lost. */
+  public boolean midAppend;
+
   /** {@code allWindows} is the store's set of live attachments, which closing it revokes. */
-  public Workspace(Tree tree, IntFunction<DataFile> files, Set<Attachment> allWindows) {
-    this.pages = new PageView(tree, files);
+  public Workspace(Tree tree, IntFunction<DataFile> files, Set<Attachment> allWindows, long name) {
+    this.pages = new PageView(tree, files, name);
     this.set = pages.set;
     this.sizes = new Sizes(pages);
     this.sums = new Sums(pages);
@@ -57,6 +61,8 @@ public final class Workspace {
 
   public void begin(Kind newKind, int policy, long age) {
     kind = newKind;
+    changes.mayHaveCommitted = false;
+    changes.acknowledged = 0;
     pages.snapshot.take(kind != Kind.UPDATE, policy, age);
   }
 
@@ -260,7 +266,7 @@ public final class Workspace {
     for (int i = 0; i < windows.size(); i++) {
       windows.get(i).check();
     }
-    if (pages.undo.depth() > 0) {
+    if (pages.undo.depth() > 0 || midAppend) {
       throw cutShort();
     }
     startStep();
@@ -272,24 +278,30 @@ public final class Workspace {
 
   private void closeWindows() {
     while (!windows.isEmpty()) {
-      Attachment window = windows.remove(windows.size() - 1);
+      Attachment window = windows.get(windows.size() - 1);
       window.end();
       allWindows.remove(window);
+      windows.remove(windows.size() - 1);
     }
   }
 
   /** Frees the slot and forgets everything. Says whether the workspace can be used again. */
   public boolean end() {
-    try {
-      activeEntry = NONE;
-      park();
-      closeWindows();
-    } finally {
-      pages.snapshot.release();
-    }
+    activeEntry = NONE;
+    park();
+    closeWindows();
+    pages.snapshot.release();
     pages.clear();
     sizes.reset();
     sums.reset();
-    return !midStep;
+    return !midStep && !midAppend;
+  }
+
+  /** As {@link #end}, from any state that a failure can leave. The workspace is not used again. */
+  public void discard() {
+    activeEntry = NONE;
+    park();
+    closeWindows();
+    pages.snapshot.releaseAfterFailure();
   }
 }

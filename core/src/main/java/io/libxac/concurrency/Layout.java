@@ -78,6 +78,9 @@ public final class Layout {
   /** An int, a futex, used like {@link #WATCH_SIGNAL}. */
   public static final int SYNC_SIGNAL = SYNC_NANOS + LONG;
 
+  /** Nonzero during a sync. A holder that finds it set cannot know how the last sync ended. */
+  public static final int SYNCING = SYNC_SIGNAL + LONG;
+
   // The catalogue lock, and copies of catalogue fields that its holder makes once they are durable.
   public static final int CATALOG_LOCK = 3 * GROUP;
   public static final int LOG_START = CATALOG_LOCK + LONG;

@@ -1,8 +1,8 @@
 package io.libxac.concurrency;
 
-import io.libxac.files.Backoff;
 import io.libxac.files.Failure;
 import io.libxac.shim.Descriptor;
+import io.libxac.threads.Backoff;
 import java.nio.file.Path;
 
 /**

@@ -6,9 +6,9 @@ import static io.libxac.concurrency.Layout.PRIORITY_LEASE_NANOS;
 import static io.libxac.concurrency.Layout.PRIORITY_OWNER;
 import static io.libxac.concurrency.Layout.TICKETS;
 
-import io.libxac.files.Backoff;
 import io.libxac.files.Failpoint;
-import io.libxac.files.Lifetime;
+import io.libxac.threads.Backoff;
+import io.libxac.threads.Lifetime;
 
 /**
  * The cure for starvation. While one transaction has priority, no other commits, so it cannot lose.
@@ -80,7 +80,7 @@ public final class Priority {
     try {
       if (current() == 0) {
         grant = nextTicket();
-        control.set(PRIORITY_OWNER, processes.self());
+        control.set(PRIORITY_OWNER, processes.callerName());
         control.set(PRIORITY_LEASE_NANOS, leaseNanos);
         control.set(PRIORITY, grant);
       }

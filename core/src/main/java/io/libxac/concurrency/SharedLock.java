@@ -1,9 +1,9 @@
 package io.libxac.concurrency;
 
-import io.libxac.files.Backoff;
+import io.libxac.threads.Backoff;
 
 /**
- * A word of the control file that names the process which holds it. A waiter takes it from a dead
+ * A word of the control file that names the thread which holds it. A waiter takes it from a dead
  * holder. Not reentrant.
  */
 public final class SharedLock {
@@ -18,7 +18,7 @@ public final class SharedLock {
   }
 
   public boolean tryAcquire() {
-    return control.get(offset) == 0 && control.compareAndSet(offset, 0, processes.self());
+    return control.get(offset) == 0 && control.compareAndSet(offset, 0, processes.callerName());
   }
 
   /** Takes the lock if its holder has died. Costs a system call. */
@@ -26,7 +26,7 @@ public final class SharedLock {
     long holder = control.get(offset);
     return holder != 0
         && !processes.isAlive(holder)
-        && control.compareAndSet(offset, holder, processes.self());
+        && control.compareAndSet(offset, holder, processes.callerName());
   }
 
   public void acquire() {
@@ -44,6 +44,15 @@ public final class SharedLock {
 
   public void release() {
     control.set(offset, 0);
+  }
+
+  /** Releases every lock that a failed call has left held under a name. */
+  public static void releaseAll(Control control, long name) {
+    control.compareAndSet(Layout.LATCH, name, 0);
+    control.compareAndSet(Layout.CATALOG_LOCK, name, 0);
+    if (control.compareAndSet(Layout.SYNC_LOCK, name, 0)) {
+      control.signal(Layout.SYNC_SIGNAL);
+    }
   }
 
   /** A release that no later load can pass, for a holder that goes on to look for sleepers. */

@@ -51,9 +51,9 @@ public final class Slots {
     nowMillis = millis;
   }
 
-  /** Takes a slot, the hinted one if it is free. */
-  public int take(int hint, boolean query, long age) {
-    int slot = hint != CHECKPOINTER && tryTake(hint) ? hint : search();
+  /** Takes a slot under a name, the hinted one if it is free. */
+  public int take(long name, int hint, boolean query, long age) {
+    int slot = hint != CHECKPOINTER && tryTake(name, hint) ? hint : search(name);
     control.set(slot(slot, SLOT_STARTED_MILLIS), nowMillis);
     if (!query) {
       control.set(slot(slot, SLOT_AGE), age);
@@ -64,23 +64,23 @@ public final class Slots {
     return slot;
   }
 
-  private boolean tryTake(int slot) {
-    return control.compareAndSet(slot(slot, SLOT_OWNER), 0, processes.self());
+  private boolean tryTake(long name, int slot) {
+    return control.compareAndSet(slot(slot, SLOT_OWNER), 0, name);
   }
 
-  private int search() {
+  private int search(long name) {
     for (int pass = 0; pass < 2; pass++) {
       for (int slot = CHECKPOINTER + 1; slot < MAX_SLOTS; slot++) {
         if (control.get(slot(slot, SLOT_OWNER)) == 0) {
           for (long top = top(); top <= slot; top = top()) {
             control.compareAndSet(SLOT_TOP, top, slot + 1L);
           }
-          if (tryTake(slot)) {
+          if (tryTake(name, slot)) {
             return slot;
           }
         }
       }
-      reap();
+      reap(name);
     }
     throw Failure.full("the store is at its limit of " + (MAX_SLOTS - 1) + " live transactions");
   }
@@ -126,6 +126,15 @@ public final class Slots {
     control.set(slot(slot, SLOT_OWNER), 0);
   }
 
+  /** Releases every slot that a failed call has left taken under a name. */
+  public void releaseAll(long name) {
+    for (int slot = 0; slot < Math.max(top(), CHECKPOINTER + 1); slot++) {
+      if (control.get(slot(slot, SLOT_OWNER)) == name) {
+        release(slot);
+      }
+    }
+  }
+
   /** Fills the array with every pinned snapshot, in order, and returns how many there are. */
   public int pinned(long[] snapshots) {
     VarHandle.fullFence(); // Whoever is not seen here will see every removal made so far.
@@ -146,16 +155,20 @@ public final class Slots {
 
   /** Frees the slots of dead processes, and with them their snapshots and claims. */
   public void reap() {
+    reap(processes.callerName());
+  }
+
+  private void reap(long reaper) {
     LongHashSet alive = new LongHashSet();
     long top = Math.max(top(), CHECKPOINTER + 1);
     for (int slot = 0; slot < top; slot++) {
       long owner = control.get(slot(slot, SLOT_OWNER));
-      if (owner == 0 || alive.contains(owner)) {
+      if (owner == 0 || alive.contains(Processes.process(owner))) {
         continue;
       }
       if (processes.isAlive(owner)) {
-        alive.add(owner);
-      } else if (control.compareAndSet(slot(slot, SLOT_OWNER), owner, processes.self())) {
+        alive.add(Processes.process(owner));
+      } else if (control.compareAndSet(slot(slot, SLOT_OWNER), owner, reaper)) {
         release(slot);
       }
     }

@@ -43,12 +43,14 @@ public final class Committer {
   private final @Nullable Log log;
   private final Priority priority;
   private final Space space;
+  private final Housekeeper housekeeper;
   private final CommitCheck check;
 
   /** What the last collapse found, for whichever committer looks next. */
   private volatile int writablePages;
 
-  Committer(Parts parts, Priority priority, Space space) {
+  Committer(Parts parts, Priority priority, Space space, Housekeeper housekeeper) {
+    this.housekeeper = housekeeper;
     this.parts = parts;
     this.control = parts.control;
     this.latch = parts.tree.latch();
@@ -88,7 +90,10 @@ public final class Committer {
     }
     if (log != null && parts.mode == Mode.DURABLE) {
       log.awaitGroupSync(timestamp);
+    } else if (log != null && changes.maxPages() > 0 && housekeeper.isFailing()) {
+      log.awaitSynced(timestamp); // Nobody can be relied on to sync it later.
     }
+    changes.acknowledged = timestamp;
     if (changes.maxPages() > 0) {
       if (event != null) {
         event.finish(timestamp, changes.maxPages());
@@ -168,6 +173,7 @@ public final class Committer {
       changes.checkWith(check);
       Failpoint.COMMIT_VALIDATED.reach();
       if (log != null) {
+        changes.mayHaveCommitted = true;
         log.append(changes::writeTo);
         Failpoint.COMMIT_LOGGED.reach();
       }
@@ -175,7 +181,10 @@ public final class Committer {
       latch.startChange();
       changes.install(timestamp);
       Failpoint.COMMIT_INSTALLED.reach();
+      boolean needsSync = parts.mode == Mode.DURABLE || (log != null && housekeeper.isFailing());
+      changes.mayHaveCommitted = true;
       control.publish(CLOCK, timestamp);
+      changes.acknowledged = needsSync ? 0 : timestamp;
       Failpoint.COMMIT_PUBLISHED.reach();
       snapshot.release();
       if (collapser.isDue()) {

@@ -8,9 +8,9 @@ import io.libxac.concurrency.Priority;
 import io.libxac.files.DataFile;
 import io.libxac.files.FileSystems;
 import io.libxac.files.Folders;
-import io.libxac.files.Lifetime;
 import io.libxac.files.StoreFolder;
 import io.libxac.log.DataFiles;
+import io.libxac.threads.Lifetime;
 import io.libxac.versions.Tree;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -20,8 +20,8 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
 /**
- * An open store, below the public API. Whoever calls a method that does I/O or takes a lock must
- * have entered the {@link #lifetime}.
+ * An open store, below the public API. Whoever calls a method that does I/O or takes a lock must do
+ * so through {@link Lifetime#call}.
  */
 public final class Engine implements AutoCloseable {
   private final Settings settings;
@@ -36,17 +36,25 @@ public final class Engine implements AutoCloseable {
   private final Housekeeper housekeeper;
   private final Set<Attachment> windows = ConcurrentHashMap.newKeySet();
 
-  Engine(Settings settings, LockFile lockFile, Parts parts, Resources resources) {
+  Engine(
+      Settings settings,
+      LockFile lockFile,
+      Parts parts,
+      Resources resources,
+      Housekeeper housekeeper) {
     this.settings = settings;
     this.lockFile = lockFile;
     this.parts = parts;
     this.resources = resources;
-    lifetime = new Lifetime("the store in " + parts.folder.path());
+    this.housekeeper = housekeeper;
+    lifetime = parts.lifetime;
+    lifetime.setLockReleaser(parts::releaseLocks);
     priority = new Priority(parts.control, parts.tree.processes(), parts.tree.latch(), lifetime);
     space = new Space(parts, settings.checkpointLogBytes());
-    committer = new Committer(parts, priority, space);
+    committer = new Committer(parts, priority, space, housekeeper);
     watches = new Watches(parts.tree, lifetime);
-    housekeeper = Housekeeper.start(parts, lifetime);
+    resources.add(this::stopWork);
+    housekeeper.serve(parts);
   }
 
   public Lifetime lifetime() {
@@ -81,8 +89,9 @@ public final class Engine implements AutoCloseable {
     return (int) parts.control.get(Layout.POLICY);
   }
 
-  public Workspace newWorkspace() {
-    return new Workspace(parts.tree, parts.files::get, windows);
+  public Workspace newWorkspace(int holderNumber) {
+    return new Workspace(
+        parts.tree, parts.files::get, windows, parts.tree.processes().name(holderNumber));
   }
 
   /** The store's file at a path. One that is new to the store gets at least the length. */
@@ -121,22 +130,34 @@ public final class Engine implements AutoCloseable {
   /** To the other processes this is a death, and they free what its transactions still hold. */
   @Override
   public synchronized void close() {
-    if (lifetime.isEnded()) {
-      return;
+    try {
+      if (!lifetime.isEnded()) {
+        stopWork();
+        leaveSession();
+      }
+    } finally {
+      resources.unwanted = true;
+      resources.close();
+      housekeeper.wake();
     }
-    try (resources) {
-      lifetime.end();
-      housekeeper.stop();
-      watches.stop();
-      windows.forEach(Attachment::revoke);
-      windows.clear();
-      if (parts.mode == Mode.DEFERRED && parts.log != null) {
-        parts.log.awaitSynced(parts.control.get(Layout.CLOCK));
-      }
-      lockFile.enterGate();
-      if (lockFile.isAlone()) {
-        parts.endSession();
-      }
+  }
+
+  private void stopWork() {
+    lifetime.end();
+    watches.stop();
+    for (Attachment window : windows) {
+      window.revoke();
+    }
+    windows.clear();
+  }
+
+  private void leaveSession() {
+    if (parts.mode == Mode.DEFERRED && parts.log != null) {
+      parts.log.awaitSynced(parts.control.get(Layout.CLOCK));
+    }
+    lockFile.enterGate();
+    if (lockFile.isAlone()) {
+      parts.endSession();
     }
   }
 }

@@ -1,64 +1,81 @@
 package io.libxac.engine;
 
 import io.libxac.concurrency.Layout;
-import io.libxac.files.Backoff;
-import io.libxac.files.Failure;
-import io.libxac.files.Lifetime;
-import io.libxac.shim.SystemException;
-import java.util.concurrent.locks.LockSupport;
+import io.libxac.files.Failpoint;
+import io.libxac.threads.Backoff;
+import io.libxac.threads.Daemon;
+import io.libxac.threads.Lifetime;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A store's background thread: it keeps the time, frees dead processes' slots, makes the pages of
- * files that have grown, and syncs deferred commits.
+ * A store's background thread. It cleans up after accidents in this process, keeps the time, frees
+ * dead processes' slots, syncs deferred commits, and makes the pages of files that have grown. It
+ * starts before anything is opened, and ends once everything is closed.
  */
 final class Housekeeper {
   private static final long PERIOD_MILLIS = 100;
 
-  private final Thread thread;
+  private final Lifetime lifetime;
+  private final Resources resources;
+  private final Daemon daemon = new Daemon("libxac-housekeeper", this::round);
+  private volatile @Nullable Supplier<Boolean> chores;
 
-  private Housekeeper(Thread thread) {
-    this.thread = thread;
+  Housekeeper(Lifetime lifetime, Resources resources) {
+    this.lifetime = lifetime;
+    this.resources = resources;
   }
 
-  static Housekeeper start(Parts parts, Lifetime lifetime) {
-    Thread thread = new Thread(() -> run(parts, lifetime), "libxac-housekeeper");
-    thread.setDaemon(true);
-    parts.preloader.setWorker(thread);
-    thread.start();
-    return new Housekeeper(thread);
+  void start() {
+    daemon.start();
   }
 
-  private static void run(Parts parts, Lifetime lifetime) {
-    while (!lifetime.isEnded()) {
-      Backoff.sleep(PERIOD_MILLIS * 1_000_000);
-      if (lifetime.tryEnter()) {
-        try {
-          tidy(parts);
-        } catch (SystemException | Failure e) {
-          // A failed sync has poisoned the store, which the next commit or close reports.
-        } finally {
-          lifetime.exit();
-        }
-      }
+  /** Starts the chores of an open store. */
+  void serve(Parts parts) {
+    parts.preloader.setWorker(daemon::wake);
+    chores = () -> tidy(parts);
+  }
+
+  void wake() {
+    daemon.wake();
+  }
+
+  /** Whether its work may be overdue, as when the heap is full. */
+  boolean isFailing() {
+    return daemon.isFailing();
+  }
+
+  private boolean round() {
+    Backoff.sleep(PERIOD_MILLIS * 1_000_000);
+    if (resources.unwanted) {
+      resources.close();
+      return false;
     }
+    lifetime.cleanups().sweep();
+    Supplier<Boolean> due = chores;
+    if (due != null && !lifetime.isEnded()) {
+      Failpoint.HOUSEKEEPER_WOKE.reach();
+      lifetime.call(due);
+    }
+    return true;
   }
 
-  private static void tidy(Parts parts) {
+  private static boolean tidy(Parts parts) {
     long last = parts.control.get(Layout.REAPED_MILLIS);
     long now = System.currentTimeMillis();
     parts.tree.slots().setTime(now);
-    // One process reaps for all.
-    if ((now < last || now - last >= PERIOD_MILLIS)
-        && parts.control.compareAndSet(Layout.REAPED_MILLIS, last, now)) {
-      parts.tree.slots().reap();
-    }
-    if (parts.log != null) {
-      parts.log.syncInBackground();
+    try {
+      // One process reaps for all.
+      if ((now < last || now - last >= PERIOD_MILLIS)
+          && parts.control.compareAndSet(Layout.REAPED_MILLIS, last, now)) {
+        parts.tree.slots().reap();
+      }
+    } finally {
+      if (parts.log != null) {
+        parts.log.syncInBackground();
+      }
     }
     parts.preloader.run();
-  }
-
-  void stop() {
-    LockSupport.unpark(thread);
+    return true;
   }
 }

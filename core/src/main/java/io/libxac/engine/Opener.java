@@ -15,10 +15,12 @@ import io.libxac.log.CatalogFile;
 import io.libxac.log.Recovery;
 import io.libxac.log.RecoveryEvent;
 import io.libxac.shim.Shim;
+import io.libxac.threads.Lifetime;
 import java.nio.file.Path;
 import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Function;
 import jdk.jfr.FlightRecorder;
 
 /**
@@ -35,17 +37,24 @@ public final class Opener {
   private final StoreFolder folder;
   private final LockFile lockFile;
   private final Resources resources;
+  private final Lifetime lifetime;
+  private final Housekeeper housekeeper;
 
   private Opener(Settings settings, StoreFolder folder, Resources resources) {
     this.settings = settings;
     this.folder = folder;
     this.resources = resources;
+    lifetime = new Lifetime("the store in " + folder.path());
+    housekeeper = new Housekeeper(lifetime, resources);
+    housekeeper.start();
     lockFile = new LockFile(folder.lock());
     resources.add(lockFile::close);
   }
 
-  public static Engine open(Path directory, Settings settings) {
+  /** Returns what {@code wrap} makes of the engine. If anything fails, nothing stays open. */
+  public static <T> T open(Path directory, Settings settings, Function<Engine, T> wrap) {
     Shim.load();
+    Initializers.run();
     Disk disk = settings.disk();
     StoreFolder given = new StoreFolder(disk, directory);
     if (!settings.create() && !disk.exists(given.catalog()) && !disk.exists(given.control())) {
@@ -57,8 +66,9 @@ public final class Opener {
     }
     Resources resources = new Resources();
     try {
-      return new Opener(settings, folder, resources).open();
-    } catch (RuntimeException | Error e) {
+      return wrap.apply(new Opener(settings, folder, resources).open());
+    } catch (Throwable e) {
+      resources.unwanted = true;
       resources.close();
       throw e;
     }
@@ -79,16 +89,17 @@ public final class Opener {
     if (first) {
       parts = startSession(catalogFile);
     } else {
-      parts = new Parts(folder, lockFile, catalogFile, catalogFile.read(), resources);
+      parts = new Parts(folder, lockFile, catalogFile, catalogFile.read(), lifetime, resources);
       parts.files.all(); // Marks them as this store's for as long as this process stays.
     }
     Failpoint.OPEN_JOINED.reach();
     lockFile.leaveGate();
-    return new Engine(settings, lockFile, parts, resources);
+    return new Engine(settings, lockFile, parts, resources, housekeeper);
   }
 
   private Parts startSession(CatalogFile catalogFile) {
     try (Resources marks = new Resources()) {
+      resources.add(marks::close);
       Catalog found = catalogFile.read();
       List<DataFile> files = new ArrayList<>();
       for (Catalog.Entry entry : found.files()) {
@@ -116,7 +127,7 @@ public final class Opener {
     if (ControlFile.isIntact(folder, found.salt())) {
       RecoveryEvent event = FlightRecorder.isInitialized() ? RecoveryEvent.started() : null;
       try (Resources old = new Resources()) {
-        Parts parts = new Parts(folder, lockFile, catalogFile, found, old);
+        Parts parts = new Parts(folder, lockFile, catalogFile, found, lifetime, old);
         parts.files.all();
         parts.endSession();
         if (event != null) {
@@ -147,7 +158,7 @@ public final class Opener {
             closed.files());
     ControlFile.create(folder, settings, session.salt(), closed.start().timestamp());
     Failpoint.OPEN_CONTROL_CREATED.reach();
-    Parts parts = new Parts(folder, lockFile, catalogFile, session, resources);
+    Parts parts = new Parts(folder, lockFile, catalogFile, session, lifetime, resources);
     parts.files.publish(session);
     catalogFile.write(session);
     Failpoint.OPEN_SESSION_RECORDED.reach();

@@ -4,6 +4,7 @@ import io.libxac.concurrency.Control;
 import io.libxac.concurrency.Layout;
 import io.libxac.concurrency.LockFile;
 import io.libxac.concurrency.Processes;
+import io.libxac.concurrency.SharedLock;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Preloader;
 import io.libxac.files.StoreFolder;
@@ -17,6 +18,7 @@ import io.libxac.log.LogTruncation;
 import io.libxac.log.Segments;
 import io.libxac.log.SharedCatalog;
 import io.libxac.shim.Descriptor;
+import io.libxac.threads.Lifetime;
 import io.libxac.versions.Pool;
 import io.libxac.versions.Tree;
 import org.jspecify.annotations.Nullable;
@@ -24,6 +26,7 @@ import org.jspecify.annotations.Nullable;
 /** One process's share of a session, wired together. Made and ended under the gate. */
 final class Parts {
   final StoreFolder folder;
+  final Lifetime lifetime;
   final Mode mode;
   final Control control;
   final Tree tree;
@@ -41,7 +44,9 @@ final class Parts {
       LockFile lockFile,
       CatalogFile catalogFile,
       Catalog session,
+      Lifetime lifetime,
       Resources resources) {
+    this.lifetime = lifetime;
     this.folder = folder;
     this.catalogFile = catalogFile;
     control = ControlFile.open(folder, session.salt());
@@ -49,7 +54,7 @@ final class Parts {
     mode = Mode.values()[(int) control.get(Layout.DURABILITY)];
     Pool pool = new Pool(control, Descriptor.open(folder.pool(), false), preloader);
     resources.add(pool::close);
-    Processes processes = new Processes(control, lockFile);
+    Processes processes = new Processes(control, lockFile, lifetime);
     int queryClock = mode == Mode.DURABLE ? Layout.SYNCED_CLOCK : Layout.CLOCK;
     tree = Tree.of(control, processes, pool, queryClock);
     health = new Health(control);
@@ -69,6 +74,13 @@ final class Parts {
       log = null;
     }
     checkpointer = new Checkpointer(tree, files, preloader, health, logging);
+  }
+
+  /** Releases the locks, and the checkpointer's slot, that a thread's failed call has left held. */
+  void releaseLocks(int callerNumber) {
+    long name = tree.processes().name(callerNumber);
+    SharedLock.releaseAll(control, name);
+    tree.slots().releaseAll(name);
   }
 
   /** For the last process: leaves everything in the data files, and the store marked as closed. */

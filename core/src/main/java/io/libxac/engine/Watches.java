@@ -4,12 +4,13 @@ import static io.libxac.concurrency.Layout.WATCH_SIGNAL;
 
 import io.libxac.access.Changes;
 import io.libxac.concurrency.Control;
-import io.libxac.files.Lifetime;
+import io.libxac.files.Failpoint;
+import io.libxac.threads.Daemon;
+import io.libxac.threads.Lifetime;
 import io.libxac.versions.Tree;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.LockSupport;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Sleeping until a commit changes what a query read. One thread sleeps on the shared futex and
@@ -23,7 +24,11 @@ public final class Watches {
   private final int clock;
   private final Lifetime lifetime;
   private final Set<Thread> watchers = ConcurrentHashMap.newKeySet();
-  private @Nullable Thread listener;
+  private boolean listening;
+
+  // What the listener had seen when it last woke the watchers.
+  private int seenSignals = -1;
+  private long seenClock;
 
   Watches(Tree tree, Lifetime lifetime) {
     this.control = tree.control();
@@ -31,8 +36,8 @@ public final class Watches {
     this.lifetime = lifetime;
   }
 
-  /** Returns false if the time ran out first. */
-  public boolean awaitChange(Changes probe, long timeoutNanos) throws InterruptedException {
+  /** Returns false if the time ran out first, or if the thread is interrupted. */
+  public boolean awaitChange(Changes probe, long timeoutNanos) {
     long started = System.nanoTime();
     startListener();
     watchers.add(Thread.currentThread());
@@ -41,8 +46,8 @@ public final class Watches {
         control.arm(WATCH_SIGNAL);
         boolean changed = probe.readsChanged();
         lifetime.checkAfterAccess();
-        if (Thread.interrupted()) {
-          throw new InterruptedException();
+        if (Thread.currentThread().isInterrupted()) {
+          return false;
         }
         long left = timeoutNanos - (System.nanoTime() - started);
         if (changed || left <= 0) {
@@ -56,32 +61,31 @@ public final class Watches {
   }
 
   private synchronized void startListener() {
-    if (listener == null) {
-      listener = new Thread(this::listen, "libxac-watches");
-      listener.setDaemon(true);
-      listener.start();
+    if (!listening) {
+      new Daemon("libxac-watches", this::listen).start();
+      listening = true;
     }
   }
 
-  private void listen() {
-    int seenSignals = -1;
-    long seenClock = 0;
-    while (!lifetime.isEnded()) {
-      int word = control.getInt(WATCH_SIGNAL);
-      long now = control.get(clock);
-      if (word >>> 1 != seenSignals || now != seenClock) {
-        seenSignals = word >>> 1;
-        seenClock = now;
-        watchers.forEach(LockSupport::unpark);
-      }
+  private boolean listen() {
+    boolean open = !lifetime.isEnded();
+    int word = control.getInt(WATCH_SIGNAL);
+    long now = control.get(clock);
+    if (!open || word >>> 1 != seenSignals || now != seenClock) {
+      Failpoint.LISTENER_WOKE.reach();
+      watchers.forEach(LockSupport::unpark);
+      seenSignals = word >>> 1;
+      seenClock = now;
+    }
+    if (open) {
       control.await(WATCH_SIGNAL, word, BACKSTOP_NANOS);
     }
+    return open;
   }
 
   /** After the lifetime has ended: lets the watchers find that out. */
   synchronized void stop() {
-    if (listener != null) {
-      watchers.forEach(LockSupport::unpark);
+    if (listening) {
       control.arm(WATCH_SIGNAL);
       control.signal(WATCH_SIGNAL);
     }

@@ -74,7 +74,9 @@ public final class Chunks {
   /** Lets go of the file. Call it before closing the descriptor. */
   public synchronized void discard() {
     discarded = true;
-    mappings.values().forEach(Mapping::discard);
+    for (Mapping mapping : mappings.values()) {
+      mapping.discard();
+    }
     mappings.clear();
   }
 }

@@ -6,7 +6,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 /**
  * The steps of each protocol at which a test can halt the process. With {@code
  * -Dlibxac.test.failpoint=NAME:N} the Nth arrival prints "failpoint NAME" and raises SIGKILL;
- * {@code NAME:N:stop} raises SIGSTOP. Without the property, the compiler removes them.
+ * {@code NAME:N:stop} raises SIGSTOP, and {@code NAME:N:throw} throws an {@link Error}. Without the
+ * property, the compiler removes them.
  */
 public enum Failpoint {
   CREATE_CATALOG_WRITTEN,
@@ -49,19 +50,40 @@ public enum Failpoint {
   RECOVERY_SCANNED,
   RECOVERY_RANGE_APPLIED,
   RECOVERY_FILES_SYNCED,
-  RECOVERY_MARKED_CLEAN;
+  RECOVERY_MARKED_CLEAN,
+  HOUSEKEEPER_WOKE,
+  LISTENER_WOKE;
 
-  private static final String[] SETTING =
-      System.getProperty("libxac.test.failpoint", "").split(":", -1);
-  private static final boolean ARMED = SETTING.length > 1;
+  private static final String PROPERTY = "libxac.test.failpoint";
+  private static final boolean ARMED = System.getProperty(PROPERTY) != null;
   private static final AtomicInteger ARRIVALS = new AtomicInteger();
+  private static volatile String[] setting = System.getProperty(PROPERTY, "").split(":", -1);
+
+  /** Changes the setting, in a JVM that was started with the property. */
+  public static void rearm(String newSetting) {
+    ARRIVALS.set(0);
+    setting = newSetting.split(":", -1);
+  }
+
+  /** Whether the chosen arrival has happened. */
+  public static boolean hasFired() {
+    return ARRIVALS.get() >= Integer.parseInt(setting[1]);
+  }
 
   public void reach() {
-    if (ARMED
-        && name().equals(SETTING[0])
-        && ARRIVALS.incrementAndGet() == Integer.parseInt(SETTING[1])) {
+    if (ARMED && name().equals(setting[0])) {
+      arrive(setting);
+    }
+  }
+
+  private void arrive(String[] chosen) {
+    if (ARRIVALS.incrementAndGet() == Integer.parseInt(chosen[1])) {
       System.out.println("failpoint " + this);
-      Signals.haltSelf(SETTING.length > 2);
+      String action = chosen.length > 2 ? chosen[2] : "kill";
+      if (action.equals("throw")) {
+        throw new Error("failpoint " + this);
+      }
+      Signals.haltSelf(action.equals("stop"));
     }
   }
 }

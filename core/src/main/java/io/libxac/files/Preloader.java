@@ -2,8 +2,6 @@ package io.libxac.files;
 
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.locks.LockSupport;
-import org.jspecify.annotations.Nullable;
 
 /** Hands {@link Chunks#preload} to a background thread. Only speed depends on it. Thread-safe. */
 public final class Preloader {
@@ -12,17 +10,17 @@ public final class Preloader {
   /** Only a file's latest range counts: its writers have passed any earlier one. */
   private final Map<Chunks, Range> wanted = new ConcurrentHashMap<>();
 
-  private volatile @Nullable Thread worker;
+  private volatile Runnable wakeWorker = () -> {};
 
-  /** Names the thread that calls {@link #run} whenever it is unparked. */
-  public void setWorker(Thread thread) {
-    worker = thread;
+  /** Sets what wakes the thread that calls {@link #run}. */
+  public void setWorker(Runnable wake) {
+    wakeWorker = wake;
   }
 
   public void request(Chunks file, long from, long to) {
     if (from < to) {
       wanted.put(file, new Range(from, to));
-      LockSupport.unpark(worker);
+      wakeWorker.run();
     }
   }
 

@@ -2,13 +2,13 @@ package io.libxac.log;
 
 import static io.libxac.log.CatalogFormat.COPY_BYTES;
 
-import io.libxac.files.Backoff;
 import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Failure;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
 import io.libxac.log.CatalogFormat.Copy;
+import io.libxac.threads.Backoff;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.List;

@@ -75,6 +75,8 @@ public final class Checkpointer {
   private void runAndRelease(boolean sync, boolean last) {
     try {
       health.check();
+      writable.clear();
+      heldBack.clear();
       slots.unpin(CHECKPOINTER);
       run(sync, last);
     } finally {

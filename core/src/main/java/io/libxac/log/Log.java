@@ -125,7 +125,7 @@ public final class Log implements AutoCloseable {
     while (control.get(SYNCED_CLOCK) < timestamp) {
       health.check();
       if (!(patient && isGathering()) && syncLock.tryAcquire()) {
-        syncAndRelease(false);
+        syncAndRelease();
         continue;
       }
       int armed = control.arm(SYNC_SIGNAL);
@@ -139,7 +139,7 @@ public final class Log implements AutoCloseable {
         if (control.getInt(SYNC_SIGNAL) == armed) {
           patient = false;
           if (held && syncLock.tryInherit()) {
-            syncAndRelease(true);
+            syncAndRelease();
           }
         }
       }
@@ -152,16 +152,13 @@ public final class Log implements AutoCloseable {
 
   /** Syncs what nobody is waiting for, unless a living process is syncing already. */
   public void syncInBackground() {
-    if (control.get(SYNCED_CLOCK) < control.get(CLOCK)) {
-      if (syncLock.tryAcquire()) {
-        syncAndRelease(false);
-      } else if (syncLock.tryInherit()) {
-        syncAndRelease(true);
-      }
+    if (control.get(SYNCED_CLOCK) < control.get(CLOCK)
+        && (syncLock.tryAcquire() || syncLock.tryInherit())) {
+      syncAndRelease();
     }
   }
 
-  private void syncAndRelease(boolean inherited) {
+  private void syncAndRelease() {
     try {
       Failpoint.SYNC_LOCKED.reach();
       health.check();
@@ -169,10 +166,12 @@ public final class Log implements AutoCloseable {
       long started = System.nanoTime();
       Tail tail = tail();
       long from = control.get(SYNCED_END);
-      if (inherited) {
-        syncing.rewrite(from, tail.position()); // The dead holder may have seen its sync fail.
+      if (control.get(Layout.SYNCING) != 0) {
+        syncing.rewrite(from, tail.position()); // The last holder may have seen its sync fail.
       }
+      control.set(Layout.SYNCING, 1);
       syncing.sync(from, tail.position());
+      control.set(Layout.SYNCING, 0);
       Failpoint.SYNC_FINISHED.reach();
       control.set(Layout.SYNC_NANOS, System.nanoTime() - started);
       control.set(Layout.SYNC_GROUP, control.get(CLOCK) - synced);

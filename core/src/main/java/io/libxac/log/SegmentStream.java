@@ -75,9 +75,10 @@ final class SegmentStream implements AutoCloseable {
 
   @Override
   public void close() {
-    if (open != null) {
-      open.close();
-      open = null;
+    DiskFile closing = open;
+    open = null;
+    if (closing != null) {
+      closing.close();
     }
   }
 }

@@ -46,6 +46,8 @@ final class Calls {
 
   static native void futexWake(long word);
 
+  static native long fenceAllThreads();
+
   static native void signalSelf(int stop);
 
   static native String describe(int errno);

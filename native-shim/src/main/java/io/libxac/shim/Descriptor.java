@@ -23,6 +23,9 @@ public final class Descriptor implements AutoCloseable {
   private final Path path;
   private volatile int fd;
 
+  /** The result of a sync that failed, or 0. Every later sync fails with it. */
+  private volatile long failedSync;
+
   private Descriptor(Path path, long fd) {
     this.path = path;
     this.fd = (int) fd;
@@ -72,12 +75,21 @@ public final class Descriptor implements AutoCloseable {
 
   /** {@code fdatasync}: the contents and the length. */
   public void syncData() {
-    check(Calls.sync(fd, 0), "sync", path);
+    sync(0);
   }
 
   /** {@code fsync}, which is what makes a directory's entries durable. */
   public void syncAll() {
-    check(Calls.sync(fd, 1), "sync", path);
+    sync(1);
+  }
+
+  /** Linux reports lost writes only once, and a full stack or heap can lose that report. */
+  private void sync(int withMetadata) {
+    long result = Calls.sync(fd, withMetadata);
+    if (result < 0) {
+      failedSync = result;
+    }
+    check(failedSync, "sync", path);
   }
 
   public void setLength(long length) {
@@ -129,8 +141,8 @@ public final class Descriptor implements AutoCloseable {
   public synchronized void close() {
     int open = fd;
     if (open >= 0) {
-      fd = -1;
       Calls.lock(open, 0, 0, UNLOCKED);
+      fd = -1;
       Calls.close(open);
     }
   }

@@ -36,7 +36,7 @@ final class Shared {
   private static Latch latch() {
     Settings join =
         new Settings(new SystemDisk(), false, Mode.NONDURABLE, 0, 1 << 20, false, false);
-    Engine engine = Opener.open(FOLDER, join);
+    Engine engine = Opener.open(FOLDER, join, opened -> opened);
     return engine.tree().latch();
   }
 }

@@ -1,4 +1,4 @@
-package io.libxac.files;
+package io.libxac.threads;
 
 import java.util.concurrent.locks.LockSupport;
 

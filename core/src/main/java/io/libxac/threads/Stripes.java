@@ -1,4 +1,4 @@
-package io.libxac.files;
+package io.libxac.threads;
 
 /** Spreads threads over an array of ints or references, so that they seldom share a cache line. */
 public final class Stripes {

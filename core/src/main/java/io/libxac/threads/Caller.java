@@ -1,0 +1,53 @@
+package io.libxac.threads;
+
+import java.util.function.Supplier;
+
+/** One thread's calls into one store. */
+final class Caller implements Cleanups.Leftover {
+  private static final Barrier.Step<Caller, Lifetime, Supplier<?>, Object> GUARD = Caller::guard;
+  private static final Barrier.Step<Caller, Lifetime, Supplier<?>, Object> WORK =
+      (caller, lifetime, work) -> work.get();
+
+  final Cleanups.Note note;
+  private final Lifetime lifetime;
+  private volatile boolean inside;
+
+  Caller(Lifetime lifetime) {
+    this.lifetime = lifetime;
+    this.note = lifetime.cleanups().newNote(this);
+  }
+
+  boolean isInside() {
+    return inside;
+  }
+
+  @SuppressWarnings("unchecked")
+  <T> T call(Supplier<T> work) {
+    note.settle(); // Otherwise the locks of this call could be taken for those of a failed one.
+    return (T) Barrier.call(GUARD, this, lifetime, work);
+  }
+
+  private static Object guard(Caller caller, Lifetime lifetime, Supplier<?> work) {
+    try {
+      caller.inside = true;
+      lifetime.check();
+      return Barrier.call(WORK, caller, lifetime, work);
+    } catch (Throwable failure) {
+      caller.note.leftover = caller;
+      try {
+        caller.note.trySettle();
+      } catch (StackOverflowError leftToTheHousekeeper) {
+        // The first failure is the one to report.
+      }
+      throw failure;
+    } finally {
+      caller.inside = false;
+    }
+  }
+
+  @Override
+  public boolean cleanUp() {
+    lifetime.releaseLocks(note.number);
+    return true;
+  }
+}

@@ -1,0 +1,95 @@
+package io.libxac.threads;
+
+import java.lang.ref.WeakReference;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The work that accidents have left undone.
+ *
+ * <p>A thread whose stack has overflowed cannot count on calling any method, so it may be unable to
+ * release what it holds. It can always write a field. So whoever takes shared locks or slots has a
+ * {@link Note}, marks them with the note's number, and after a failure writes in the note what is
+ * left to do. It then tries to do that itself. If that fails too, the housekeeper does it.
+ */
+public final class Cleanups {
+  /** What a failed call left behind. */
+  public interface Leftover {
+    /** Releases it, or returns false if it is too soon. May be cut short and called again. */
+    boolean cleanUp();
+  }
+
+  /** Lasts as long as its owner does, or until its leftover is cleaned up. */
+  public static final class Note extends WeakReference<Object> {
+    /** Tells the owner's locks and slots from those of the other threads in its process. */
+    public final int number;
+
+    public volatile @Nullable Leftover leftover;
+    private final Cleanups list;
+    private @Nullable Note next;
+
+    private Note(Object owner, int number, Cleanups list) {
+      super(owner);
+      this.number = number;
+      this.list = list;
+    }
+
+    /** Cleans up the leftover, if there is one. */
+    public void settle() {
+      if (leftover != null) {
+        list.settle(this);
+      }
+    }
+
+    /** As {@link #settle}, for a thread that has another failure to report. */
+    public void trySettle() {
+      try {
+        settle();
+      } catch (RuntimeException | Error leftToTheHousekeeper) {
+        // The leftover is still in the note.
+      }
+    }
+  }
+
+  private @Nullable Note first;
+  private int lastNumber;
+
+  public synchronized Note newNote(Object owner) {
+    Note note = new Note(owner, ++lastNumber, this);
+    note.next = first;
+    first = note;
+    return note;
+  }
+
+  private synchronized void settle(Note note) {
+    Leftover leftover = note.leftover;
+    if (leftover != null && leftover.cleanUp() && note.leftover == leftover) {
+      note.leftover = null;
+    }
+  }
+
+  /** Cleans up all leftovers, and drops the notes whose owners are gone. Allocates nothing. */
+  public synchronized void sweep() {
+    Note previous = null;
+    for (Note note = first; note != null; note = note.next) {
+      boolean gone = note.refersTo(null);
+      note.trySettle();
+      if (!gone || note.leftover != null) {
+        previous = note;
+      } else if (previous == null) {
+        first = note.next;
+      } else {
+        previous.next = note.next;
+      }
+    }
+  }
+
+  /** Whether any thread is inside {@link Lifetime#call}. */
+  synchronized boolean hasCallerInside() {
+    for (Note note = first; note != null; note = note.next) {
+      if (note.get() instanceof Caller caller && caller.isInside()) {
+        return true;
+      }
+    }
+    return false;
+  }
+}

@@ -1,0 +1,55 @@
+package io.libxac.threads;
+
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+
+/** A background thread that repeats one round of work, and that no failure of a round can end. */
+public final class Daemon {
+  private static final long PAUSE_AFTER_FAILURE_NANOS = 20_000_000;
+  private static final Barrier.Step<Daemon, Thread, BooleanSupplier, Boolean> ROUND =
+      (daemon, thread, round) -> daemon.runRound(round);
+
+  private final Thread thread;
+  private volatile boolean failing;
+
+  /** The round returns false once there will be no more to do. */
+  public Daemon(String name, BooleanSupplier round) {
+    thread = new Thread(() -> repeat(round), name);
+    thread.setDaemon(true);
+  }
+
+  public void start() {
+    thread.start();
+  }
+
+  /** Cuts short a round's sleep. */
+  public void wake() {
+    LockSupport.unpark(thread);
+  }
+
+  /** Whether the latest round failed, so that its work may be overdue. */
+  public boolean isFailing() {
+    return failing;
+  }
+
+  private void repeat(BooleanSupplier round) {
+    for (boolean more = true; more; ) {
+      try {
+        more = Barrier.call(ROUND, this, thread, round);
+      } catch (Throwable failure) {
+        failing = true;
+      }
+    }
+  }
+
+  private boolean runRound(BooleanSupplier round) {
+    if (failing) {
+      Backoff.sleep(PAUSE_AFTER_FAILURE_NANOS);
+    }
+    boolean more = round.getAsBoolean();
+    if (failing) {
+      failing = false;
+    }
+    return more;
+  }
+}

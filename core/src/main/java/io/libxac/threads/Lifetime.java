@@ -1,0 +1,89 @@
+package io.libxac.threads;
+
+import java.lang.invoke.VarHandle;
+import java.util.function.IntConsumer;
+import java.util.function.Supplier;
+
+/**
+ * Lets one thread close what others still use. Work on descriptors and locks goes through {@link
+ * #call}, and closing waits for it. Memory accesses do not: they check afterwards, and drop what
+ * they read if closing has begun.
+ */
+public final class Lifetime {
+  private final String subject;
+  private final Cleanups cleanups = new Cleanups();
+
+  @SuppressWarnings("ThreadLocalUsage") // A thread is a different caller to each store.
+  private final ThreadLocal<Caller> callers = ThreadLocal.withInitial(() -> new Caller(this));
+
+  private volatile IntConsumer lockReleaser = caller -> {};
+  private volatile boolean ended;
+
+  public Lifetime(String subject) {
+    this.subject = subject;
+  }
+
+  public Cleanups cleanups() {
+    return cleanups;
+  }
+
+  /** Sets what releases all the locks of a caller, given its number, after its call has failed. */
+  public void setLockReleaser(IntConsumer releaser) {
+    lockReleaser = releaser;
+  }
+
+  void releaseLocks(int caller) {
+    lockReleaser.accept(caller);
+  }
+
+  /** The number under which the present thread takes locks. */
+  public int callerNumber() {
+    return callers.get().note.number;
+  }
+
+  public boolean isEnded() {
+    return ended;
+  }
+
+  public void check() {
+    if (ended) {
+      throw new IllegalStateException(subject + " is closed");
+    }
+  }
+
+  /** If this returns, every earlier load saw memory as it was before closing began. */
+  public void checkAfterAccess() {
+    VarHandle.acquireFence();
+    check();
+  }
+
+  /**
+   * Does work that closing has to wait for. However the work fails, the locks that it took are
+   * released. It must not call this method again.
+   *
+   * @throws IllegalStateException if closing has begun
+   */
+  public <T> T call(Supplier<T> work) {
+    return callers.get().call(work);
+  }
+
+  /** As {@link #call}, with no result. */
+  public void run(Runnable work) {
+    call(
+        () -> {
+          work.run();
+          return true;
+        });
+  }
+
+  /** Refuses new work, then waits for the work under way. Idempotent. */
+  public void end() {
+    ended = true;
+    boolean busy = true;
+    for (int round = 0; busy; round++) {
+      busy = cleanups.hasCallerInside();
+      cleanups.sweep(); // The work under way may be waiting for a lock that an accident left held.
+      Backoff.pause(round);
+    }
+  }
+}

@@ -1,0 +1,99 @@
+package io.libxac.threads;
+
+import io.libxac.shim.Fences;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Lets threads use one object one after another, and catches two that use it at once.
+ *
+ * <p>The thread that has the {@link Turn} marks it busy and then checks that it is not revoked. A
+ * thread that takes over revokes it, makes every processor finish its pending stores, and then
+ * checks that it is not busy. So at least one of the two notices the other.
+ */
+public final class Turns {
+  private final boolean ofTransaction;
+  private Turn current = new Turn(this);
+
+  /** Whether the transaction can no longer be stopped from committing. Its thread writes this. */
+  private boolean sealed;
+
+  /** Why no thread may have another turn, if that is so. */
+  private @Nullable String refusal;
+
+  /** The present thread has the first turn. A transaction is of no more use after a clash. */
+  public Turns(boolean ofTransaction) {
+    this.ofTransaction = ofTransaction;
+  }
+
+  /** The latest turn, whichever thread has it. */
+  public Turn latest() {
+    return current;
+  }
+
+  public Turn mine() {
+    return current.mine();
+  }
+
+  /** Whether the present thread has the turn already. */
+  @SuppressWarnings("ReferenceEquality")
+  public boolean isMine() {
+    return current.holder == Thread.currentThread();
+  }
+
+  /**
+   * For the thread that is about to commit: throws if there has been a clash. A thread that clashes
+   * later is told that the transaction has ended.
+   */
+  public void seal(Turn turn) {
+    sealed = true;
+    turn.start();
+  }
+
+  synchronized Turn takeOver() {
+    if (!isMine()) {
+      if (refusal != null) {
+        throw new IllegalStateException(refusal);
+      }
+      if (!revoke()) {
+        throw sealed ? new IllegalStateException("the transaction has ended") : clash();
+      }
+      current = new Turn(this);
+    }
+    return current;
+  }
+
+  /** Ends all turns for good. Returns false if another thread is still inside an operation. */
+  public synchronized boolean close() {
+    refusal = refusal != null ? refusal : "the transaction has ended";
+    return revoke();
+  }
+
+  @SuppressWarnings("ReferenceEquality")
+  private boolean revoke() {
+    Turn last = current;
+    last.holder = null;
+    if (last.thread == Thread.currentThread()) {
+      return true;
+    }
+    Fences.flush(last.thread);
+    if (last.busy) {
+      return false;
+    }
+    Fences.flush(last.thread); // All that its last operation wrote is now visible here.
+    return true;
+  }
+
+  synchronized IllegalStateException clash() {
+    if (!ofTransaction) {
+      return new IllegalStateException(
+          "two threads used a PlainFile at the same time; let them take turns, or open one for each");
+    }
+    if (refusal == null) {
+      refusal =
+          "two threads used one transaction, or its Memory, at the same time, so it cannot commit;"
+              + " let them take turns, or give each a transaction of its own";
+    }
+    current.holder = null;
+    return new IllegalStateException(refusal);
+  }
+}
