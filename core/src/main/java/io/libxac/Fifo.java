@@ -30,9 +30,13 @@ public final class Fifo {
   private static final long MAX_GROWTH_BYTES = 16 << 20;
   private static final byte[] NOTHING = {};
 
+  /** Covers the length of a consumed message that left its block. No valid queue leads to one. */
+  private static final long SPENT = -1;
+
   private final Memory memory;
   private final long at;
   private long position;
+  private long linksFollowed;
 
   private Fifo(Memory memory, long at) {
     checkOffset(at);
@@ -73,8 +77,16 @@ public final class Fifo {
   /** Removes and returns the message at the head; null if there is none. */
   public static byte @Nullable [] poll(Memory memory, long at) {
     Fifo queue = new Fifo(memory, at);
-    byte[] message = queue.seekHead() ? queue.read() : null;
+    if (!queue.seekHead()) {
+      return null;
+    }
+    long start = queue.position;
+    byte[] message = queue.read();
     if (message != null) {
+      if (queue.linksFollowed > 0) {
+        // Damage could send a consumer round the ring for ever, and asking the tail would conflict.
+        memory.putLong(at + (start & -Long.BYTES), SPENT);
+      }
       memory.putLong(at + HEAD, queue.position);
       memory.putLong(at + CONSUMED, memory.getLong(at + CONSUMED) + 1);
     }
@@ -84,7 +96,11 @@ public final class Fifo {
   /** The number of messages. An update that asks conflicts with every append and removal. */
   public static long count(Memory memory, long at) {
     checkOffset(at);
-    return memory.getLong(at + APPENDED) - memory.getLong(at + CONSUMED);
+    long count = memory.getLong(at + APPENDED) - memory.getLong(at + CONSUMED);
+    if (count < 0) {
+      throw damaged(at, "has an impossible count");
+    }
+    return count;
   }
 
   /**
@@ -104,14 +120,18 @@ public final class Fifo {
       return;
     }
     require(blocks > 0 && blocks < (memory.size() - at) / BLOCK_BYTES, "has too many blocks");
+    long last = blocks * BLOCK_BYTES;
+    require(position < last + BLOCK_BYTES, "has its head outside its ring of blocks");
     long block = BLOCK_BYTES;
     for (long left = blocks; left > 0; left--) {
       block = link(block);
-      require((block == BLOCK_BYTES) == (left == 1), "has a broken ring of blocks");
+      require(
+          block <= last && (block == BLOCK_BYTES) == (left == 1), "has a broken ring of blocks");
     }
-    require(count >= 0 && count <= blocks * BLOCK_BYTES, "has an impossible count");
+    require(count <= last, "has an impossible count");
     for (long left = count; left > 0; left--) {
       require(read() != null, "has fewer messages than its count");
+      require(linksFollowed < blocks, "has messages that go all the way round its ring");
     }
     require(read() == null && position == memory.getLong(at + TAIL), "does not end at its tail");
   }
@@ -173,6 +193,7 @@ public final class Fifo {
     position += (bytes + Integer.BYTES - 1) & -Integer.BYTES;
     if (position == block + BLOCK_BYTES) {
       long next = link(block);
+      linksFollowed++;
       if (writing && next == (Math.max(memory.getLong(at + HEAD), FIRST) & -BLOCK_BYTES)) {
         next = newBlock(next);
         memory.putLong(at + block, next);
@@ -223,7 +244,11 @@ public final class Fifo {
 
   private void require(boolean invariant, String otherwise) {
     if (!invariant) {
-      throw new CorruptStoreException("the queue at offset " + at + " " + otherwise);
+      throw damaged(at, otherwise);
     }
+  }
+
+  private static CorruptStoreException damaged(long at, String how) {
+    return new CorruptStoreException("the queue at offset " + at + " " + how);
   }
 }

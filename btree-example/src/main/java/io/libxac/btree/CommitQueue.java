@@ -20,6 +20,8 @@ public final class CommitQueue {
   /** The first page is the file's header. */
   static final long FIFO = 4096;
 
+  static final long MIN_FILE_BYTES = 2 * FIFO;
+
   private final Store store;
   private final MappedFile file;
 
@@ -36,7 +38,7 @@ public final class CommitQueue {
    */
   public static CommitQueue open(Store store, Path path) {
     return new CommitQueue(
-        store, FileKind.QUEUE.open(store, store.map(path, 0), m -> m.grow(2 * FIFO)));
+        store, FileKind.QUEUE.open(store, store.map(path, 0), m -> m.grow(MIN_FILE_BYTES)));
   }
 
   /** Adds a copy of the message, which takes its place in the queue when it commits. */
@@ -80,6 +82,10 @@ public final class CommitQueue {
           store.update(
               tx -> {
                 byte[] message = Fifo.poll(tx.memory(file), FIFO);
+                if (message == null && Fifo.count(tx.memory(file), FIFO) > 0) {
+                  throw new CorruptStoreException(
+                      file.path() + " has fewer messages than its count");
+                }
                 return message == null ? null : new Handled<>(handler.apply(message));
               });
       if (handled != null) {

@@ -131,5 +131,9 @@ public enum FileKind {
           "%s is a %s of format version %s, and this release reads only version %s"
               .formatted(name, description, stored, version));
     }
+    if (this == QUEUE && memory.size() < CommitQueue.MIN_FILE_BYTES) {
+      throw new CorruptStoreException(
+          name + " is a queue that has been shortened to " + memory.size() + " bytes");
+    }
   }
 }
