@@ -1,5 +1,7 @@
 package io.libxac.log;
 
+import io.libxac.files.Failure;
+import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -36,7 +38,12 @@ public record Catalog(
   /** A data file: its path from the store's folder, and a length that it is known to have. */
   public record Entry(String path, long length) {
     public Path resolve(Path folder) {
-      return folder.resolve(path).normalize();
+      try {
+        return folder.resolve(path).normalize();
+      } catch (InvalidPathException e) {
+        throw Failure.corrupt(
+            folder, "has a catalogue that lists a name which this locale cannot encode: " + path);
+      }
     }
   }
 

@@ -4,11 +4,15 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.libxac.files.Failure;
 import io.libxac.files.Pages;
+import io.libxac.files.StoreFolder;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** The bytes of one copy of the catalogue; docs/design.md has the table. */
@@ -27,6 +31,9 @@ final class CatalogFormat {
   private static final int LENGTH_AT = 16;
   private static final int FIXED_BYTES = 92;
   private static final int ENTRY_BYTES = Long.BYTES + Short.BYTES;
+
+  /** A billion commits a second reach this after a century. It is far from overflow. */
+  private static final long MAX_TIMESTAMP = 4_000_000_000_000_000_000L;
 
   private CatalogFormat() {}
 
@@ -73,7 +80,7 @@ final class CatalogFormat {
     }
     try {
       Copy copy = fields(from.limit(length).position(LENGTH_AT + Integer.BYTES));
-      return isPossible(copy.catalog()) ? copy : null;
+      return isPossible(copy.catalog()) && hasPossibleFiles(copy.catalog(), file) ? copy : null;
     } catch (BufferUnderflowException | IndexOutOfBoundsException impossible) {
       return null;
     }
@@ -100,14 +107,28 @@ final class CatalogFormat {
     return new Copy(generation, new Catalog(state, salt, segmentBytes, segmentEnd, start, files));
   }
 
+  /** No data file is listed twice, or is one of a store's own files. */
+  private static boolean hasPossibleFiles(Catalog catalog, Path catalogFile) {
+    Path folder = Objects.requireNonNull(catalogFile.getParent());
+    Set<Path> seen = new HashSet<>();
+    return catalog.files().stream()
+        .map(entry -> entry.resolve(folder))
+        .allMatch(path -> seen.add(path) && !StoreFolder.isReserved(path));
+  }
+
   private static boolean isPossible(Catalog catalog) {
     Catalog.Start start = catalog.start();
     int segmentBytes = catalog.segmentBytes();
     return start.timestamp() > 0
+        && start.timestamp() <= MAX_TIMESTAMP
         && start.position() >= 0
+        && start.position() % Long.BYTES == 0
         && start.carryBytes() >= 0
         && catalog.files().size() <= Pages.MAX_FILES
         && catalog.files().stream().noneMatch(file -> file.path().indexOf(0) >= 0)
+        // The next session takes over the start, and has no log or carry file yet.
+        && (catalog.state() != Catalog.State.CLEAN
+            || start.equals(Catalog.Start.at(start.timestamp())))
         && (catalog.state() != Catalog.State.LOGGED
             || (segmentBytes >= Pages.PAGE_BYTES
                 && catalog.segmentEnd() <= Long.MAX_VALUE / segmentBytes

@@ -7,6 +7,7 @@ import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
 import io.libxac.log.RecordReader.Entry;
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -66,6 +67,10 @@ public final class Recovery implements AutoCloseable {
   private static void requireFile(StoreFolder folder, Path path, long minLength) {
     if (!folder.disk().exists(path)) {
       throw Failure.corrupt(path, "is missing; the store in " + folder.path() + " needs it");
+    }
+    if (Files.exists(path) && !Files.isRegularFile(path)) {
+      throw Failure.corrupt(
+          path, "is not a regular file; the store in " + folder.path() + " needs one there");
     }
     try (DiskFile file = folder.disk().open(path, false)) {
       long length = file.length();
