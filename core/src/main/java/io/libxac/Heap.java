@@ -123,6 +123,9 @@ public final class Heap {
   /** Turns the end marker into a free block of at least that size, with a new marker after it. */
   private Block extend(long size) {
     Block end = blocks.read(memory.getLong(HeapLayout.END_AT));
+    if (end.kind() != Kind.END || end.arena() != SHARED) {
+      throw new CorruptStoreException("the heap's block at " + end.offset() + " is not its end");
+    }
     long step = Math.min(end.offset(), LARGEST_GROWTH_STEP_BYTES);
     long length = end.next() + size;
     if (length > memory.size()) {

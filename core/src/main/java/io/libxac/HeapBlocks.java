@@ -75,14 +75,14 @@ final class HeapBlocks {
     long word = memory.getLong(offset);
     long size = word & SIZE_MASK;
     int arena = (int) (word >>> ARENA_SHIFT);
+    Kind kind = KINDS[(int) word & KIND_MASK];
     if (memory.getLong(offset + Long.BYTES) != seal(offset, word)
-        || size == 0
+        || (kind == Kind.END ? size != HEADER_BYTES : size < SMALLEST_BYTES)
         || size > room
         || arena > HeapLayout.ARENAS) {
       return null;
     }
-    return new Block(
-        offset, size, KINDS[(int) word & KIND_MASK], arena, (word & FOLLOWS_FREE) != 0);
+    return new Block(offset, size, kind, arena, (word & FOLLOWS_FREE) != 0);
   }
 
   @SuppressWarnings("EnumOrdinal")

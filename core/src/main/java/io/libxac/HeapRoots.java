@@ -44,6 +44,11 @@ final class HeapRoots {
           || (length == 0) != (memory.getLong(entry(i) + ADDRESS_AT) == 0)) {
         throw new CorruptStoreException("entry " + i + " of the heap's roots is damaged");
       }
+      byte[] label = new byte[1 + length];
+      memory.getBytes(entry(i), label, 0, label.length);
+      if (length > 0 && find(memory, label) != entry(i)) {
+        throw new CorruptStoreException("entry " + i + " of the heap's roots repeats a name");
+      }
     }
   }
 
