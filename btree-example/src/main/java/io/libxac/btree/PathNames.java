@@ -1,13 +1,14 @@
 package io.libxac.btree;
 
+import io.libxac.btree.paths.PathNode;
 import java.util.ArrayList;
 import java.util.List;
 
 /** The syntax of paths and identities. */
 final class PathNames {
-  static final int MAX_DEPTH = 128;
+  static final int MAX_DEPTH = PathNode.MAX_DEPTH;
 
-  private static final int MAX_NAME_BYTES = 255;
+  private static final int MAX_NAME_BYTES = PathNode.MAX_NAME_BYTES;
 
   private PathNames() {}
 

@@ -1,7 +1,6 @@
 package io.libxac.btree;
 
 import static io.libxac.btree.paths.Hierarchy.last;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.libxac.CorruptStoreException;
 import io.libxac.MappedFile;
@@ -87,7 +86,7 @@ public final class PathStore {
         path,
         node ->
             Directory.children(node, new HashSet<>()).stream()
-                .map(child -> new String(child.name(), UTF_8))
+                .map(PathNode::pathName)
                 .sorted()
                 .toList());
   }

@@ -1,7 +1,5 @@
 package io.libxac.btree;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import io.libxac.CorruptStoreException;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
@@ -112,7 +110,7 @@ public final class PathWatch {
       Map<String, Known> missing = new HashMap<>(before == null ? Map.of() : before.children());
       Map<String, Known> children = new HashMap<>();
       for (PathNode child : Directory.children(node, seen)) {
-        String name = new String(child.name(), UTF_8);
+        String name = child.pathName();
         children.put(
             name, compare(PathNames.child(at, name), depth + 1, missing.remove(name), child));
       }

@@ -15,7 +15,7 @@ import java.util.TreeMap;
  * @param grants the rights of at most 1,024 named identities
  */
 public record Permissions(String owner, Right others, Map<String, Right> grants) {
-  private static final int MAX_GRANTS = 1024;
+  private static final int MAX_GRANTS = AccessList.MAX_GRANTS;
 
   /** What an identity may do with a node. */
   public enum Right {

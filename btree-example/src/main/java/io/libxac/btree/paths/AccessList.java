@@ -13,6 +13,8 @@ import java.util.Map;
  * @param others the rights of those not named: 1 to read, 2 to write, or their sum
  */
 public record AccessList(String owner, int others, Map<String, Integer> grants) {
+  public static final int MAX_GRANTS = 1024;
+
   private static final int ALL_RIGHTS = 3;
 
   public static AccessList of(PathNode node) {
@@ -24,7 +26,7 @@ public record AccessList(String owner, int others, Map<String, Integer> grants) 
       if (length == 0 || at + 2 + length > bytes.length || (bytes[at] & ~ALL_RIGHTS) != 0) {
         throw Line.damaged(node.entry(), "has a malformed access list");
       }
-      String identity = new String(bytes, at + 2, length, UTF_8);
+      String identity = Line.text(node.entry(), bytes, at + 2, length);
       if (owner == null) {
         owner = identity;
       } else {
@@ -34,6 +36,9 @@ public record AccessList(String owner, int others, Map<String, Integer> grants) 
     }
     if (owner == null) {
       throw Line.damaged(node.entry(), "has no owner");
+    }
+    if (grants.size() > MAX_GRANTS) {
+      throw Line.damaged(node.entry(), "has " + grants.size() + " grants");
     }
     return new AccessList(owner, bytes[0], grants);
   }

@@ -1,7 +1,5 @@
 package io.libxac.btree.paths;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import io.libxac.Memory;
 import java.util.BitSet;
 import java.util.HashMap;
@@ -22,12 +20,14 @@ final class Auditor {
   int run() {
     Map<String, Long> owned = new HashMap<>();
     List<PathNode> nodes = checkTree(Hierarchy.root(memory));
+    checkPaths(nodes.get(0), 0);
     for (PathNode node : nodes) {
       owned.merge(AccessList.of(node).owner(), 1L, Long::sum);
     }
     List<PathNode> quotas = checkTree(Hierarchy.quotaRoot(memory));
     for (PathNode quota : quotas.subList(1, quotas.size())) {
-      String owner = new String(quota.name(), UTF_8);
+      byte[] name = quota.name();
+      String owner = Line.text(quota.entry(), name, 0, name.length);
       if (Quotas.used(quota) != owned.getOrDefault(owner, 0L)) {
         throw Line.damaged(quota.entry(), "has a wrong count of the nodes of " + owner);
       }
@@ -35,15 +35,37 @@ final class Auditor {
         claim(share);
       }
     }
-    byte[] zeros = new byte[Line.BYTES];
+    checkFreeLines();
+    return nodes.size();
+  }
+
+  /** Most pages are all zeros, and are passed over whole. */
+  private void checkFreeLines() {
+    byte[] zeros = new byte[Allocator.PAGE_BYTES];
     long size = memory.size();
-    for (long line = Allocator.PAGE_BYTES; line + Line.BYTES <= size; line += Line.BYTES) {
-      if (!claimed.get((int) (line / Line.BYTES))
-          && memory.compare(line, zeros, 0, Line.BYTES) != 0) {
-        throw Line.damaged(line, "is neither in use nor free");
+    for (long page = zeros.length; page < size; page += zeros.length) {
+      long end = Math.min(page + zeros.length, size);
+      if (memory.compare(page, zeros, 0, (int) (end - page)) == 0) {
+        continue;
+      }
+      for (long line = page; line < end; line += Line.BYTES) {
+        if (!claimed.get((int) (line / Line.BYTES))
+            && memory.compare(line, zeros, 0, (int) Math.min(Line.BYTES, end - line)) != 0) {
+          throw Line.damaged(line, "is neither in use nor free");
+        }
       }
     }
-    return nodes.size();
+  }
+
+  /** Some path must lead to every node of a tree that is known to have no cycle. */
+  private static void checkPaths(PathNode node, int depth) {
+    if (depth > PathNode.MAX_DEPTH) {
+      throw Line.damaged(node.entry(), "is deeper than any path");
+    }
+    for (PathNode child : Directory.children(node, new HashSet<>())) {
+      child.pathName(); // Reading it checks it.
+      checkPaths(child, depth + 1);
+    }
   }
 
   private List<PathNode> checkTree(PathNode root) {

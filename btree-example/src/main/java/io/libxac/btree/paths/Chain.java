@@ -10,12 +10,19 @@ import java.util.function.LongConsumer;
 final class Chain {
   static final int HEADER_BYTES = Long.BYTES;
 
+  /** That of the longest value. Names, access lists and quotas are shorter. */
+  private static final int MAX_BYTES = 1 << 20;
+
   private static final int NEXT = Integer.BYTES;
 
   private Chain() {}
 
   private static int length(Memory memory, long line) {
-    return memory.getInt(line) >>> Byte.SIZE;
+    int length = memory.getInt(line) >>> Byte.SIZE;
+    if (length > MAX_BYTES) {
+      throw Line.damaged(line, "has a length of " + length + " bytes");
+    }
+    return length;
   }
 
   static byte[] read(Memory memory, long first, int start) {

@@ -1,7 +1,10 @@
 package io.libxac.btree.paths;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.libxac.CorruptStoreException;
 import io.libxac.Memory;
+import java.util.Arrays;
 
 /**
  * The kinds of line. A line's first byte says which it is, and is zero in a free one; there is no
@@ -16,6 +19,8 @@ enum Line {
   SHARE('S');
 
   static final int BYTES = 64;
+
+  private static final char REPLACEMENT = 0xFFFD;
 
   private final byte tag;
 
@@ -49,6 +54,18 @@ enum Line {
 
   static void free(Memory memory, long line) {
     memory.fill(line, BYTES, (byte) 0);
+  }
+
+  /** Decodes a name or an identity that a line leads to. */
+  static String text(long line, byte[] bytes, int from, int length) {
+    String text = new String(bytes, from, length, UTF_8);
+    if (text.indexOf(REPLACEMENT) >= 0) {
+      byte[] again = text.getBytes(UTF_8);
+      if (!Arrays.equals(again, 0, again.length, bytes, from, from + length)) {
+        throw damaged(line, "has a name that is not UTF-8");
+      }
+    }
+    return text;
   }
 
   static CorruptStoreException damaged(long line, String what) {

@@ -17,6 +17,9 @@ import java.util.function.LongConsumer;
  * @param entry the offset of the ENTRY line
  */
 public record PathNode(Memory memory, long entry) {
+  public static final int MAX_NAME_BYTES = 255;
+  public static final int MAX_DEPTH = 128;
+
   static final int LINK_COUNT = 4;
 
   private static final int LINKS = Chain.HEADER_BYTES;
@@ -55,6 +58,21 @@ public record PathNode(Memory memory, long entry) {
 
   public byte[] name() {
     return Chain.read(memory, entry, NAME);
+  }
+
+  /** The name of a node other than the root, checked to be one that a path can spell. */
+  public String pathName() {
+    byte[] bytes = name();
+    String name = Line.text(entry, bytes, 0, bytes.length);
+    if (Directory.hash(bytes) != nameHash()
+        || bytes.length == 0
+        || bytes.length > MAX_NAME_BYTES
+        || name.indexOf('/') >= 0
+        || name.equals(".")
+        || name.equals("..")) {
+      throw Line.damaged(entry, "has a damaged name");
+    }
+    return name;
   }
 
   int nameHash() {

@@ -123,7 +123,7 @@ public final class Quotas {
     long used = limit(quota);
     for (long share : shares(quota)) {
       long left = memory.getLong(Line.SHARE.check(memory, share) + LEFT);
-      if (left < 0 || Line.pointer(memory, share + QUOTA) != quota.entry()) {
+      if (left < 0 || left > used || Line.pointer(memory, share + QUOTA) != quota.entry()) {
         throw Line.damaged(share, "is not a valid share of its quota");
       }
       used -= left;
