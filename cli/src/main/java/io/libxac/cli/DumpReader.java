@@ -77,7 +77,7 @@ final class DumpReader {
         case "duplicates", "dupsort", "dupfixed", "integerdup", "reversedup" ->
             check(value.equals("0"), "a tree holds one value a key, not duplicates", line);
         case "integerkey", "reversekey" ->
-            warnings.accept(line + " is ignored: keys will sort as unsigned bytes");
+            warnings.accept(printable(line) + " is ignored: keys will sort as unsigned bytes");
         case "mapsize" -> mayHaveBareBackslashes = true;
         default -> {} // Page sizes, names and the like mean nothing here.
       }
@@ -165,9 +165,13 @@ final class DumpReader {
   }
 
   private IllegalArgumentException bad(String reason, String line) {
+    return bad(reason + ": \"" + printable(line) + "\"");
+  }
+
+  /** The start of a line, with nothing in it that a terminal would act on. */
+  private static String printable(String line) {
     String start = line.substring(0, Math.min(line.length(), QUOTED_CHARACTERS));
-    String ellipsis = start.length() < line.length() ? "..." : "";
-    return bad(reason + ": \"" + start.replaceAll("[^ -~]", "?") + ellipsis + "\"");
+    return start.replaceAll("[^ -~]", "?") + (start.length() < line.length() ? "..." : "");
   }
 
   private IllegalArgumentException bad(String reason) {
