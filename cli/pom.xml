@@ -9,6 +9,10 @@
   <artifactId>libxac-cli</artifactId>
   <description>The xac command.</description>
 
+  <properties>
+    <needs.jazzer>io/libxac/fuzz/Fuzzer.java</needs.jazzer>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.libxac</groupId>
@@ -34,6 +38,14 @@
 
   <build>
     <plugins>
+      <plugin>
+        <artifactId>maven-compiler-plugin</artifactId>
+        <configuration>
+          <testExcludes>
+            <testExclude>${needs.jazzer}</testExclude>
+          </testExcludes>
+        </configuration>
+      </plugin>
       <!-- target/libxac-cli.jar, which runs alone. -->
       <plugin>
         <artifactId>maven-shade-plugin</artifactId>
@@ -69,4 +81,51 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <!-- Fuzzing. Jazzer is on no other build's class path. -->
+    <profile>
+      <id>soak</id>
+      <properties>
+        <needs.jazzer>nothing</needs.jazzer>
+        <fuzz.time>60s</fuzz.time>
+        <fuzz.tmpdir>/dev/shm</fuzz.tmpdir>
+      </properties>
+      <dependencies>
+        <dependency>
+          <groupId>com.code-intelligence</groupId>
+          <artifactId>jazzer-junit</artifactId>
+          <version>0.30.0</version>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <configuration>
+              <reuseForks>false</reuseForks>
+              <excludes>
+                <exclude>nothing</exclude> <!-- The default leaves out nested classes. -->
+              </excludes>
+              <workingDirectory>${project.build.directory}/fuzz</workingDirectory>
+              <argLine>-Xmx512m -XX:MaxDirectMemorySize=512m -XX:+UseSerialGC -XX:-OmitStackTraceInFastThrow</argLine>
+              <environmentVariables>
+                <JAZZER_FUZZ>1</JAZZER_FUZZ>
+              </environmentVariables>
+              <systemPropertyVariables>
+                <fuzz.tmpdir>${fuzz.tmpdir}</fuzz.tmpdir>
+                <jazzer.max_duration>${fuzz.time}</jazzer.max_duration>
+                <!-- Jazzer applies @Timeout to each input. JUnit would apply it to the whole run. -->
+                <junit.jupiter.execution.timeout.mode>disabled</junit.jupiter.execution.timeout.mode>
+                <jazzer.instrument>io.libxac.**</jazzer.instrument>
+                <!-- Coverage of the engine and of the targets would only slow the parsers down. -->
+                <jazzer.instrumentation_excludes>io.libxac.fuzz.**:io.libxac.shim.**:io.libxac.access.**:io.libxac.concurrency.**:io.libxac.files.**:io.libxac.versions.**:io.libxac.PagedMemory:io.libxac.CheckedMemory:io.libxac.PlainFile</jazzer.instrumentation_excludes>
+              </systemPropertyVariables>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

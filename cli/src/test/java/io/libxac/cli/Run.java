@@ -9,7 +9,7 @@ import java.io.PrintStream;
 import java.util.Arrays;
 
 /** One run of the command within this JVM. */
-record Run(int code, String out, String err) {
+public record Run(int code, String out, String err) {
   static Run xac(Object... arguments) {
     return run(new byte[0], false, arguments);
   }
@@ -18,7 +18,7 @@ record Run(int code, String out, String err) {
     return run(input.getBytes(UTF_8), false, arguments);
   }
 
-  static Run run(byte[] input, boolean terminal, Object... arguments) {
+  public static Run run(byte[] input, boolean terminal, Object... arguments) {
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     ByteArrayOutputStream err = new ByteArrayOutputStream();
     Streams streams =
