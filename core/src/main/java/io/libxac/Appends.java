@@ -1,6 +1,7 @@
 package io.libxac;
 
 import io.libxac.access.Scratch;
+import io.libxac.threads.Turns;
 import org.agrona.collections.IntArrayList;
 
 /**
@@ -91,7 +92,7 @@ final class Appends {
     private final int scratchFile;
 
     ScratchMemory(int file) {
-      super(runner.lifetime, runner.turns());
+      super(runner.lifetime, new Turns(false));
       this.scratchFile = Scratch.messages(file);
     }
 

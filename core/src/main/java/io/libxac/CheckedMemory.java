@@ -1,6 +1,7 @@
 package io.libxac;
 
 import io.libxac.access.Workspace;
+import io.libxac.threads.Turns;
 import org.jspecify.annotations.Nullable;
 
 /** Checked access: each move of the span tells the transaction of one page. */
@@ -22,7 +23,7 @@ final class CheckedMemory extends PagedMemory {
   }
 
   private CheckedMemory(Runner runner, @Nullable Txn txn, int file, @Nullable CheckedMemory next) {
-    super(runner.lifetime, txn != null ? txn.turns : runner.turns());
+    super(runner.lifetime, txn != null ? txn.turns : new Turns(false));
     this.runner = runner;
     this.workspace = runner.workspace;
     this.txn = txn;

@@ -7,7 +7,6 @@ import io.libxac.engine.Engine;
 import io.libxac.files.Pages;
 import io.libxac.threads.Cleanups;
 import io.libxac.threads.Lifetime;
-import io.libxac.threads.Turns;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -28,7 +27,7 @@ final class Runner {
   private final Runnable settleAppends;
   private final Supplier<Runner> commitUpdate;
   private Workspace.Kind kind = Workspace.Kind.QUERY;
-  private Turns turns = new Turns(true);
+
   private @Nullable Txn reusedQuery;
   private boolean abandoned;
   private long age;
@@ -50,11 +49,11 @@ final class Runner {
   /**
    * A retry first waits for its turn. With a grant of priority it neither makes nor meets claims.
    */
-  void begin(Workspace.Kind newKind, Turns newTurns, @Nullable Attempts retry) {
-    kind = newKind;
-    if (turns != newTurns) {
-      turns = newTurns;
+  void begin(Workspace.Kind newKind, @Nullable Attempts retry) {
+    if (kind != newKind) {
+      kind = newKind;
     }
+
     abandoned = false;
     grant = 0;
     try {
@@ -67,10 +66,6 @@ final class Runner {
     } catch (RuntimeException e) {
       throw translate(e);
     }
-  }
-
-  Turns turns() {
-    return turns;
   }
 
   /** The transaction object, with its memory, that one thread's {@link Store#read} calls reuse. */

@@ -64,7 +64,7 @@ final class Txn implements Transaction, Cleanups.Leftover {
   Txn begin() {
     try {
       holding = true;
-      runner.begin(kind, turns, retry);
+      runner.begin(kind, retry);
       age = runner.age();
       status = Status.PENDING;
       return this;

@@ -60,7 +60,9 @@ public final class Workspace {
   }
 
   public void begin(Kind newKind, int policy, long age) {
-    kind = newKind;
+    if (kind != newKind) { // Storing a reference costs the collector's write barrier.
+      kind = newKind;
+    }
     changes.mayHaveCommitted = false;
     changes.acknowledged = 0;
     pages.snapshot.take(kind != Kind.UPDATE, policy, age);
