@@ -32,7 +32,7 @@ mutate() {
   run_tests "$@" && fail "$name: the tests stayed green"
   for class in "$@"; do
     # A build that breaks leaves no report, and does not count.
-    grep -sh '^Tests run.*FAILURE' "$reports/io.libxac.$class.txt" >summary ||
+    grep -sh '^Tests run.*FAILURE' "$reports"/io.libxac.*."$class.txt" >summary ||
       { tail -n 30 maven.log >&2; fail "$name: $class did not go red"; }
     echo "$name removed: $class is red ($(cut -d, -f1-3 summary))"
   done
@@ -48,14 +48,14 @@ for mutation in "$@"; do
       echo "nothing removed: the tests are green"
       ;;
     sync)
-      mutate sync log/Log.java '/syncing\.sync(/d' PowerCutSimulationTest FailedCallTest
+      mutate sync log/LogSync.java '/stream\.sync(/d' PowerCutSimulationTest FailedCallTest
       ;;
     checksum)
       mutate checksum log/RecordReader.java 's/entry\.checksum() == actual/true/' \
         PowerCutSimulationTest DamagedStoreTest MutatedBytesTest
       ;;
     validation)
-      mutate validation access/Changes.java 's/(changed & touchedLines(entry)) != 0/false/' \
+      mutate validation workspace/Changes.java 's/(changed & touchedLines(entry)) != 0/false/' \
         PowerCutSimulationTest SerialModelTest
       ;;
     *) fail "no mutation is called '$mutation'" ;;

@@ -1,7 +1,5 @@
 package io.libxac;
 
-import org.jspecify.annotations.Nullable;
-
 /**
  * The commit may or may not have taken effect, though never in part.
  *
@@ -15,9 +13,5 @@ public final class CommitUnknownException extends XacException {
   /** The message names the failed call. */
   public CommitUnknownException(String message) {
     super(message);
-  }
-
-  CommitUnknownException(@Nullable String message, Throwable cause) {
-    super(message, cause);
   }
 }

@@ -1,7 +1,5 @@
 package io.libxac;
 
-import org.jspecify.annotations.Nullable;
-
 /** A file is damaged, missing, of the wrong kind or of an unknown version. Nothing was changed. */
 public final class CorruptStoreException extends XacException {
   private static final long serialVersionUID = 1;
@@ -9,9 +7,5 @@ public final class CorruptStoreException extends XacException {
   /** The message names the file or the broken invariant. */
   public CorruptStoreException(String message) {
     super(message);
-  }
-
-  CorruptStoreException(@Nullable String message, Throwable cause) {
-    super(message, cause);
   }
 }

@@ -1,13 +1,7 @@
 package io.libxac;
 
-import static io.libxac.HeapBlocks.HEADER_BYTES;
-import static io.libxac.HeapLayout.ARENAS;
-import static io.libxac.HeapLayout.CHUNK_BYTES;
-import static io.libxac.HeapLayout.SHARED;
-
-import io.libxac.HeapBlocks.Block;
-import io.libxac.HeapBlocks.Kind;
-import java.util.concurrent.ThreadLocalRandom;
+import io.libxac.accessors.PagedMemory;
+import io.libxac.heap.Allocator;
 
 /**
  * {@code malloc} and {@code free} over a whole {@link Memory}, which grows as needed. An address is
@@ -30,16 +24,12 @@ import java.util.concurrent.ThreadLocalRandom;
  * it meets damage, such as a write past the end of a block.
  */
 public final class Heap {
-  private static final long LARGEST_IN_ARENA_BYTES = 16 * 1024;
-  private static final long LARGEST_GROWTH_STEP_BYTES = 16 << 20;
-  private static final ThreadLocal<Tenant> TENANTS = ThreadLocal.withInitial(Tenant::new);
-
   private final Memory memory;
-  private final HeapBlocks blocks;
+  private final Allocator allocator;
 
   private Heap(Memory memory) {
     this.memory = memory;
-    this.blocks = new HeapBlocks(memory);
+    this.allocator = memory.exclusively(() -> Allocator.open(memory));
   }
 
   /**
@@ -49,16 +39,12 @@ public final class Heap {
    * @throws CorruptStoreException if the memory holds anything else; it is left untouched
    */
   public static Heap open(Memory memory) {
-    Heap heap = new Heap(memory);
-    if (HeapLayout.checkOrCreate(memory)) {
-      heap.blocks.write(Block.end(HeapLayout.FIRST_BLOCK, SHARED));
-    }
-    return heap;
+    return new Heap(memory);
   }
 
   /** Whether the memory starts with a heap's magic number, whatever the format version. */
   public static boolean recognizes(Memory memory) {
-    return HeapLayout.hasMagic(memory);
+    return Allocator.recognizes(memory);
   }
 
   /**
@@ -70,71 +56,7 @@ public final class Heap {
    */
   public long malloc(long lengthBytes) {
     PagedMemory.checkSize(lengthBytes);
-    long size = HeapBlocks.sizeFor(lengthBytes);
-    Block block =
-        lengthBytes <= LARGEST_IN_ARENA_BYTES ? takeSmall(size) : takeShared(size, Kind.USED);
-    return block.offset() + HEADER_BYTES;
-  }
-
-  private Block takeSmall(long size) {
-    HeapArena home = home();
-    HeapArena source = home;
-    Block free = home.find(size);
-    if (free == null && home.lender() != SHARED) {
-      source = arena(home.lender());
-      free = source.findSurplus(size);
-    }
-    if (free == null && arena(SHARED).find(CHUNK_BYTES) == null) {
-      // Looking at an arena conflicts with its tenant, so it is done only to save growth.
-      for (int number = 1; number <= ARENAS && free == null; number++) {
-        source = arena(number);
-        free = source.findSurplus(size);
-      }
-      home.setLender(free == null ? SHARED : source.number());
-    }
-    if (free == null) {
-      source = home;
-      free = home.adopt(takeShared(CHUNK_BYTES, Kind.CHUNK));
-    }
-    return source.take(free, size, Kind.USED);
-  }
-
-  /** This thread's arena. A thread that finds another's mark there moves on. */
-  private HeapArena home() {
-    Tenant tenant = TENANTS.get();
-    HeapArena home = arena(tenant.arena);
-    long mark = home.tenant();
-    if (mark != tenant.mark) {
-      if (mark != 0) {
-        tenant.arena = Tenant.anyArena();
-        home = arena(tenant.arena);
-      }
-      home.setTenant(tenant.mark);
-    }
-    return home;
-  }
-
-  private Block takeShared(long size, Kind kind) {
-    HeapArena shared = arena(SHARED);
-    Block free = shared.find(size);
-    return shared.take(free == null ? extend(size) : free, size, kind);
-  }
-
-  /** Turns the end marker into a free block of at least that size, with a new marker after it. */
-  private Block extend(long size) {
-    Block end = blocks.read(memory.getLong(HeapLayout.END_AT));
-    if (end.kind() != Kind.END || end.arena() != SHARED) {
-      throw new CorruptStoreException("the heap's block at " + end.offset() + " is not its end");
-    }
-    long step = Math.min(end.offset(), LARGEST_GROWTH_STEP_BYTES);
-    long length = end.next() + size;
-    if (length > memory.size()) {
-      memory.grow(Math.max(length, Math.min(end.next() + step, Memory.MAX_SIZE)));
-    }
-    long newEnd = (memory.size() & -HEADER_BYTES) - HEADER_BYTES;
-    blocks.write(Block.end(newEnd, SHARED));
-    memory.putLong(HeapLayout.END_AT, newEnd);
-    return arena(SHARED).release(end.as(Kind.USED, newEnd - end.offset()));
+    return memory.exclusively(() -> allocator.malloc(lengthBytes));
   }
 
   /**
@@ -144,23 +66,11 @@ public final class Heap {
    *     double free; nothing was changed
    */
   public void free(long address) {
-    if (address == 0) {
-      return;
-    }
-    Block block = blocks.tryRead(address - HEADER_BYTES);
-    if (block == null || block.kind() != Kind.USED) {
-      throw new IllegalArgumentException(
-          "no allocated block is at address " + address + ": freed twice, or never allocated");
-    }
-    HeapArena owner = arena(block.arena());
-    Block free = owner.release(block);
-    if (block.arena() != SHARED && free.size() >= CHUNK_BYTES - 2 * HEADER_BYTES) {
-      Block chunk = blocks.tryRead(free.offset() - HEADER_BYTES);
-      if (chunk != null && owner.giveUp(chunk, free)) {
-        arena(SHARED).release(chunk);
-      }
-    }
-    owner.offerSurplus();
+    memory.exclusively(
+        () -> {
+          allocator.free(address);
+          return true;
+        });
   }
 
   /**
@@ -169,7 +79,7 @@ public final class Heap {
    * @throws IllegalArgumentException unless the name takes 1 to 55 bytes in UTF-8
    */
   public long root(String name) {
-    return HeapRoots.get(memory, name);
+    return allocator.root(name);
   }
 
   /**
@@ -179,7 +89,11 @@ public final class Heap {
    * @throws StoreFullException if the heap has 64 other roots
    */
   public void setRoot(String name, long address) {
-    HeapRoots.set(memory, name, address);
+    memory.exclusively(
+        () -> {
+          allocator.setRoot(name, address);
+          return true;
+        });
   }
 
   /**
@@ -188,20 +102,6 @@ public final class Heap {
    * @throws CorruptStoreException naming the first broken invariant
    */
   public void verify() {
-    new HeapVerifier(memory, blocks).verify();
-  }
-
-  private HeapArena arena(int number) {
-    return new HeapArena(memory, blocks, number);
-  }
-
-  /** A thread's choice of arena. It bears on conflicts only, never on correctness. */
-  private static final class Tenant {
-    final long mark = ThreadLocalRandom.current().nextLong() | 1;
-    int arena = anyArena();
-
-    static int anyArena() {
-      return 1 + ThreadLocalRandom.current().nextInt(ARENAS);
-    }
+    allocator.verify();
   }
 }

@@ -2,28 +2,21 @@ package io.libxac;
 
 import io.libxac.engine.Engine;
 import io.libxac.files.DataFile;
+import io.libxac.transactions.FileHandle;
 import java.nio.file.Path;
 
 /** A file that a {@link Store} has mapped. Thread-safe; good until the store is closed. */
-public final class MappedFile {
-  private final Engine engine;
-  private final DataFile data;
+public final class MappedFile extends FileHandle {
+  private final Path path;
 
   MappedFile(Engine engine, DataFile data) {
-    this.engine = engine;
-    this.data = data;
+    super(engine, data);
+    this.path = data.path();
   }
 
   /** The file's absolute path, with links resolved. */
   public Path path() {
-    return data.path();
-  }
-
-  DataFile in(Engine user) {
-    if (user != engine) {
-      throw new IllegalArgumentException(path() + " was mapped by another Store object");
-    }
-    return data;
+    return path;
   }
 
   @Override

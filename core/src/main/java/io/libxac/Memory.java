@@ -1,15 +1,20 @@
 package io.libxac;
 
 import java.nio.ByteBuffer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The bytes of a file: what a serial data structure is written against. Values are little-endian,
  * need no alignment and may cross pages.
  *
- * <p>A memory is for one thread at a time. It lives as long as the transaction or {@link PlainFile}
- * it came from; after that every method throws {@link IllegalStateException}, as does a write in a
- * query. A range outside {@code [0, size())} gets {@link IndexOutOfBoundsException} before any byte
- * has changed.
+ * <p>A memory is for one thread at a time, and may be handed from one to another. If two use it at
+ * once, either each access is done whole, or one of them gets an {@link IllegalStateException} and
+ * the transaction cannot commit.
+ *
+ * <p>A memory lives as long as the transaction or {@link PlainFile} it came from; after that every
+ * method throws {@link IllegalStateException}, as does a write in a query. A range outside {@code
+ * [0, size())} gets {@link IndexOutOfBoundsException} before any byte has changed.
  */
 public interface Memory {
   /** The largest size of a file: 1 TiB. */
@@ -121,4 +126,13 @@ public interface Memory {
    * one after another. It may count as a read of the range.
    */
   void prefetch(long offset, long length);
+
+  /**
+   * Runs the steps of one operation on a structure, and returns their result. If another thread
+   * uses this memory meanwhile, even between two of the steps, that counts as use by two threads at
+   * once.
+   */
+  default <T extends @Nullable Object> T exclusively(Supplier<T> steps) {
+    return steps.get();
+  }
 }

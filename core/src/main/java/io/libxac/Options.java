@@ -1,8 +1,9 @@
 package io.libxac;
 
-import io.libxac.engine.Mode;
+import io.libxac.control.Level;
 import io.libxac.engine.Settings;
 import io.libxac.files.Disk;
+import io.libxac.transactions.Transactions;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
@@ -10,7 +11,6 @@ import java.util.function.Consumer;
 
 /** How to open a {@link Store}. Immutable: each {@code with} method returns a changed copy. */
 public final class Options {
-  static final long NO_TIMEOUT = Long.MAX_VALUE;
 
   private static final long MIN_CHECKPOINT_LOG_BYTES = 16 << 10;
 
@@ -19,7 +19,7 @@ public final class Options {
     Durability durability = Durability.DURABLE;
     ConflictPolicy policy = ConflictPolicy.OPTIMISTIC;
     int maxAttempts = Integer.MAX_VALUE;
-    long timeoutNanos = NO_TIMEOUT;
+    long timeoutNanos = Transactions.NO_TIMEOUT;
     long checkpointLogBytes = 16 << 20;
     boolean networkAllowed;
     boolean suspectAccepted;
@@ -129,7 +129,7 @@ public final class Options {
     return new Settings(
         disk,
         create,
-        Mode.valueOf(values.durability.name()),
+        Level.valueOf(values.durability.name()),
         values.policy.ordinal(),
         values.checkpointLogBytes,
         values.networkAllowed,

@@ -1,29 +1,21 @@
 package io.libxac;
 
-import io.libxac.files.Chunks;
-import io.libxac.files.Pages;
-import io.libxac.shim.Descriptor;
-import io.libxac.threads.Lifetime;
-import io.libxac.threads.Turns;
+import io.libxac.accessors.PlainMemory;
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An ordinary memory-mapped file, with no transactions, locks or syncs: what a serial program
  * starts from. For one thread at a time, though any thread may close it. Do not write a file this
  * way while a {@link Store} that maps it is open.
  */
-public final class PlainFile extends PagedMemory implements Memory, AutoCloseable {
-  private final Lifetime lifetime;
-  private final Descriptor file;
-  private final Chunks chunks;
-  private final byte[] bounce = new byte[Pages.PAGE_BYTES];
-  private long size;
+public final class PlainFile implements Memory, AutoCloseable {
+  private final PlainMemory memory;
 
-  private PlainFile(Lifetime lifetime, Descriptor file) {
-    super(lifetime, new Turns(false));
-    this.lifetime = lifetime;
-    this.file = file;
-    this.chunks = new Chunks(file, true);
+  private PlainFile(PlainMemory memory) {
+    this.memory = memory;
   }
 
   /**
@@ -32,73 +24,117 @@ public final class PlainFile extends PagedMemory implements Memory, AutoCloseabl
    * @throws XacException if the file cannot be opened or extended
    */
   public static PlainFile open(Path file, long minLength) {
-    checkSize(minLength);
-    PlainFile plain;
-    try {
-      plain = new PlainFile(new Lifetime(file.toString()), Descriptor.open(file, true));
-    } catch (RuntimeException e) {
-      throw XacException.translate(e);
-    }
-    try {
-      plain.extend(minLength);
-      return plain;
-    } catch (RuntimeException e) {
-      plain.close();
-      throw e;
-    }
+    return new PlainFile(PlainMemory.open(file, minLength));
   }
 
   @Override
-  long currentSize() {
-    lifetime.check();
-    return size;
+  public long size() {
+    return memory.size();
   }
 
   @Override
-  void growTo(long minSize) {
-    checkSize(minSize);
-    if (minSize > currentSize()) {
-      extend(minSize);
-    }
-  }
-
-  private void extend(long minSize) {
-    try {
-      size = lifetime.call(() -> lengthen(minSize));
-    } catch (RuntimeException e) {
-      throw XacException.translate(e);
-    }
-  }
-
-  private long lengthen(long minSize) {
-    long length = file.status().length();
-    if (length < minSize) {
-      file.setLength(minSize);
-    }
-    return Math.max(length, minSize);
+  public void grow(long minSize) {
+    memory.grow(minSize);
   }
 
   @Override
-  void checkRange(long offset, long length, boolean write) {
-    checkBounds(offset, length, currentSize());
+  public byte getByte(long offset) {
+    return memory.getByte(offset);
   }
 
   @Override
-  void moveSpan(long offset, boolean write) {
-    long start = offset - Chunks.index(offset);
-    cover(start, (int) Math.min(size - start, Chunks.CHUNK_BYTES), chunks.buffer(offset), 0, true);
+  public void putByte(long offset, byte value) {
+    memory.putByte(offset, value);
   }
 
   @Override
-  byte[] bounceBuffer() {
-    return bounce;
+  public short getShort(long offset) {
+    return memory.getShort(offset);
+  }
+
+  @Override
+  public void putShort(long offset, short value) {
+    memory.putShort(offset, value);
+  }
+
+  @Override
+  public int getInt(long offset) {
+    return memory.getInt(offset);
+  }
+
+  @Override
+  public void putInt(long offset, int value) {
+    memory.putInt(offset, value);
+  }
+
+  @Override
+  public long getLong(long offset) {
+    return memory.getLong(offset);
+  }
+
+  @Override
+  public void putLong(long offset, long value) {
+    memory.putLong(offset, value);
+  }
+
+  @Override
+  public void addLong(long offset, long delta) {
+    memory.addLong(offset, delta);
+  }
+
+  @Override
+  public void getBytes(long offset, byte[] to, int from, int length) {
+    memory.getBytes(offset, to, from, length);
+  }
+
+  @Override
+  public void putBytes(long offset, byte[] source, int from, int length) {
+    memory.putBytes(offset, source, from, length);
+  }
+
+  @Override
+  public void getBytes(long offset, ByteBuffer to) {
+    memory.getBytes(offset, to);
+  }
+
+  @Override
+  public void putBytes(long offset, ByteBuffer source) {
+    memory.putBytes(offset, source);
+  }
+
+  @Override
+  public void copy(long from, long to, long length) {
+    memory.copy(from, to, length);
+  }
+
+  @Override
+  public void fill(long offset, long length, byte value) {
+    memory.fill(offset, length, value);
+  }
+
+  @Override
+  public int compare(long offset, byte[] other, int from, int length) {
+    return memory.compare(offset, other, from, length);
+  }
+
+  @Override
+  public int search(long offset, int count, int strideBytes, int key) {
+    return memory.search(offset, count, strideBytes, key);
+  }
+
+  @Override
+  public void prefetch(long offset, long length) {
+    memory.prefetch(offset, length);
+  }
+
+  @Override
+  public <T extends @Nullable Object> T exclusively(Supplier<T> steps) {
+    return memory.exclusively(steps);
   }
 
   /** Unmaps the file. The system writes changed pages out in its own time. Idempotent. */
   @Override
   public void close() {
-    lifetime.end();
-    chunks.discard();
-    file.close();
+    memory.close();
   }
 }

@@ -1,9 +1,8 @@
 package io.libxac;
 
-import io.libxac.concurrency.Control;
-import io.libxac.concurrency.HotPages;
-import io.libxac.concurrency.Layout;
-import io.libxac.concurrency.Slots;
+import io.libxac.control.ConflictCounts;
+import io.libxac.control.SharedState;
+import io.libxac.control.Slots;
 import io.libxac.engine.Engine;
 import io.libxac.files.Pages;
 import java.nio.file.Path;
@@ -46,20 +45,20 @@ public final class Stats {
   private final List<LiveTransaction> liveTransactions;
 
   Stats(Engine engine) {
-    Control control = engine.tree().control();
-    Slots slots = engine.tree().slots();
+    SharedState shared = engine.shared();
+    Slots slots = shared.slots;
     engine.lifetime().cleanups().sweep();
     slots.reap();
-    durability = Durability.valueOf(engine.mode().name());
+    durability = Durability.valueOf(engine.level().name());
     policy = ConflictPolicy.values()[engine.policy()];
-    lastCommitTimestamp = control.get(engine.tree().queryClock());
-    commits = lastCommitTimestamp - control.get(Layout.FIRST_TIMESTAMP);
-    aborts = control.get(Layout.ABORTS);
-    processes = engine.tree().processes().count();
-    poolBytes = engine.tree().pool().sizeBytes();
+    lastCommitTimestamp = shared.queryClock.now();
+    commits = lastCommitTimestamp - shared.header.firstTimestamp();
+    aborts = shared.conflicts.aborts();
+    processes = shared.processes.count();
+    poolBytes = engine.versions().pool().sizeBytes();
     logBytes = engine.logBytes();
     contendedPages =
-        HotPages.hottest(control, CONTENDED_PAGES).stream()
+        shared.conflicts.hottest(CONTENDED_PAGES).stream()
             .map(count -> contended(engine, count))
             .toList();
     long now = System.currentTimeMillis();
@@ -75,7 +74,7 @@ public final class Stats {
             .toList();
   }
 
-  private static ContendedPage contended(Engine engine, HotPages.Count count) {
+  private static ContendedPage contended(Engine engine, ConflictCounts.Count count) {
     int page = Pages.page(count.key());
     Path file = engine.files().get(Pages.file(count.key())).path();
     return new ContendedPage(file, page == Pages.SIZE_PAGE ? -1 : page, count.conflicts());

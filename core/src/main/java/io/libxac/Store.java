@@ -1,10 +1,14 @@
 package io.libxac;
 
+import io.libxac.accessors.Failures;
+import io.libxac.accessors.PagedMemory;
 import io.libxac.engine.Engine;
 import io.libxac.engine.Opener;
 import io.libxac.files.DataFile;
 import io.libxac.files.Disk;
 import io.libxac.files.SystemDisk;
+import io.libxac.transactions.TransactionHandle;
+import io.libxac.transactions.Transactions;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -36,14 +40,14 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Store implements AutoCloseable {
   private final Engine engine;
-  private final Runners runners;
-  private final Scopes scopes;
+
+  private final Transactions transactions;
   private final Map<Integer, MappedFile> files = new ConcurrentHashMap<>();
 
   private Store(Engine engine, Options options) {
     this.engine = engine;
-    this.runners = new Runners(engine);
-    this.scopes = new Scopes(engine, runners, options);
+
+    this.transactions = new Transactions(engine, options.maxAttempts(), options.timeoutNanos());
   }
 
   /** Opens a store with {@link Options#defaults}. */
@@ -64,7 +68,7 @@ public final class Store implements AutoCloseable {
 
   static Store open(Path directory, Options options, Disk disk) {
     Store store = open(directory, options, disk, true);
-    String running = store.engine.mode() + ", " + ConflictPolicy.values()[store.engine.policy()];
+    String running = store.engine.level() + ", " + ConflictPolicy.values()[store.engine.policy()];
     String wanted = options.durability() + ", " + options.policy();
     if (!running.equals(wanted)) {
       store.close();
@@ -84,7 +88,7 @@ public final class Store implements AutoCloseable {
       return Opener.open(
           directory, options.settings(disk, create), engine -> new Store(engine, options));
     } catch (RuntimeException e) {
-      throw XacException.translate(e);
+      throw Failures.translate(e);
     }
   }
 
@@ -110,8 +114,8 @@ public final class Store implements AutoCloseable {
     PagedMemory.checkSize(minLength);
     DataFile data = whileOpen(() -> engine.file(file, minLength));
     MappedFile mapped = files.computeIfAbsent(data.id(), id -> new MappedFile(engine, data));
-    if (size(mapped) < minLength) {
-      scopes.<@Nullable Void>updateAlone(
+    if (transactions.size(mapped) < minLength) {
+      transactions.<@Nullable Void>updateAlone(
           tx -> {
             tx.memory(mapped).grow(minLength);
             return null;
@@ -121,13 +125,6 @@ public final class Store implements AutoCloseable {
     return mapped;
   }
 
-  /** The size as last committed. */
-  long size(MappedFile file) {
-    try (Transaction query = beginQuery()) {
-      return query.memory(file).size();
-    }
-  }
-
   /** The real paths of all the files that any process has ever mapped in this store. */
   public List<Path> files() {
     return whileOpen(() -> engine.files().all().stream().map(DataFile::path).toList());
@@ -135,12 +132,12 @@ public final class Store implements AutoCloseable {
 
   /** Starts an update that is bound to no thread, and nests in nothing. Always close it. */
   public Transaction begin() {
-    return scopes.beginUpdate(null);
+    return transactions.beginUpdate(null);
   }
 
   /** Starts a query that is bound to no thread, and nests in nothing. Always close it. */
   public Transaction beginQuery() {
-    return scopes.beginQuery();
+    return transactions.beginQuery();
   }
 
   /**
@@ -155,13 +152,13 @@ public final class Store implements AutoCloseable {
    * @throws IllegalStateException inside a query
    */
   public <T extends @Nullable Object> T update(Function<Transaction, T> body) {
-    return scopes.update(Objects.requireNonNull(body, "body"));
+    return transactions.update(Objects.requireNonNull(body, "body"));
   }
 
   /** As {@link #update}, without a result. */
   public void run(Consumer<Transaction> body) {
     Objects.requireNonNull(body, "body");
-    scopes.<@Nullable Void>update(
+    transactions.<@Nullable Void>update(
         tx -> {
           body.accept(tx);
           return null;
@@ -173,7 +170,7 @@ public final class Store implements AutoCloseable {
    * body on this thread and store, it sees that transaction's writes and adds to its reads.
    */
   public <T extends @Nullable Object> T query(Function<Transaction, T> body) {
-    return scopes.query(Objects.requireNonNull(body, "body"));
+    return transactions.query(Objects.requireNonNull(body, "body"));
   }
 
   /**
@@ -182,7 +179,7 @@ public final class Store implements AutoCloseable {
    * and store, it is simply part of that transaction, and may write if that may.
    */
   public <T extends @Nullable Object> T read(MappedFile file, Function<Memory, T> body) {
-    return scopes.read(file, body);
+    return transactions.read(file, body);
   }
 
   /**
@@ -195,7 +192,7 @@ public final class Store implements AutoCloseable {
    */
   public <T> @Nullable T await(Function<Transaction, @Nullable T> probe, Duration timeout)
       throws InterruptedException {
-    return scopes.await(probe, Options.nanos(timeout));
+    return transactions.await(probe, Options.nanos(timeout));
   }
 
   /**
@@ -219,10 +216,10 @@ public final class Store implements AutoCloseable {
    * @throws IllegalStateException if two of the files have the same name
    */
   public void backup(Path emptyDirectory) {
-    try (Txn query = scopes.beginQuery()) {
+    try (TransactionHandle query = transactions.beginQuery()) {
       whileOpen(
           () -> {
-            engine.backup(query.runner.workspace.snapshot().timestamp(), emptyDirectory);
+            engine.backup(query.context.workspace.snapshot().timestamp(), emptyDirectory);
             return true;
           });
     }
@@ -241,15 +238,15 @@ public final class Store implements AutoCloseable {
     return engine;
   }
 
-  Scopes scopes() {
-    return scopes;
+  Transactions transactions() {
+    return transactions;
   }
 
   private <T> T whileOpen(Supplier<T> work) {
     try {
       return engine.lifetime().call(work);
     } catch (RuntimeException e) {
-      throw XacException.translate(e);
+      throw Failures.translate(e);
     }
   }
 
@@ -265,9 +262,9 @@ public final class Store implements AutoCloseable {
     try {
       engine.close();
     } catch (RuntimeException e) {
-      throw XacException.translate(e);
+      throw Failures.translate(e);
     } finally {
-      runners.clear();
+      transactions.close();
     }
   }
 }

@@ -1,7 +1,5 @@
 package io.libxac;
 
-import org.jspecify.annotations.Nullable;
-
 /**
  * The disk is full or a stated limit was reached. The transaction did not commit, nothing committed
  * is lost, and the store works again once there is room.
@@ -12,9 +10,5 @@ public final class StoreFullException extends XacException {
   /** The message names the limit. */
   public StoreFullException(String message) {
     super(message);
-  }
-
-  StoreFullException(@Nullable String message, Throwable cause) {
-    super(message, cause);
   }
 }

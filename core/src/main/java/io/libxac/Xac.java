@@ -1,5 +1,6 @@
 package io.libxac;
 
+import io.libxac.perthread.XacThreads;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -23,6 +24,7 @@ import org.jspecify.annotations.Nullable;
  * {@link IllegalStateException}; other exceptions are those of the {@link Store} method behind it.
  */
 public final class Xac {
+  private static volatile @Nullable Store store;
   private static volatile @Nullable XacThreads threads;
 
   private Xac() {}
@@ -37,21 +39,29 @@ public final class Xac {
     if (threads != null) {
       throw new IllegalStateException("xInit has been called already; call xShutdown first");
     }
-    threads = new XacThreads(Store.open(directory, options));
+    Store opened = Store.open(directory, options);
+    store = opened;
+    threads = new XacThreads(opened.transactions());
   }
 
   /** Closes the store, and every thread's views. Does nothing if it is not open. */
   public static synchronized void xShutdown() {
-    XacThreads open = threads;
+    Store open = store;
+    XacThreads users = threads;
     threads = null;
-    if (open != null) {
-      open.close();
+    store = null;
+    if (open != null && users != null) {
+      try {
+        open.close();
+      } finally {
+        users.close();
+      }
     }
   }
 
   /** The store behind these calls. Its {@code update} and {@code query} join {@link #xbegin}. */
   public static Store store() {
-    return threads().store();
+    return initialized(store);
   }
 
   /**
@@ -140,7 +150,10 @@ public final class Xac {
   }
 
   private static XacThreads threads() {
-    XacThreads open = threads;
+    return initialized(threads);
+  }
+
+  private static <T> T initialized(@Nullable T open) {
     if (open == null) {
       throw new IllegalStateException("xInit has not been called");
     }

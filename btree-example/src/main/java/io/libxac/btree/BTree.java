@@ -2,7 +2,7 @@ package io.libxac.btree;
 
 import io.libxac.CorruptStoreException;
 import io.libxac.Memory;
-import io.libxac.btree.tree.Tree;
+import io.libxac.btree.tree.TreeOperations;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.util.function.BiPredicate;
@@ -18,10 +18,10 @@ import org.jspecify.annotations.Nullable;
  */
 public final class BTree {
   /** The longest key: 1,024 bytes. The shortest is empty. */
-  public static final int MAX_KEY_BYTES = Tree.MAX_KEY_BYTES;
+  public static final int MAX_KEY_BYTES = TreeOperations.MAX_KEY_BYTES;
 
   /** The longest value: 256 MiB. The shortest is empty. */
-  public static final int MAX_VALUE_BYTES = Tree.MAX_VALUE_BYTES;
+  public static final int MAX_VALUE_BYTES = TreeOperations.MAX_VALUE_BYTES;
 
   private final Memory memory;
 
@@ -35,13 +35,13 @@ public final class BTree {
    * @throws CorruptStoreException if it holds anything else, which is left untouched
    */
   public static BTree open(Memory memory) {
-    FileKind.BTREE.open(memory, "the file", Tree::format);
+    FileKind.BTREE.open(memory, "the file", TreeOperations::format);
     return new BTree(memory);
   }
 
   /** A copy of the key's value, or null if the key is absent. */
   public byte @Nullable [] get(byte[] key) {
-    return Tree.get(memory, key);
+    return TreeOperations.get(memory, key);
   }
 
   /**
@@ -51,17 +51,21 @@ public final class BTree {
    * @throws BufferOverflowException with the buffer unchanged, if the value does not fit
    */
   public boolean get(byte[] key, ByteBuffer into) {
-    return Tree.get(memory, key, into);
+    return TreeOperations.get(memory, key, into);
   }
 
   /** Adds an entry, or replaces the key's value. */
   public void put(byte[] key, byte[] value) {
-    Tree.put(memory, key, value);
+    memory.exclusively(
+        () -> {
+          TreeOperations.put(memory, key, value);
+          return true;
+        });
   }
 
   /** Removes the key's entry, and says whether there was one. */
   public boolean remove(byte[] key) {
-    return Tree.remove(memory, key);
+    return memory.exclusively(() -> TreeOperations.remove(memory, key));
   }
 
   /**
@@ -71,18 +75,18 @@ public final class BTree {
    */
   public void scan(
       byte @Nullable [] from, byte @Nullable [] to, BiPredicate<byte[], byte[]> visitor) {
-    Tree.scan(memory, from, to, true, visitor);
+    TreeOperations.scan(memory, from, to, true, visitor);
   }
 
   /** Like {@link #scan}, over the same range {@code [from, to)}, highest key first. */
   public void scanReverse(
       byte @Nullable [] from, byte @Nullable [] to, BiPredicate<byte[], byte[]> visitor) {
-    Tree.scan(memory, from, to, false, visitor);
+    TreeOperations.scan(memory, from, to, false, visitor);
   }
 
   /** The number of entries. Reads one word of every leaf. */
   public long count() {
-    return Tree.count(memory);
+    return TreeOperations.count(memory);
   }
 
   /**

@@ -4,7 +4,7 @@ import io.libxac.CorruptStoreException;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Store;
-import io.libxac.btree.tree.Tree;
+import io.libxac.btree.tree.TreeOperations;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -39,12 +39,13 @@ public final class BTreeMap {
    * @throws CorruptStoreException if the file holds anything else, which is left untouched
    */
   public static BTreeMap open(Store store, Path path) {
-    return new BTreeMap(store, FileKind.BTREE.open(store, store.map(path, 0), Tree::format));
+    return new BTreeMap(
+        store, FileKind.BTREE.open(store, store.map(path, 0), TreeOperations::format));
   }
 
   /** A copy of the key's value, or null if the key is absent. */
   public byte @Nullable [] get(byte[] key) {
-    return store.read(file, memory -> Tree.get(memory, key));
+    return store.read(file, memory -> TreeOperations.get(memory, key));
   }
 
   /**
@@ -59,12 +60,12 @@ public final class BTreeMap {
 
   /** Adds an entry, or replaces the key's value. */
   public void put(byte[] key, byte[] value) {
-    store.run(tx -> Tree.put(tx.memory(file), key, value));
+    store.run(tx -> TreeOperations.put(tx.memory(file), key, value));
   }
 
   /** Removes the key's entry, and says whether there was one. */
   public boolean remove(byte[] key) {
-    return store.update(tx -> Tree.remove(tx.memory(file), key));
+    return store.update(tx -> TreeOperations.remove(tx.memory(file), key));
   }
 
   /**
@@ -93,7 +94,7 @@ public final class BTreeMap {
     store.read(
         file,
         memory -> {
-          Tree.scan(memory, from, to, forward, visitor);
+          TreeOperations.scan(memory, from, to, forward, visitor);
           return true;
         });
   }
@@ -102,7 +103,7 @@ public final class BTreeMap {
    * The number of entries. Reads one word of every leaf, so in an update it depends on them all.
    */
   public long count() {
-    return store.read(file, Tree::count);
+    return store.read(file, TreeOperations::count);
   }
 
   /**
@@ -146,7 +147,7 @@ public final class BTreeMap {
 
     @Override
     public Boolean apply(Memory memory) {
-      return Tree.get(memory, key, into);
+      return TreeOperations.get(memory, key, into);
     }
   }
 }

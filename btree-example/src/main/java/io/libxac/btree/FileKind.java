@@ -8,7 +8,7 @@ import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Store;
 import io.libxac.btree.paths.Hierarchy;
-import io.libxac.btree.tree.Tree;
+import io.libxac.btree.tree.TreeOperations;
 import java.util.Optional;
 import java.util.function.Consumer;
 
@@ -58,7 +58,7 @@ public enum FileKind {
   public void verify(Memory memory) {
     check(memory, "the file");
     switch (this) {
-      case BTREE -> Tree.verify(memory);
+      case BTREE -> TreeOperations.verify(memory);
       case QUEUE -> Fifo.verify(memory, CommitQueue.FIFO);
       case PATH_STORE -> Hierarchy.verify(memory);
     }

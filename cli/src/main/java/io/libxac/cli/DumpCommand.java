@@ -31,12 +31,12 @@ final class DumpCommand extends TreeCommand {
   int run(Streams streams) throws IOException {
     checkFile(false);
     try (Store store = openStore(false)) {
-      Tree tree = openTree(store, false);
+      TreeFile tree = openTree(store, false);
       return store.query(tx -> dump(tree, streams));
     }
   }
 
-  private int dump(Tree tree, Streams streams) {
+  private int dump(TreeFile tree, Streams streams) {
     Encoding encoding = print ? Encoding.PRINT : Encoding.BYTEVALUE;
     streams.write("VERSION=3\nformat=" + (print ? "print" : "bytevalue") + "\ntype=btree\n");
     if (mapSize) {
@@ -59,7 +59,7 @@ final class DumpCommand extends TreeCommand {
     return Main.DONE;
   }
 
-  private static long lmdbMapBytes(Tree tree) {
+  private static long lmdbMapBytes(TreeFile tree) {
     long[] bytes = {0};
     tree.scanner()
         .scan(

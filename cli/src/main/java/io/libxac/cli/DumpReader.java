@@ -93,7 +93,7 @@ final class DumpReader {
     if (!line.stripTrailing().equals("DATA=END")) {
       byte[] key = decode(line);
       try {
-        return Tree.checkKey(key);
+        return TreeFile.checkKey(key);
       } catch (IllegalArgumentException e) {
         throw bad(String.valueOf(e.getMessage()));
       }

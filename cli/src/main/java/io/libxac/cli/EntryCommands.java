@@ -66,7 +66,7 @@ final class EntryCommands {
 
     @Override
     int run(Streams streams) throws IOException {
-      byte[] keyBytes = Tree.checkKey(parse(key));
+      byte[] keyBytes = TreeFile.checkKey(parse(key));
       byte[] valueBytes = parse(value);
       checkFile(true);
       try (Store store = openStore(true)) {

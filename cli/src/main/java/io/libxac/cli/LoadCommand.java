@@ -24,7 +24,7 @@ final class LoadCommand extends TreeCommand {
         progress.count("reading", spool.entries());
       }
       try (Store store = openStore(true)) {
-        Tree tree = openTree(store, true);
+        TreeFile tree = openTree(store, true);
         store.run(tx -> insert(spool, tree, firstLine, progress));
         progress.show("closing");
       }
@@ -34,7 +34,7 @@ final class LoadCommand extends TreeCommand {
     return Main.DONE;
   }
 
-  private static void insert(Spool spool, Tree tree, long firstLine, Progress progress) {
+  private static void insert(Spool spool, TreeFile tree, long firstLine, Progress progress) {
     spool.replay(
         (index, key, value) -> {
           try {

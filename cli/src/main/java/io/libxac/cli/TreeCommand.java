@@ -51,17 +51,17 @@ abstract class TreeCommand extends StoreCommand {
     }
   }
 
-  final Tree openTree(Store store, boolean mayCreate) {
+  final TreeFile openTree(Store store, boolean mayCreate) {
     MappedFile file = store.map(path, 0);
     if (store.read(file, CobTree::recognizes)) {
       int keySize = store.read(file, memory -> CobTree.open(memory).keySize());
       int valueSize = store.read(file, memory -> CobTree.open(memory).valueSize());
-      return Tree.of(CobTreeMap.open(store, path, keySize, valueSize));
+      return TreeFile.of(CobTreeMap.open(store, path, keySize, valueSize));
     }
     if (!mayCreate && !store.read(file, TreeCommand::isTree)) {
       throw store.read(file, this::notATree);
     }
-    return Tree.of(BTreeMap.open(store, path));
+    return TreeFile.of(BTreeMap.open(store, path));
   }
 
   private static boolean isTree(Memory memory) {

@@ -27,7 +27,7 @@ final class TreeTarget implements Target {
   private static final int OPERATIONS = 120;
 
   /** What both trees have. A size of -1 stands for any. */
-  private record Tree(
+  private record TreeFile(
       int keySize,
       int valueSize,
       UnaryOperator<byte[]> get,
@@ -40,11 +40,12 @@ final class TreeTarget implements Target {
 
   private final Path path;
   private final List<Seed> seeds;
-  private final Function<Memory, Tree> opener;
+  private final Function<Memory, TreeFile> opener;
   private final List<List<byte[]>> seedKeys = new ArrayList<>();
   private final ByteBuffer buffer = ByteBuffer.allocate(1 << 20);
 
-  private TreeTarget(Path folder, String name, Function<Memory, Tree> opener) throws IOException {
+  private TreeTarget(Path folder, String name, Function<Memory, TreeFile> opener)
+      throws IOException {
     this.opener = opener;
     path = folder.resolve(name);
     seeds = Seed.all(name + "/");
@@ -65,7 +66,8 @@ final class TreeTarget implements Target {
           BTree t = BTree.open(memory);
           List<Consumer<BiPredicate<byte[], byte[]>>> scans =
               List.of(v -> t.scan(null, null, v), v -> t.scanReverse(null, null, v));
-          return new Tree(-1, -1, t::get, t::get, t::put, t::remove, scans, t::count, t::verify);
+          return new TreeFile(
+              -1, -1, t::get, t::get, t::put, t::remove, scans, t::count, t::verify);
         });
   }
 
@@ -75,7 +77,7 @@ final class TreeTarget implements Target {
         "cobtree",
         memory -> {
           CobTree t = CobTree.open(memory);
-          return new Tree(
+          return new TreeFile(
               t.keySize(),
               t.valueSize(),
               t::get,
@@ -99,11 +101,11 @@ final class TreeTarget implements Target {
     Files.write(path, Seed.pick(seeds, input).damaged(input));
     try (PlainFile file = PlainFile.open(path, 0)) {
       Trial trial = new Trial(file);
-      List<Tree> opened = new ArrayList<>();
+      List<TreeFile> opened = new ArrayList<>();
       if (!trial.step(() -> opened.add(opener.apply(file)))) {
         return false;
       }
-      Tree tree = opened.get(0);
+      TreeFile tree = opened.get(0);
       trial.verify(tree.verify());
       TreeMap<byte[], byte[]> model = new TreeMap<>(Arrays::compareUnsigned);
       trial.step(() -> tree.scans().get(0).accept((key, value) -> model.put(key, value) == null));
@@ -119,7 +121,7 @@ final class TreeTarget implements Target {
     }
   }
 
-  private static void compare(Trial trial, Tree tree, TreeMap<byte[], byte[]> model) {
+  private static void compare(Trial trial, TreeFile tree, TreeMap<byte[], byte[]> model) {
     trial.step(() -> trial.expect(tree.count().getAsLong() == model.size(), "the count is wrong"));
     for (Consumer<BiPredicate<byte[], byte[]>> scan : tree.scans()) {
       int[] seen = {0};
@@ -135,7 +137,7 @@ final class TreeTarget implements Target {
 
   /** Works near a few of the seed's keys, so that nodes there split and merge. */
   private void change(
-      Trial trial, Tree tree, TreeMap<byte[], byte[]> model, List<byte[]> keys, int variant) {
+      Trial trial, TreeFile tree, TreeMap<byte[], byte[]> model, List<byte[]> keys, int variant) {
     Random random = new Random(variant * 0x9E3779B97F4A7C15L);
     int first = random.nextInt(keys.size());
     int spread = 1 << random.nextInt(9);

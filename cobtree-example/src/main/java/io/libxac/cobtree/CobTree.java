@@ -154,6 +154,14 @@ public final class CobTree {
    * @throws io.libxac.StoreFullException if the memory cannot grow; the tree is unchanged
    */
   public void put(byte[] key, byte[] value) {
+    memory.exclusively(
+        () -> {
+          insert(key, value);
+          return true;
+        });
+  }
+
+  private void insert(byte[] key, byte[] value) {
     checkLength("key", key, layout.keySize);
     checkLength("value", value, layout.valueSize);
     int segment = Index.segmentOf(memory, layout(), key);
@@ -185,6 +193,10 @@ public final class CobTree {
 
   /** Removes an entry, and says whether there was one. Now and then this halves the array. */
   public boolean remove(byte[] key) {
+    return memory.exclusively(() -> delete(key));
+  }
+
+  private boolean delete(byte[] key) {
     checkLength("key", key, layout.keySize);
     int segment = Index.segmentOf(memory, layout(), key);
     int place = Segments.search(memory, layout, segment, key);

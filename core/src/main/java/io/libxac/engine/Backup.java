@@ -32,11 +32,11 @@ final class Backup {
   private final ByteBuffer batch = Pages.allocate(BATCH_BYTES);
   private final int[] frames = new int[BATCH_PAGES];
 
-  Backup(Parts parts, Lifetime lifetime, long snapshot) {
-    this.files = parts.files.all();
-    this.disk = parts.folder.disk();
-    this.versions = parts.tree.versions();
-    this.pool = parts.tree.pool();
+  Backup(Session session, Lifetime lifetime, long snapshot) {
+    this.files = session.files.all();
+    this.disk = session.folder.disk();
+    this.versions = session.versions;
+    this.pool = versions.pool();
     this.lifetime = lifetime;
     this.snapshot = snapshot;
   }
@@ -79,7 +79,10 @@ final class Backup {
     }
   }
 
-  /** The pool first: a version that leaves it meanwhile is in the file by then. */
+  /**
+   * Looks in the pool before the file, because a version that leaves the pool meanwhile is in the
+   * file by then.
+   */
   private BitSet batchesWithData(DataFile file, long size) {
     BitSet batches = new BitSet();
     versions.forEachKey(
@@ -96,7 +99,10 @@ final class Backup {
     return batches;
   }
 
-  /** Versions first: a checkpoint overwrites only pages that have one for this snapshot. */
+  /**
+   * Finds the versions before it reads the file. A checkpoint overwrites only pages that have a
+   * version for this snapshot, and those are taken from the pool.
+   */
   private void copyBatch(DataFile file, int number, long size, DiskFile target) {
     lifetime.check();
     long offset = (long) number * BATCH_BYTES;

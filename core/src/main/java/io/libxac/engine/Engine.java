@@ -1,17 +1,17 @@
 package io.libxac.engine;
 
-import io.libxac.access.Attachment;
-import io.libxac.access.Workspace;
-import io.libxac.concurrency.Layout;
-import io.libxac.concurrency.LockFile;
-import io.libxac.concurrency.Priority;
+import io.libxac.control.Level;
+import io.libxac.control.LockFile;
+import io.libxac.control.SharedState;
 import io.libxac.files.DataFile;
 import io.libxac.files.FileSystems;
 import io.libxac.files.Folders;
 import io.libxac.files.StoreFolder;
 import io.libxac.log.DataFiles;
 import io.libxac.threads.Lifetime;
-import io.libxac.versions.Tree;
+import io.libxac.versions.Versions;
+import io.libxac.workspace.Overlay;
+import io.libxac.workspace.Workspace;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -26,51 +26,50 @@ import java.util.concurrent.ConcurrentHashMap;
 public final class Engine implements AutoCloseable {
   private final Settings settings;
   private final LockFile lockFile;
-  private final Parts parts;
+  private final Session session;
   private final Resources resources;
   private final Lifetime lifetime;
-  private final Priority priority;
-  private final Space space;
+  private final CheckpointPolicy checkpoints;
   private final Committer committer;
   private final Watches watches;
   private final Housekeeper housekeeper;
-  private final Set<Attachment> windows = ConcurrentHashMap.newKeySet();
+  private final Set<Overlay> windows = ConcurrentHashMap.newKeySet();
 
   Engine(
       Settings settings,
       LockFile lockFile,
-      Parts parts,
+      Session session,
       Resources resources,
       Housekeeper housekeeper) {
     this.settings = settings;
     this.lockFile = lockFile;
-    this.parts = parts;
+    this.session = session;
     this.resources = resources;
     this.housekeeper = housekeeper;
-    lifetime = parts.lifetime;
-    lifetime.setLockReleaser(parts::releaseLocks);
-    priority = new Priority(parts.control, parts.tree.processes(), parts.tree.latch(), lifetime);
-    space = new Space(parts, settings.checkpointLogBytes());
-    committer = new Committer(parts, priority, space, housekeeper);
-    watches = new Watches(parts.tree, lifetime);
+    lifetime = session.lifetime;
+    lifetime.setLockReleaser(session.shared::releaseLocks);
+    checkpoints = new CheckpointPolicy(session);
+    committer =
+        new Committer(session, new LatchSequencer(session, checkpoints), checkpoints, housekeeper);
+    watches = new Watches(session.shared, lifetime);
     resources.add(this::stopWork);
-    housekeeper.serve(parts);
+    housekeeper.serve(session);
   }
 
   public Lifetime lifetime() {
     return lifetime;
   }
 
-  public Tree tree() {
-    return parts.tree;
+  public SharedState shared() {
+    return session.shared;
+  }
+
+  public Versions versions() {
+    return session.versions;
   }
 
   public DataFiles files() {
-    return parts.files;
-  }
-
-  public Priority priority() {
-    return priority;
+    return session.files;
   }
 
   public Committer committer() {
@@ -81,17 +80,17 @@ public final class Engine implements AutoCloseable {
     return watches;
   }
 
-  public Mode mode() {
-    return parts.mode;
+  public Level level() {
+    return session.level;
   }
 
   public int policy() {
-    return (int) parts.control.get(Layout.POLICY);
+    return session.shared.header.policy();
   }
 
   public Workspace newWorkspace(int holderNumber) {
     return new Workspace(
-        parts.tree, parts.files::get, windows, parts.tree.processes().name(holderNumber));
+        session.shared, session.versions, session.files::get, windows, holderNumber);
   }
 
   /** The store's file at a path. One that is new to the store gets at least the length. */
@@ -106,25 +105,25 @@ public final class Engine implements AutoCloseable {
     if (!settings.networkAllowed()) {
       FileSystems.requireLocal(settings.disk(), Objects.requireNonNull(path.getParent()));
     }
-    return parts.files.findOrAdd(path, minLength);
+    return session.files.findOrAdd(path, minLength);
   }
 
   public void checkpoint() {
-    space.relieve();
+    checkpoints.checkpointNow();
   }
 
   /** Copies every file as of a pinned snapshot. */
   public void backup(long snapshot, Path directory) {
-    new Backup(parts, lifetime, snapshot).writeTo(directory);
+    new Backup(session, lifetime, snapshot).writeTo(directory);
   }
 
   public List<Path> obsoleteSegments() {
-    return parts.log == null ? List.of() : parts.segments.obsolete();
+    return session.journal.obsoleteSegments();
   }
 
   /** What recovery would replay now. */
   public long logBytes() {
-    return parts.log == null ? 0 : parts.log.sizeBytes() + parts.control.get(Layout.CARRY_BYTES);
+    return session.journal.replayBytes();
   }
 
   /** To the other processes this is a death, and they free what its transactions still hold. */
@@ -145,19 +144,19 @@ public final class Engine implements AutoCloseable {
   private void stopWork() {
     lifetime.end();
     watches.stop();
-    for (Attachment window : windows) {
+    for (Overlay window : windows) {
       window.revoke();
     }
     windows.clear();
   }
 
   private void leaveSession() {
-    if (parts.mode == Mode.DEFERRED && parts.log != null) {
-      parts.log.awaitSynced(parts.control.get(Layout.CLOCK));
+    if (session.level == Level.DEFERRED) {
+      session.journal.awaitSynced(session.shared.clock.now());
     }
     lockFile.enterGate();
     if (lockFile.isAlone()) {
-      parts.endSession();
+      session.end();
     }
   }
 }

@@ -1,6 +1,5 @@
 package io.libxac.engine;
 
-import io.libxac.concurrency.Layout;
 import io.libxac.files.Failpoint;
 import io.libxac.threads.Backoff;
 import io.libxac.threads.Daemon;
@@ -31,9 +30,9 @@ final class Housekeeper {
   }
 
   /** Starts the chores of an open store. */
-  void serve(Parts parts) {
-    parts.preloader.setWorker(daemon::wake);
-    chores = () -> tidy(parts);
+  void serve(Session session) {
+    session.preloader.setWorker(daemon::wake);
+    chores = () -> tidy(session);
   }
 
   void wake() {
@@ -60,22 +59,14 @@ final class Housekeeper {
     return true;
   }
 
-  private static boolean tidy(Parts parts) {
-    long last = parts.control.get(Layout.REAPED_MILLIS);
-    long now = System.currentTimeMillis();
-    parts.tree.slots().setTime(now);
+  private static boolean tidy(Session session) {
+    session.shared.slots.setTime(System.currentTimeMillis());
     try {
-      // One process reaps for all.
-      if ((now < last || now - last >= PERIOD_MILLIS)
-          && parts.control.compareAndSet(Layout.REAPED_MILLIS, last, now)) {
-        parts.tree.slots().reap();
-      }
+      session.shared.slots.reapIfDue(PERIOD_MILLIS);
     } finally {
-      if (parts.log != null) {
-        parts.log.syncInBackground();
-      }
+      session.journal.syncInBackground();
     }
-    parts.preloader.run();
+    session.preloader.run();
     return true;
   }
 }

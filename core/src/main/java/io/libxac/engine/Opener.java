@@ -1,7 +1,7 @@
 package io.libxac.engine;
 
-import io.libxac.concurrency.Layout;
-import io.libxac.concurrency.LockFile;
+import io.libxac.control.ControlFile;
+import io.libxac.control.LockFile;
 import io.libxac.files.DataFile;
 import io.libxac.files.Disk;
 import io.libxac.files.Failpoint;
@@ -85,19 +85,21 @@ public final class Opener {
     }
     CatalogFile catalogFile = new CatalogFile(folder);
     resources.add(catalogFile::close);
-    Parts parts;
+    Session session;
     if (first) {
-      parts = startSession(catalogFile);
+      session = startSession(catalogFile);
     } else {
-      parts = new Parts(folder, lockFile, catalogFile, catalogFile.read(), lifetime, resources);
-      parts.files.all(); // Marks them as this store's for as long as this process stays.
+      session =
+          new Session(
+              settings, folder, lockFile, catalogFile, catalogFile.read(), lifetime, resources);
+      session.files.all(); // Opening the files marks them as in use by this store.
     }
     Failpoint.OPEN_JOINED.reach();
     lockFile.leaveGate();
-    return new Engine(settings, lockFile, parts, resources, housekeeper);
+    return new Engine(settings, lockFile, session, resources, housekeeper);
   }
 
-  private Parts startSession(CatalogFile catalogFile) {
+  private Session startSession(CatalogFile catalogFile) {
     try (Resources marks = new Resources()) {
       resources.add(marks::close);
       Catalog found = catalogFile.read();
@@ -124,14 +126,15 @@ public final class Opener {
 
   /** A session with no log left its newest commits in the pool, if the page cache has survived. */
   private void resume(CatalogFile catalogFile, Catalog found) {
-    if (ControlFile.isIntact(folder, found.salt())) {
+    if (ControlFile.adopt(folder, found.salt())) {
       RecoveryEvent event = FlightRecorder.isInitialized() ? RecoveryEvent.started() : null;
       try (Resources old = new Resources()) {
-        Parts parts = new Parts(folder, lockFile, catalogFile, found, lifetime, old);
-        parts.files.all();
-        parts.endSession();
+        Session session =
+            new Session(settings, folder, lockFile, catalogFile, found, lifetime, old);
+        session.files.all();
+        session.end();
         if (event != null) {
-          event.finish(parts.control.get(Layout.CLOCK) - found.start().timestamp(), 0);
+          event.finish(session.shared.clock.now() - found.start().timestamp(), 0);
         }
       }
     } else if (settings.suspectAccepted()) {
@@ -146,22 +149,25 @@ public final class Opener {
     }
   }
 
-  private Parts createSession(CatalogFile catalogFile, Catalog closed) {
+  private Session createSession(CatalogFile catalogFile, Catalog closed) {
     long quarter = settings.checkpointLogBytes() / 4 & -Pages.PAGE_BYTES;
-    Catalog session =
+    Catalog started =
         new Catalog(
-            settings.mode().isLogged() ? Catalog.State.LOGGED : Catalog.State.UNLOGGED,
+            settings.level().isLogged() ? Catalog.State.LOGGED : Catalog.State.UNLOGGED,
             new SecureRandom().nextLong(),
             (int) Math.min(quarter, MAX_SEGMENT_BYTES),
             0,
             closed.start(),
             closed.files());
-    ControlFile.create(folder, settings, session.salt(), closed.start().timestamp());
+    ControlFile.create(
+        folder, started.salt(), settings.level(), settings.policy(), closed.start().timestamp());
     Failpoint.OPEN_CONTROL_CREATED.reach();
-    Parts parts = new Parts(folder, lockFile, catalogFile, session, lifetime, resources);
-    parts.files.publish(session);
-    catalogFile.write(session);
+    Session session =
+        new Session(settings, folder, lockFile, catalogFile, started, lifetime, resources);
+    session.shared.startClocks();
+    session.files.publish(started);
+    catalogFile.write(started);
     Failpoint.OPEN_SESSION_RECORDED.reach();
-    return parts;
+    return session;
   }
 }

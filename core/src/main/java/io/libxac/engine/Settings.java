@@ -1,9 +1,10 @@
 package io.libxac.engine;
 
+import io.libxac.control.Level;
 import io.libxac.files.Disk;
 
 /**
- * How to open a store. The mode and the policy count only for the first process; later ones take
+ * How to open a store. The level and the policy count only for the first process; later ones take
  * those that they find.
  *
  * @param policy an ordinal of {@code ConflictPolicy}
@@ -11,7 +12,7 @@ import io.libxac.files.Disk;
 public record Settings(
     Disk disk,
     boolean create,
-    Mode mode,
+    Level level,
     int policy,
     long checkpointLogBytes,
     boolean networkAllowed,

@@ -1,13 +1,12 @@
 package io.libxac.engine;
 
-import static io.libxac.concurrency.Layout.WATCH_SIGNAL;
-
-import io.libxac.access.Changes;
-import io.libxac.concurrency.Control;
+import io.libxac.control.Clock;
+import io.libxac.control.SharedState;
+import io.libxac.control.Signal;
 import io.libxac.files.Failpoint;
 import io.libxac.threads.Daemon;
 import io.libxac.threads.Lifetime;
-import io.libxac.versions.Tree;
+import io.libxac.workspace.Changes;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.LockSupport;
@@ -17,11 +16,11 @@ import java.util.concurrent.locks.LockSupport;
  * wakes the watchers, which park in Java so that they can be interrupted, or be virtual.
  */
 public final class Watches {
-  /** Only for a committer that dies between publishing and waking. */
+  /** The listener also looks this often by itself, in case a committer dies before it signals. */
   private static final long BACKSTOP_NANOS = 500_000_000;
 
-  private final Control control;
-  private final int clock;
+  private final Signal signal;
+  private final Clock clock;
   private final Lifetime lifetime;
   private final Set<Thread> watchers = ConcurrentHashMap.newKeySet();
   private boolean listening;
@@ -30,9 +29,9 @@ public final class Watches {
   private int seenSignals = -1;
   private long seenClock;
 
-  Watches(Tree tree, Lifetime lifetime) {
-    this.control = tree.control();
-    this.clock = tree.queryClock();
+  Watches(SharedState shared, Lifetime lifetime) {
+    this.signal = shared.watchSignal;
+    this.clock = shared.queryClock;
     this.lifetime = lifetime;
   }
 
@@ -43,7 +42,7 @@ public final class Watches {
     watchers.add(Thread.currentThread());
     try {
       while (true) {
-        control.arm(WATCH_SIGNAL);
+        signal.arm();
         boolean changed = probe.readsChanged();
         lifetime.checkAfterAccess();
         if (Thread.currentThread().isInterrupted()) {
@@ -69,8 +68,8 @@ public final class Watches {
 
   private boolean listen() {
     boolean open = !lifetime.isEnded();
-    int word = control.getInt(WATCH_SIGNAL);
-    long now = control.get(clock);
+    int word = signal.state();
+    long now = clock.now();
     if (!open || word >>> 1 != seenSignals || now != seenClock) {
       Failpoint.LISTENER_WOKE.reach();
       watchers.forEach(LockSupport::unpark);
@@ -78,7 +77,7 @@ public final class Watches {
       seenClock = now;
     }
     if (open) {
-      control.await(WATCH_SIGNAL, word, BACKSTOP_NANOS);
+      signal.await(word, BACKSTOP_NANOS);
     }
     return open;
   }
@@ -86,8 +85,8 @@ public final class Watches {
   /** After the lifetime has ended: lets the watchers find that out. */
   synchronized void stop() {
     if (listening) {
-      control.arm(WATCH_SIGNAL);
-      control.signal(WATCH_SIGNAL);
+      signal.arm();
+      signal.raise();
     }
   }
 }

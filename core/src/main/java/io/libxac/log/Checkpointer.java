@@ -1,55 +1,55 @@
 package io.libxac.log;
 
-import static io.libxac.concurrency.Slots.CHECKPOINTER;
-
-import io.libxac.concurrency.Control;
-import io.libxac.concurrency.Latch;
-import io.libxac.concurrency.Layout;
-import io.libxac.concurrency.SharedLock;
-import io.libxac.concurrency.Slots;
-import io.libxac.files.DataFile;
+import io.libxac.control.Latch;
+import io.libxac.control.LogTail;
+import io.libxac.control.SharedLock;
+import io.libxac.control.SharedState;
+import io.libxac.control.Slots;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Preloader;
 import io.libxac.versions.Collapser;
-import io.libxac.versions.Tree;
-import java.util.List;
+import io.libxac.versions.Versions;
 import jdk.jfr.FlightRecorder;
 import org.agrona.collections.IntArrayList;
-import org.jspecify.annotations.Nullable;
 
 /**
- * Collapses the oldest versions into the root of the consistency tree, which is the user's files.
- * The order is: sync the log, write the files, sync them, truncate the log, retire the versions.
- * Every step can be done again, so a successor to a dead checkpointer just starts from the top.
+ * Writes the oldest versions into the data files. The order is: sync the log, write the files, sync
+ * them, truncate the log, retire the versions. Every step can be done again, so whoever follows a
+ * dead checkpointer simply starts from the top.
  */
 public final class Checkpointer {
-  /** The log, and the means to shorten it. */
-  public record Logging(Log log, LogTruncation truncation) {}
+  private static final int SLOT = Slots.CHECKPOINTER;
 
-  private final Control control;
+  private final SharedState shared;
   private final Slots slots;
   private final Latch latch;
-  private final Collapser collapser;
   private final SharedLock lock;
+  private final Collapser collapser;
   private final DataFiles files;
   private final WriteBack writeBack;
-  private final Health health;
-  private final @Nullable Logging logging;
+  private final Journal journal;
+
+  /** The versions that go into the data files. */
   private IntArrayList writable = new IntArrayList();
+
+  /** The versions that cannot yet, because a snapshot still needs what the files hold now. */
   private IntArrayList heldBack = new IntArrayList();
 
   public Checkpointer(
-      Tree tree, DataFiles files, Preloader preloader, Health health, @Nullable Logging logging) {
-    this.control = tree.control();
-    this.slots = tree.slots();
-    this.latch = tree.latch();
-    this.collapser = tree.collapser();
-    this.lock =
-        new SharedLock(control, tree.processes(), Layout.slot(CHECKPOINTER, Layout.SLOT_OWNER));
+      SharedState shared,
+      Versions versions,
+      Collapser collapser,
+      DataFiles files,
+      Preloader preloader,
+      Journal journal) {
+    this.shared = shared;
+    this.slots = shared.slots;
+    this.latch = shared.latch;
+    this.lock = slots.checkpointLock();
+    this.collapser = collapser;
     this.files = files;
-    this.writeBack = new WriteBack(tree, files, preloader, logging == null);
-    this.health = health;
-    this.logging = logging;
+    this.writeBack = new WriteBack(shared.files, versions, files, preloader);
+    this.journal = journal;
   }
 
   /** Waits for any other checkpoint, then makes one, and syncs the files even with no log. */
@@ -61,7 +61,7 @@ public final class Checkpointer {
   /** Makes room in the pool and the log, unless another checkpoint is doing so already. */
   public void checkpointUnlessBusy() {
     if (lock.tryAcquire()) {
-      runAndRelease(logging != null, false);
+      runAndRelease(journal.needsTruncation(), false);
     }
   }
 
@@ -69,65 +69,62 @@ public final class Checkpointer {
   public Catalog checkpointAll(Catalog current) {
     lock.acquire();
     runAndRelease(true, true);
-    return Catalog.clean(control.get(Layout.CLOCK), current.withLengths(lengths()).files());
+    return Catalog.clean(shared.clock.now(), current.withLengths(lengths()).files());
   }
 
   private void runAndRelease(boolean sync, boolean last) {
     try {
-      health.check();
+      shared.health.check();
       writable.clear();
       heldBack.clear();
-      slots.unpin(CHECKPOINTER);
+      slots.unpin(SLOT);
       run(sync, last);
     } finally {
-      writable = emptied(writable);
-      heldBack = emptied(heldBack);
-      slots.release(CHECKPOINTER);
+      writable = unlessLarge(writable);
+      heldBack = unlessLarge(heldBack);
+      slots.release(SLOT);
     }
   }
 
-  private static IntArrayList emptied(IntArrayList frames) {
-    boolean large = frames.size() > 1 << 16;
-    frames.clear();
-    return large ? new IntArrayList() : frames;
+  private static IntArrayList unlessLarge(IntArrayList frames) {
+    return frames.size() > 1 << 16 ? new IntArrayList() : frames;
   }
 
   private void run(boolean sync, boolean last) {
     CheckpointEvent event = FlightRecorder.isInitialized() ? CheckpointEvent.started() : null;
-    Log.Tail tail = pinTail();
-    if (logging != null) {
-      logging.log().awaitSynced(tail.timestamp());
-    }
-    choose(tail.timestamp(), last);
+    LogTail.End end = pinNewestCommit();
+    journal.awaitSynced(end.timestamp());
+    choose(end.timestamp(), last);
     Failpoint.CHECKPOINT_PINNED.reach();
-    writeBack.grow(tail.timestamp());
+    writeBack.grow(end.timestamp());
     writeBack.write(writable);
     if (sync) {
       long[] lengths = lengths();
       for (int id = 0; id < lengths.length; id++) {
-        health.guard(files.get(id).io()::sync);
+        shared.health.guard(files.get(id).io()::sync);
       }
       Failpoint.CHECKPOINT_FILES_SYNCED.reach();
-      if (logging != null && !last) {
-        logging.truncation().truncate(tail, heldBack, lengths);
+      if (!last) {
+        journal.truncate(end, heldBack, lengths);
       }
     }
     retire();
     if (sync && event != null) {
-      event.finish(tail.timestamp(), writable.size(), heldBack.size());
+      event.finish(end.timestamp(), writable.size(), heldBack.size());
     }
   }
 
-  private Log.Tail pinTail() {
+  private LogTail.End pinNewestCommit() {
     while (true) {
-      long timestamp = slots.pin(CHECKPOINTER, Layout.SLOT_BEGIN, Layout.CLOCK);
-      Log.Tail tail = logging == null ? new Log.Tail(timestamp, 0, 0) : logging.log().tail();
-      if (tail.timestamp() == timestamp) {
-        return tail;
+      long timestamp = slots.pinFirst(SLOT, shared.clock);
+      LogTail.End end = shared.logTail.read();
+      if (end.timestamp() == timestamp) {
+        return end;
       }
     }
   }
 
+  /** Lists the writable and the held-back versions, and pins them until the checkpoint ends. */
   private void choose(long timestamp, boolean last) {
     latch.acquire();
     try {
@@ -138,8 +135,8 @@ public final class Checkpointer {
         collapser.collapse();
       }
       long oldest = collapser.oldestSnapshot();
-      control.set(Layout.slot(CHECKPOINTER, Layout.SLOT_SNAPSHOT), oldest);
-      collapser.list(oldest, logging == null ? oldest : timestamp, writable, heldBack);
+      slots.pinUnderLatch(SLOT, oldest);
+      collapser.list(oldest, journal.needsTruncation() ? timestamp : oldest, writable, heldBack);
       latch.finishChange();
     } finally {
       latch.release();
@@ -154,8 +151,8 @@ public final class Checkpointer {
         collapser.retire(writable.getInt(i));
         Failpoint.CHECKPOINT_VERSION_RETIRED.reach();
       }
-      slots.unpin(CHECKPOINTER);
-      collapser.collapse(); // The frames are used again while they are still in the cache.
+      slots.unpin(SLOT);
+      collapser.collapse(); // Frees the frames now, so that they are reused while still cached.
       latch.finishChange();
     } finally {
       latch.release();
@@ -163,9 +160,6 @@ public final class Checkpointer {
   }
 
   private long[] lengths() {
-    List<DataFile> all = files.all();
-    return all.stream()
-        .mapToLong(file -> control.get(Layout.file(file.id(), Layout.FILE_LENGTH)))
-        .toArray();
+    return files.all().stream().mapToLong(file -> shared.files.length(file.id())).toArray();
   }
 }

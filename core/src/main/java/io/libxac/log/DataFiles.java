@@ -1,12 +1,8 @@
 package io.libxac.log;
 
-import static io.libxac.concurrency.Layout.FILE_COUNT;
-import static io.libxac.concurrency.Layout.FILE_LENGTH;
-import static io.libxac.concurrency.Layout.FILE_ROOT_SIZE;
-import static io.libxac.concurrency.Layout.FILE_SOLID_LENGTH;
-
-import io.libxac.concurrency.Control;
-import io.libxac.concurrency.Layout;
+import io.libxac.control.FileTable;
+import io.libxac.control.Health;
+import io.libxac.control.SharedState;
 import io.libxac.files.DataFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Failure;
@@ -25,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 /** The store's data files, as far as this process has them open. Thread-safe. */
 public final class DataFiles implements AutoCloseable {
   private final StoreFolder folder;
-  private final Control control;
+  private final FileTable table;
   private final SharedCatalog catalog;
   private final Health health;
   private final long store;
@@ -35,21 +31,25 @@ public final class DataFiles implements AutoCloseable {
 
   public DataFiles(
       StoreFolder folder,
-      Control control,
+      SharedState shared,
       SharedCatalog catalog,
-      Health health,
       long store,
       boolean mapWritable) {
     this.folder = folder;
-    this.control = control;
+    this.table = shared.files;
     this.catalog = catalog;
-    this.health = health;
+    this.health = shared.health;
     this.store = store;
     this.mapWritable = mapWritable;
   }
 
   public int count() {
-    return (int) control.get(FILE_COUNT);
+    return table.count();
+  }
+
+  /** Whether checkpoints may store through the files' mappings. */
+  boolean areMappedWritable() {
+    return mapWritable;
   }
 
   public DataFile get(int id) {
@@ -65,7 +65,7 @@ public final class DataFiles implements AutoCloseable {
     DataFile file = open.get(id);
     if (file == null) {
       Catalog.Entry entry = catalog.read().files().get(id);
-      long length = id < count() ? control.get(Layout.file(id, FILE_LENGTH)) : entry.length();
+      long length = id < count() ? table.length(id) : entry.length();
       Recovery.requireWhole(folder, new Catalog.Entry(entry.path(), length));
       file = new DataFile(id, entry.resolve(folder.path()), folder.disk(), store, mapWritable);
       open.set(id, file);
@@ -78,10 +78,7 @@ public final class DataFiles implements AutoCloseable {
     for (int id = count(); id < current.files().size(); id++) {
       Descriptor file = get(id).descriptor();
       long length = file.status().length();
-      control.set(Layout.file(id, FILE_ROOT_SIZE), length);
-      control.set(Layout.file(id, FILE_LENGTH), length);
-      control.set(Layout.file(id, FILE_SOLID_LENGTH), Math.min(file.nextHole(0), length));
-      control.publish(FILE_COUNT, id + 1L);
+      table.add(length, Math.min(file.nextHole(0), length));
     }
   }
 

@@ -1,7 +1,8 @@
 package io.libxac.log;
 
-import io.libxac.concurrency.Control;
-import io.libxac.concurrency.Layout;
+import io.libxac.control.Health;
+import io.libxac.control.LogTail;
+import io.libxac.control.SharedState;
 import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.StoreFolder;
@@ -15,34 +16,30 @@ import org.agrona.collections.IntArrayList;
  * Moves the start of the log up to a checkpoint. Pages that an old snapshot keeps out of the user's
  * files go into a carry file, so the log before the checkpoint is never needed again.
  */
-public final class LogTruncation {
+final class LogTruncation {
   private final StoreFolder folder;
-  private final Control control;
-  private final Pool pool;
+  private final long sessionSalt;
+  private final Health health;
   private final Versions versions;
   private final SharedCatalog catalog;
   private final Segments segments;
-  private final Health health;
 
-  public LogTruncation(
+  LogTruncation(
       StoreFolder folder,
-      Control control,
-      Pool pool,
+      SharedState shared,
       Versions versions,
       SharedCatalog catalog,
-      Segments segments,
-      Health health) {
+      Segments segments) {
     this.folder = folder;
-    this.control = control;
-    this.pool = pool;
+    this.sessionSalt = shared.header.salt();
+    this.health = shared.health;
     this.versions = versions;
     this.catalog = catalog;
     this.segments = segments;
-    this.health = health;
   }
 
-  /** The data files, synced at these lengths, hold all up to the tail but the held-back pages. */
-  void truncate(Log.Tail tail, IntArrayList heldBack, long[] lengths) {
+  /** See {@link Journal#truncate}. */
+  void truncate(LogTail.End tail, IntArrayList heldBack, long[] lengths) {
     long carry = catalog.read().start().carry() + 1;
     long carryBytes = heldBack.isEmpty() ? 0 : writeCarry(carry, tail.timestamp(), heldBack);
     Failpoint.CHECKPOINT_CARRIED.reach();
@@ -61,12 +58,12 @@ public final class LogTruncation {
   private long writeCarry(long number, long timestamp, IntArrayList frames) {
     Path path = folder.carry(number);
     try (DiskFile file = folder.disk().open(path, true)) {
-      long salt = RecordFormat.carrySalt(control.get(Layout.SESSION), number);
+      long salt = RecordFormat.carrySalt(sessionSalt, number);
       RecordWriter writer = new RecordWriter(file::write, salt);
       writer.start(timestamp, 0, 0, 0);
       for (int i = 0; i < frames.size(); i++) {
         int frame = frames.getInt(i);
-        writer.addImage(versions.key(frame), pool.buffer(frame), Pool.index(frame));
+        writer.addImage(versions.key(frame), versions.pool().buffer(frame), Pool.index(frame));
       }
       writer.finish();
       health.guard(file::sync);

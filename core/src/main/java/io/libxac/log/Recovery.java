@@ -47,7 +47,7 @@ public final class Recovery implements AutoCloseable {
     try (Recovery recovery = new Recovery(folder, catalogFile.read())) {
       recovery.check();
       Failpoint.RECOVERY_SCANNED.reach();
-      // What was read may be in the page cache alone, and must outlast what is about to be written.
+      // The catalogue may so far be only in the page cache. It has to be on disk before the replay.
       catalogFile.write(recovery.catalog);
       catalogFile.write(recovery.replay());
       Failpoint.RECOVERY_MARKED_CLEAN.reach();
@@ -120,7 +120,10 @@ public final class Recovery implements AutoCloseable {
     return position;
   }
 
-  /** A crash can only tear what was not yet synced. A later record may prove that this was. */
+  /**
+   * A crash can tear only what was not yet synced. So if a later record shows that the log had been
+   * synced past the break, the log is damaged.
+   */
   private void requireTornTail(long broken) {
     for (long position = broken; position < capacity(); position += Long.BYTES) {
       Entry entry = log.at(position);

@@ -45,7 +45,9 @@ final class SegmentStream implements AutoCloseable {
     }
   }
 
-  /** Writes a range over itself: after a failed sync, only that makes the next one cover it. */
+  /**
+   * Reads a range and writes it back. After a failed sync, only that makes the next sync cover it.
+   */
   void rewrite(long from, long to) {
     ByteBuffer buffer = Pages.allocate(RecordFormat.MAX_BYTES);
     for (long position = from; position < to; position += buffer.capacity()) {

@@ -1,7 +1,8 @@
 package io.libxac.log;
 
-import io.libxac.concurrency.Control;
-import io.libxac.concurrency.Layout;
+import io.libxac.control.CatalogState;
+import io.libxac.control.Health;
+import io.libxac.control.SharedState;
 import io.libxac.files.Chunks;
 import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
@@ -14,36 +15,32 @@ import java.util.Deque;
 import java.util.List;
 
 /**
- * The supply of log segments. Each is written in full before use, so a commit needs no new space
- * and its sync no metadata; and is in the catalogue before use, so a missing one is noticed.
+ * The supply of log segments. Each is written in full before it is used, so that a commit needs no
+ * new disk space and its sync writes no metadata. Each is also entered in the catalogue before it
+ * is used, so that recovery notices a missing one.
  */
-public final class Segments {
+final class Segments {
   private static final int SPARES = 5;
 
   private final StoreFolder folder;
-  private final Control control;
+  private final CatalogState state;
   private final SharedCatalog catalog;
   private final Health health;
   private final int segmentBytes;
 
-  public Segments(
-      StoreFolder folder, Control control, SharedCatalog catalog, Health health, int segmentBytes) {
+  Segments(StoreFolder folder, SharedState shared, SharedCatalog catalog, int segmentBytes) {
     this.folder = folder;
-    this.control = control;
+    this.state = shared.catalog;
     this.catalog = catalog;
-    this.health = health;
+    this.health = shared.health;
     this.segmentBytes = segmentBytes;
-  }
-
-  int segmentBytes() {
-    return segmentBytes;
   }
 
   /** Prepares segments up to a position of the log. */
   void extendTo(long position) {
     catalog.locked(
         () -> {
-          if (control.get(Layout.LOG_CAPACITY) < position) {
+          if (state.logCapacity() < position) {
             Catalog old = catalog.read();
             long end = Math.max(old.segmentEnd(), (position + segmentBytes - 1) / segmentBytes);
             prepare(old.segmentEnd(), end);
@@ -97,8 +94,8 @@ public final class Segments {
   }
 
   /** The segments that recovery no longer needs. */
-  public List<Path> obsolete() {
-    long first = control.get(Layout.LOG_START) / segmentBytes;
+  List<Path> obsolete() {
+    long first = state.logStart() / segmentBytes;
     return folder.segments().stream().filter(n -> n < first).map(folder::segment).toList();
   }
 

@@ -1,23 +1,23 @@
 package io.libxac.log;
 
-import io.libxac.concurrency.Control;
-import io.libxac.concurrency.Layout;
-import io.libxac.concurrency.Processes;
-import io.libxac.concurrency.SharedLock;
+import io.libxac.control.CatalogState;
+import io.libxac.control.Health;
+import io.libxac.control.SharedLock;
+import io.libxac.control.SharedState;
 import java.util.function.UnaryOperator;
 
 /** The catalogue of an open store, which any of its processes may change under one lock. */
 public final class SharedCatalog {
-  private final Control control;
+  private final CatalogState state;
   private final CatalogFile file;
   private final SharedLock lock;
   private final Health health;
 
-  public SharedCatalog(Control control, Processes processes, CatalogFile file, Health health) {
-    this.control = control;
+  public SharedCatalog(SharedState shared, CatalogFile file) {
+    this.state = shared.catalog;
     this.file = file;
-    this.lock = new SharedLock(control, processes, Layout.CATALOG_LOCK);
-    this.health = health;
+    this.lock = state.lock();
+    this.health = shared.health;
   }
 
   public Catalog read() {
@@ -42,8 +42,8 @@ public final class SharedCatalog {
   /** Needs the lock. The control file learns of a change only once it is durable. */
   void write(Catalog catalog) {
     health.guard(() -> file.write(catalog));
-    control.set(Layout.LOG_CAPACITY, catalog.segmentEnd() * catalog.segmentBytes());
-    control.set(Layout.LOG_START, catalog.start().position());
-    control.set(Layout.CARRY_BYTES, catalog.start().carryBytes());
+    Catalog.Start start = catalog.start();
+    state.publish(
+        start.position(), catalog.segmentEnd() * catalog.segmentBytes(), start.carryBytes());
   }
 }

@@ -1,12 +1,9 @@
 package io.libxac.log;
 
-import static io.libxac.concurrency.Layout.FILE_LENGTH;
-import static io.libxac.concurrency.Layout.FILE_ROOT_SIZE;
-import static io.libxac.concurrency.Layout.FILE_SOLID_LENGTH;
 import static io.libxac.files.Pages.PAGE_BYTES;
 
-import io.libxac.concurrency.Control;
-import io.libxac.concurrency.Layout;
+import io.libxac.control.FileTable;
+import io.libxac.control.VersionTable;
 import io.libxac.files.Chunks;
 import io.libxac.files.DataFile;
 import io.libxac.files.Failpoint;
@@ -16,23 +13,22 @@ import io.libxac.files.Pages;
 import io.libxac.files.Preloader;
 import io.libxac.shim.Mapping;
 import io.libxac.versions.Pool;
-import io.libxac.versions.Tree;
 import io.libxac.versions.Versions;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import org.agrona.collections.IntArrayList;
 
 /**
- * Copies versions into the user's files; for the holder of the checkpoint lock.
+ * PrivatePages versions into the user's files; for the holder of the checkpoint lock.
  *
  * <p>A store with no log does this all the time, so it stores the changed lines straight through
  * the mapping, wherever that cannot meet a full disk. Everything else uses {@code write}.
  */
 final class WriteBack {
   private static final int BATCH_BYTES = 64 * PAGE_BYTES;
-  private static final int FRAME_BITS = Integer.numberOfTrailingZeros(Layout.MAX_FRAMES);
+  private static final int FRAME_BITS = Integer.numberOfTrailingZeros(VersionTable.MAX_FRAMES);
 
-  private final Control control;
+  private final FileTable table;
   private final Pool pool;
   private final Versions versions;
   private final DataFiles files;
@@ -40,27 +36,27 @@ final class WriteBack {
   private final Growth growth;
   private final ByteBuffer batch = Mapping.anonymous(BATCH_BYTES).buffer();
 
-  WriteBack(Tree tree, DataFiles files, Preloader preloader, boolean throughMapping) {
-    this.control = tree.control();
-    this.pool = tree.pool();
-    this.versions = tree.versions();
+  WriteBack(FileTable table, Versions versions, DataFiles files, Preloader preloader) {
+    this.table = table;
+    this.pool = versions.pool();
+    this.versions = versions;
     this.files = files;
-    this.throughMapping = throughMapping;
+    this.throughMapping = files.areMappedWritable();
     this.growth = new Growth(throughMapping, preloader);
   }
 
   /** Brings every file to its size at a pinned snapshot. */
   void grow(long snapshot) {
     for (int id = 0; id < files.count(); id++) {
-      long length = control.get(Layout.file(id, FILE_LENGTH));
+      long length = table.length(id);
       long size = versions.size(id, snapshot);
       if (size > length) {
-        long solidLength = control.get(Layout.file(id, FILE_SOLID_LENGTH));
+        long solidLength = table.solidLength(id);
         boolean solid = growth.extend(files.get(id), solidLength, length, size);
         Failpoint.CHECKPOINT_FILE_GROWN.reach();
-        control.set(Layout.file(id, FILE_LENGTH), size);
+        table.setLength(id, size);
         if (solid) {
-          control.set(Layout.file(id, FILE_SOLID_LENGTH), size);
+          table.setSolidLength(id, size);
         }
       }
     }
@@ -74,7 +70,7 @@ final class WriteBack {
       int frame = frames.getInt(i);
       long key = versions.key(frame);
       if (Pages.page(key) == Pages.SIZE_PAGE) {
-        control.set(Layout.file(Pages.file(key), FILE_ROOT_SIZE), versions.sizeIn(frame));
+        table.setRootSize(Pages.file(key), versions.sizeIn(frame));
       } else if (!throughMapping || !store(key, frame)) {
         rest = restCount == 0 ? new long[frames.size()] : rest;
         rest[restCount++] = key << FRAME_BITS | frame;
@@ -103,10 +99,8 @@ final class WriteBack {
   }
 
   private long lengthClearOfHoles(int id) {
-    long solid = control.get(Layout.file(id, FILE_SOLID_LENGTH));
-    return solid == control.get(Layout.file(id, FILE_LENGTH))
-        ? solid
-        : solid & -FileSystems.MAX_FOLIO_BYTES;
+    long solid = table.solidLength(id);
+    return solid == table.length(id) ? solid : solid & -FileSystems.MAX_FOLIO_BYTES;
   }
 
   /** Writes a run of neighbouring pages with one call, and returns the index after it. */
@@ -117,11 +111,11 @@ final class WriteBack {
     while (first + pages < count
         && pages * PAGE_BYTES < BATCH_BYTES
         && sorted[first + pages] >>> FRAME_BITS == key + pages) {
-      int frame = (int) sorted[first + pages] & (Layout.MAX_FRAMES - 1);
+      int frame = (int) sorted[first + pages] & (VersionTable.MAX_FRAMES - 1);
       batch.put(pages++ * PAGE_BYTES, pool.buffer(frame), Pool.index(frame), PAGE_BYTES);
     }
     long offset = Pages.offset(Pages.page(key));
-    long length = control.get(Layout.file(Pages.file(key), FILE_LENGTH));
+    long length = table.length(Pages.file(key));
     batch.limit((int) Math.min((long) pages * PAGE_BYTES, length - offset));
     files.get(Pages.file(key)).io().write(offset, batch);
     Failpoint.CHECKPOINT_PAGE_WRITTEN.reach();

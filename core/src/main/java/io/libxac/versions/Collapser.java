@@ -1,19 +1,11 @@
 package io.libxac.versions;
 
-import static io.libxac.concurrency.Layout.CLOCK;
-import static io.libxac.concurrency.Layout.FRAME_TOP;
-import static io.libxac.concurrency.Layout.UNTIL_COLLAPSE;
-import static io.libxac.concurrency.Layout.VERSION_LINES;
-import static io.libxac.concurrency.Layout.VERSION_NEXT;
-import static io.libxac.concurrency.Layout.VERSION_STATE;
-import static io.libxac.concurrency.Layout.VERSION_TIMESTAMP;
-import static io.libxac.concurrency.Layout.bucket;
-import static io.libxac.concurrency.Layout.version;
-import static io.libxac.versions.Versions.REMOVAL;
 import static io.libxac.versions.Versions.ROOT;
 
-import io.libxac.concurrency.Control;
-import io.libxac.concurrency.Slots;
+import io.libxac.control.Clock;
+import io.libxac.control.SharedState;
+import io.libxac.control.Slots;
+import io.libxac.control.VersionTable;
 import io.libxac.files.Failpoint;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -21,31 +13,35 @@ import org.agrona.collections.IntArrayList;
 
 /**
  * Takes versions out of their chains: those that no snapshot can see, those that a checkpoint has
- * written, and those of an unfinished commit. Every method needs the latch, in a change.
+ * written, and those of an unfinished commit. Every method needs the latch, and must be called
+ * between its {@code startChange} and {@code finishChange}.
  */
 public final class Collapser {
   private static final int MIN_INTERVAL_FRAMES = 64;
 
-  private final Control control;
+  private final VersionTable table;
+  private final Clock clock;
   private final Slots slots;
   private final Pool pool;
   private final Versions versions;
-  private final int queryClock;
+  private final Clock queryClock;
   private final long[] pins = new long[Slots.MAX_PINS];
   private int pinCount;
+
+  /** No future snapshot will be older than this. */
   private long horizon;
 
-  /** {@code queryClock} is the offset of the clock from which queries take their snapshots. */
-  public Collapser(Control control, Slots slots, Pool pool, Versions versions, int queryClock) {
-    this.control = control;
-    this.slots = slots;
-    this.pool = pool;
+  public Collapser(SharedState shared, Versions versions) {
+    this.table = shared.versionTable;
+    this.clock = shared.clock;
+    this.queryClock = shared.queryClock;
+    this.slots = shared.slots;
+    this.pool = versions.pool();
     this.versions = versions;
-    this.queryClock = queryClock;
   }
 
   public boolean isDue() {
-    return control.getInt(UNTIL_COLLAPSE) <= 0;
+    return table.isCollapseDue();
   }
 
   /**
@@ -53,32 +49,35 @@ public final class Collapser {
    * enough for a checkpoint to write.
    */
   public int collapse() {
-    horizon = control.get(queryClock);
+    horizon = queryClock.now();
     pinCount = slots.pinned(pins);
     return sweep();
   }
 
   /** As {@link #collapse}, for the last process to close, whose transactions no longer count. */
   public void collapseAll() {
-    horizon = control.get(CLOCK);
+    horizon = clock.now();
     pinCount = 0;
     sweep();
   }
 
-  /** After a collapse: no snapshot is older, and no page has two versions this old. */
+  /**
+   * The oldest snapshot, live or future, as of the last collapse. No page has two versions at or
+   * before it.
+   */
   public long oldestSnapshot() {
     return pinCount == 0 ? horizon : Math.min(horizon, pins[0]);
   }
 
   private int sweep() {
-    int top = control.getInt(FRAME_TOP);
+    int top = table.top();
     for (int frame = 1; frame < top; frame++) {
-      int state = state(frame);
-      if (state == Pool.RETIRED && (pinCount == 0 || pins[0] > versions.timestamp(frame))) {
-        setState(frame, Pool.FREE);
-      } else if (state == Pool.LINKED && versions.next(frame) != ROOT) {
-        int bucket = bucket(versions.key(frame));
-        if ((int) control.get(bucket) == frame) {
+      int state = table.state(frame);
+      if (state == VersionTable.RETIRED && (pinCount == 0 || pins[0] > table.timestamp(frame))) {
+        table.setState(frame, VersionTable.FREE);
+      } else if (state == VersionTable.LINKED && table.next(frame) != ROOT) {
+        int bucket = VersionTable.bucket(table.key(frame));
+        if (firstFrame(bucket) == frame) {
           prune(bucket);
         }
       }
@@ -87,43 +86,42 @@ public final class Collapser {
     int newTop = 1;
     int writable = 0;
     for (int frame = 1; frame < top; frame++) {
-      int state = state(frame);
-      newTop = state == Pool.FREE ? newTop : frame + 1;
-      writable += state == Pool.LINKED && versions.timestamp(frame) <= oldest ? 1 : 0;
+      int state = table.state(frame);
+      newTop = state == VersionTable.FREE ? newTop : frame + 1;
+      writable += state == VersionTable.LINKED && table.timestamp(frame) <= oldest ? 1 : 0;
     }
     pool.rewind(newTop);
-    control.setInt(UNTIL_COLLAPSE, Math.max(MIN_INTERVAL_FRAMES, newTop / 4));
+    table.scheduleCollapse(Math.max(MIN_INTERVAL_FRAMES, newTop / 4));
     return writable;
   }
 
   private void prune(int bucket) {
-    int previous = (int) control.get(bucket);
-    for (int frame = versions.next(previous); frame != ROOT; frame = versions.next(previous)) {
+    int previous = firstFrame(bucket);
+    for (int frame = table.next(previous); frame != ROOT; frame = table.next(previous)) {
       int successor = successor(bucket, previous, frame);
-      if (successor == ROOT || isSeen(versions.timestamp(frame), versions.timestamp(successor))) {
+      if (successor == ROOT || isSeen(table.timestamp(frame), table.timestamp(successor))) {
         previous = frame;
         continue;
       }
-      // Validation must still learn of these lines. Counting a removal now, too, restarts any
-      // reader that passed the successor before they were added.
-      control.set(
-          version(successor, VERSION_LINES), versions.lines(successor) | versions.lines(frame));
-      countRemoval(bucket);
+      // The successor inherits the changed lines, since validation still needs them. A reader may
+      // have passed the successor already, so a removal is counted now to make it start again.
+      table.setLines(successor, table.lines(successor) | table.lines(frame));
+      table.countRemoval(bucket);
       Failpoint.COLLAPSE_LINES_MERGED.reach();
       unlink(bucket, previous, frame);
-      setState(frame, Pool.FREE);
+      table.setState(frame, VersionTable.FREE);
     }
   }
 
   /** The next newer version of the same page, or {@code ROOT}. */
   private int successor(int bucket, int previous, int frame) {
-    long key = versions.key(frame);
-    if (versions.key(previous) == key) {
+    long key = table.key(frame);
+    if (table.key(previous) == key) {
       return previous;
     }
     int successor = ROOT;
-    for (int newer = (int) control.get(bucket); newer != frame; newer = versions.next(newer)) {
-      successor = versions.key(newer) == key ? newer : successor;
+    for (int newer = firstFrame(bucket); newer != frame; newer = table.next(newer)) {
+      successor = table.key(newer) == key ? newer : successor;
     }
     return successor;
   }
@@ -142,14 +140,14 @@ public final class Collapser {
    * newer than {@code oldest}, and of the rest, those that are current at {@code newest}.
    */
   public void list(long oldest, long newest, IntArrayList writable, IntArrayList heldBack) {
-    int top = control.getInt(FRAME_TOP);
+    int top = table.top();
     for (int frame = 1; frame < top; frame++) {
-      if (state(frame) != Pool.LINKED) {
+      if (table.state(frame) != VersionTable.LINKED) {
         continue;
       }
-      if (versions.timestamp(frame) <= oldest) {
+      if (table.timestamp(frame) <= oldest) {
         writable.addInt(frame);
-      } else if (newest > oldest && versions.visible(versions.key(frame), newest) == frame) {
+      } else if (newest > oldest && versions.visible(table.key(frame), newest) == frame) {
         heldBack.addInt(frame);
       }
     }
@@ -157,9 +155,9 @@ public final class Collapser {
 
   /** Hands a page's oldest version over to the user's file, which now has the same bytes. */
   public void retire(int frame) {
-    int bucket = bucket(versions.key(frame));
+    int bucket = VersionTable.bucket(table.key(frame));
     int previous = ROOT;
-    for (int other = (int) control.get(bucket); other != frame; other = versions.next(other)) {
+    for (int other = firstFrame(bucket); other != frame; other = table.next(other)) {
       if (other == ROOT) {
         throw new IllegalStateException("frame " + frame + " is not in its chain");
       }
@@ -169,26 +167,29 @@ public final class Collapser {
     markRetired(frame);
   }
 
-  /** Undoes an unpublished commit, and finds the frames that a holder left between two states. */
+  /**
+   * Mends what the last latch holder left unfinished. It unlinks the versions of a commit that was
+   * never published, and retires any frame that is in no chain.
+   */
   public void repair() {
-    int top = control.getInt(FRAME_TOP);
-    long clock = control.get(CLOCK);
+    int top = table.top();
+    long newest = clock.now();
     BitSet chained = new BitSet(top);
     for (int frame = 1; frame < top; frame++) {
-      if (state(frame) != Pool.LINKED || chained.get(frame)) {
+      if (table.state(frame) != VersionTable.LINKED || chained.get(frame)) {
         continue;
       }
-      int bucket = bucket(versions.key(frame));
-      countRemoval(bucket);
-      int head = (int) control.get(bucket);
-      for (; head != ROOT && versions.timestamp(head) > clock; head = (int) control.get(bucket)) {
+      int bucket = VersionTable.bucket(table.key(frame));
+      table.countRemoval(bucket);
+      int head = firstFrame(bucket);
+      for (; head != ROOT && table.timestamp(head) > newest; head = firstFrame(bucket)) {
         unlink(bucket, ROOT, head);
-        setState(head, Pool.FREE);
+        table.setState(head, VersionTable.FREE);
       }
-      for (; head != ROOT && !chained.get(head); head = versions.next(head)) {
+      for (; head != ROOT && !chained.get(head); head = table.next(head)) {
         chained.set(head);
       }
-      if (state(frame) == Pool.LINKED && !chained.get(frame)) {
+      if (table.state(frame) == VersionTable.LINKED && !chained.get(frame)) {
         markRetired(frame);
       }
     }
@@ -197,28 +198,20 @@ public final class Collapser {
 
   private void unlink(int bucket, int previous, int frame) {
     if (previous == ROOT) {
-      control.set(bucket, (control.get(bucket) & -REMOVAL) | versions.next(frame));
+      table.setFirstFrame(bucket, table.next(frame));
     } else {
-      control.setInt(version(previous, VERSION_NEXT), versions.next(frame));
+      table.setNext(previous, table.next(frame));
     }
     Failpoint.COLLAPSE_UNLINKED.reach();
-    countRemoval(bucket);
+    table.countRemoval(bucket);
   }
 
-  private void countRemoval(int bucket) {
-    control.set(bucket, control.get(bucket) + REMOVAL);
+  private int firstFrame(int bucket) {
+    return VersionTable.firstFrame(table.readBucket(bucket));
   }
 
   private void markRetired(int frame) {
-    control.set(version(frame, VERSION_TIMESTAMP), control.get(CLOCK));
-    setState(frame, Pool.RETIRED);
-  }
-
-  private int state(int frame) {
-    return control.getInt(version(frame, VERSION_STATE));
-  }
-
-  private void setState(int frame, int state) {
-    control.setInt(version(frame, VERSION_STATE), state);
+    table.setTimestamp(frame, clock.now());
+    table.setState(frame, VersionTable.RETIRED);
   }
 }

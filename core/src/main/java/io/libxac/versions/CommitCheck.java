@@ -1,7 +1,6 @@
 package io.libxac.versions;
 
-import io.libxac.concurrency.Control;
-import io.libxac.concurrency.Layout;
+import io.libxac.control.SharedState;
 import io.libxac.files.Failure;
 import io.libxac.files.Pages;
 import java.nio.ByteBuffer;
@@ -16,14 +15,14 @@ public final class CommitCheck {
   /** In place of a new size: the commit does not grow the file. */
   public static final long SAME_SIZE = -1;
 
-  private final Control control;
+  private final SharedState shared;
   private final Versions versions;
 
   /** A size that each file has been seen to have. Files never shrink. */
   private final long[] knownSizes = new long[Pages.MAX_FILES];
 
-  public CommitCheck(Control control, Versions versions) {
-    this.control = control;
+  public CommitCheck(SharedState shared, Versions versions) {
+    this.shared = shared;
     this.versions = versions;
   }
 
@@ -34,8 +33,8 @@ public final class CommitCheck {
     if (page >= 0 && Pages.offset(page) + Pages.PAGE_BYTES <= knownSizes[file]) {
       return;
     }
-    require(file < control.get(Layout.FILE_COUNT), key, "the store has no such file");
-    knownSizes[file] = versions.size(file, control.get(Layout.CLOCK));
+    require(file < shared.files.count(), key, "the store has no such file");
+    knownSizes[file] = versions.size(file, shared.clock.now());
     long size = newSize == SAME_SIZE ? knownSizes[file] : newSize;
     require(size >= knownSizes[file], key, "the file would shrink");
     require(size <= Pages.offset(Pages.SIZE_PAGE), key, "the file would be too large");

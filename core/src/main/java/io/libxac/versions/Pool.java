@@ -1,14 +1,6 @@
 package io.libxac.versions;
 
-import static io.libxac.concurrency.Layout.FRAME_CAPACITY;
-import static io.libxac.concurrency.Layout.FRAME_CURSOR;
-import static io.libxac.concurrency.Layout.FRAME_TOP;
-import static io.libxac.concurrency.Layout.MAX_FRAMES;
-import static io.libxac.concurrency.Layout.VERSION_BYTES;
-import static io.libxac.concurrency.Layout.VERSION_STATE;
-import static io.libxac.concurrency.Layout.version;
-
-import io.libxac.concurrency.Control;
+import io.libxac.control.VersionTable;
 import io.libxac.files.Chunks;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Failure;
@@ -21,24 +13,16 @@ import java.nio.ByteBuffer;
 
 /**
  * The shared file of page frames. The lowest free frame is always taken, so a quiet store's frames
- * stay in cache. Anyone reads a frame; all else needs the latch.
+ * stay in cache. Anyone may read a frame. Everything else needs the latch.
  */
 public final class Pool implements AutoCloseable {
-  /** Nobody can be reading the frame. */
-  static final int FREE = 0;
-
-  /** The frame is a version in its bucket's chain. */
-  static final int LINKED = 1;
-
-  /** Out of its chain, but a transaction that began by its timestamp may still be reading it. */
-  static final int RETIRED = 2;
 
   private static final int FOLIO_FRAMES = FileSystems.HUGE_PAGE_BYTES / Pages.PAGE_BYTES;
   private static final int AHEAD_FRAMES = FOLIO_FRAMES / 2;
   private static final int MAX_STEP_FRAMES = 4096;
   private static final int SPARE_FRAMES = 24_576;
 
-  private final Control control;
+  private final VersionTable table;
   private final Descriptor file;
   private final Chunks chunks;
   private final Preloader preloader;
@@ -48,8 +32,8 @@ public final class Pool implements AutoCloseable {
   private int stuckCapacity;
 
   /** Takes over the descriptor. */
-  public Pool(Control control, Descriptor file, Preloader preloader) {
-    this.control = control;
+  public Pool(VersionTable table, Descriptor file, Preloader preloader) {
+    this.table = table;
     this.preloader = preloader;
     this.file = file;
     this.chunks = new Chunks(file, true);
@@ -68,29 +52,31 @@ public final class Pool implements AutoCloseable {
   }
 
   public long sizeBytes() {
-    return Pages.offset(control.getInt(FRAME_CAPACITY));
+    return Pages.offset(table.capacity());
   }
 
-  /** Makes sure that so many frames can be taken, and written with no fear of a full disk. */
+  /**
+   * Makes sure that so many frames can be taken, and that a full disk cannot stop their writing.
+   */
   public void reserve(int frames) {
     // Mapping can fail too, and after the commit is in the log it would be too late.
-    int reach = Math.min(control.getInt(FRAME_TOP) + frames, MAX_FRAMES);
+    int reach = Math.min(table.top() + frames, VersionTable.MAX_FRAMES);
     for (; mappedFrames < reach; mappedFrames += Chunks.CHUNK_BYTES / Pages.PAGE_BYTES) {
       buffer(mappedFrames);
     }
-    int capacity = control.getInt(FRAME_CAPACITY);
-    if (control.getInt(FRAME_TOP) + frames + AHEAD_FRAMES <= capacity) {
+    int capacity = table.capacity();
+    if (table.top() + frames + AHEAD_FRAMES <= capacity) {
       return;
     }
-    int needed = control.getInt(FRAME_CURSOR);
+    int needed = table.cursor();
     for (int left = frames; left > 0; needed++) {
-      left -= isFree(needed) ? 1 : 0;
+      left -= table.isFree(needed) ? 1 : 0;
     }
-    if (needed > MAX_FRAMES) {
+    if (needed > VersionTable.MAX_FRAMES) {
       throw Failure.full(
           "the version pool is at its limit of 32 GiB; end the oldest transaction in stats()");
     }
-    boolean nearlyFull = Math.min(needed + AHEAD_FRAMES, MAX_FRAMES) > capacity;
+    boolean nearlyFull = Math.min(needed + AHEAD_FRAMES, VersionTable.MAX_FRAMES) > capacity;
     if (needed > capacity || (nearlyFull && capacity != stuckCapacity)) {
       grow(capacity, needed);
     }
@@ -99,14 +85,14 @@ public final class Pool implements AutoCloseable {
   /** Grows early and in huge pages, so that no commit takes page faults under the latch. */
   private void grow(int capacity, int needed) {
     int wanted = Math.max(needed + AHEAD_FRAMES, capacity + Math.min(capacity, MAX_STEP_FRAMES));
-    int end = Math.min(wholeFolios(wanted), MAX_FRAMES);
+    int end = Math.min(wholeFolios(wanted), VersionTable.MAX_FRAMES);
     try {
       extend(capacity, end);
     } catch (SystemException noRoomToSpare) {
       if (needed > capacity) {
         extend(capacity, needed);
       }
-      stuckCapacity = control.getInt(FRAME_CAPACITY);
+      stuckCapacity = table.capacity();
       return;
     }
     long neededEnd = Pages.offset(wholeFolios(Math.max(capacity, needed)));
@@ -120,7 +106,7 @@ public final class Pool implements AutoCloseable {
 
   private void extend(int from, int to) {
     try {
-      control.file().allocate(version(from, 0), (long) (to - from) * VERSION_BYTES);
+      table.allocateEntries(from, to);
       file.allocate(Pages.offset(from), Pages.offset(to - from));
       file.setLength(Pages.offset(to)); // No hole may share a folio with a frame.
     } catch (SystemException e) {
@@ -128,35 +114,16 @@ public final class Pool implements AutoCloseable {
       throw e;
     }
     Failpoint.POOL_EXTENDED.reach();
-    control.setInt(FRAME_CAPACITY, to);
-  }
-
-  private boolean isFree(int frame) {
-    return frame >= control.getInt(FRAME_TOP)
-        || control.getInt(version(frame, VERSION_STATE)) == FREE;
-  }
-
-  /** The lowest free frame, which the caller goes on to mark as linked. */
-  int take() {
-    int frame = control.getInt(FRAME_CURSOR);
-    while (!isFree(frame)) {
-      frame++;
-    }
-    if (frame >= control.getInt(FRAME_TOP)) {
-      control.setInt(FRAME_TOP, frame + 1);
-    }
-    control.setInt(FRAME_CURSOR, frame + 1);
-    return frame;
+    table.setCapacity(to);
   }
 
   /** Starts again from the lowest frame, and gives back the space that a large burst took. */
   void rewind(int top) {
-    control.setInt(FRAME_CURSOR, 1);
-    control.setInt(FRAME_TOP, top);
-    int capacity = control.getInt(FRAME_CAPACITY);
+    table.rewind(top);
+    int capacity = table.capacity();
     if (capacity > 2 * top + SPARE_FRAMES) {
       int kept = (top + MAX_STEP_FRAMES) & -(FileSystems.MAX_FOLIO_BYTES / Pages.PAGE_BYTES);
-      control.setInt(FRAME_CAPACITY, kept);
+      table.setCapacity(kept);
       file.punch(Pages.offset(kept), Pages.offset(capacity - kept));
     }
   }

@@ -1,6 +1,6 @@
 package io.libxac.stress;
 
-import io.libxac.concurrency.Latch;
+import io.libxac.control.Latch;
 import org.openjdk.jcstress.annotations.Actor;
 import org.openjdk.jcstress.annotations.Expect;
 import org.openjdk.jcstress.annotations.JCStressTest;

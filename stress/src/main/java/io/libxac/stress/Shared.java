@@ -4,9 +4,9 @@ import io.libxac.Durability;
 import io.libxac.MappedFile;
 import io.libxac.Options;
 import io.libxac.Store;
-import io.libxac.concurrency.Latch;
+import io.libxac.control.Latch;
+import io.libxac.control.Level;
 import io.libxac.engine.Engine;
-import io.libxac.engine.Mode;
 import io.libxac.engine.Opener;
 import io.libxac.engine.Settings;
 import io.libxac.files.SystemDisk;
@@ -35,8 +35,8 @@ final class Shared {
 
   private static Latch latch() {
     Settings join =
-        new Settings(new SystemDisk(), false, Mode.NONDURABLE, 0, 1 << 20, false, false);
+        new Settings(new SystemDisk(), false, Level.NONDURABLE, 0, 1 << 20, false, false);
     Engine engine = Opener.open(FOLDER, join, opened -> opened);
-    return engine.tree().latch();
+    return engine.shared().latch;
   }
 }

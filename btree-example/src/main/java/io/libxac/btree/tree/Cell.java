@@ -21,7 +21,7 @@ final class Cell {
   static int lengths(Memory memory, long cell) {
     int lengths = memory.getInt(cell);
     if ((cell & (Layout.PAGE_BYTES - 1)) + bytes(lengths) > Layout.PAGE_BYTES
-        || keyBytes(lengths) > Tree.MAX_KEY_BYTES) {
+        || keyBytes(lengths) > TreeOperations.MAX_KEY_BYTES) {
       throw Layout.damaged(cell, "has an entry of an impossible length");
     }
     return lengths;

@@ -26,7 +26,7 @@ final class LargeValue {
   /** Stores a value and returns its reference. */
   static byte[] write(Memory memory, byte[] key, byte[] value) {
     int hint = hint(key);
-    long reserve = Space.valueReserve(hint);
+    long reserve = PageAllocator.valueReserve(hint);
     Run first = take(memory, reserve, value.length, hint);
     Run run = first;
     int done = 0;
@@ -51,17 +51,17 @@ final class LargeValue {
 
   private static Run take(Memory memory, long reserve, int bytes, int hint) {
     int pages = Layout.number((long) bytes + Run.HEADER_BYTES + Layout.PAGE_BYTES - 1);
-    if (Space.isEmpty(memory, reserve)) {
-      int share = Space.endPage(memory) / FILE_PAGES_PER_RESERVED_PAGE;
+    if (PageAllocator.isEmpty(memory, reserve)) {
+      int share = PageAllocator.endPage(memory) / FILE_PAGES_PER_RESERVED_PAGE;
       int refill = Math.max(pages, Math.min(pages * VALUES_PER_REFILL, share));
-      Space.refill(memory, reserve, refill, hint);
+      PageAllocator.refill(memory, reserve, refill, hint);
     }
-    return Space.take(memory, reserve, pages);
+    return PageAllocator.take(memory, reserve, pages);
   }
 
   static int length(Memory memory, long reference) {
     int length = memory.getInt(reference);
-    if (length <= 0 || length > Tree.MAX_VALUE_BYTES) {
+    if (length <= 0 || length > TreeOperations.MAX_VALUE_BYTES) {
       throw Layout.damaged(reference, "has a value of " + length + " bytes");
     }
     memory.compare(length, NO_BYTES, 0, 0); // Throws if the file is shorter; size() would conflict.
@@ -101,7 +101,7 @@ final class LargeValue {
 
   static void free(Memory memory, byte[] key, long reference) {
     for (Run run : runs(memory, reference)) {
-      Space.free(memory, run.start(), run.pages(), hint(key));
+      PageAllocator.free(memory, run.start(), run.pages(), hint(key));
     }
   }
 

@@ -91,7 +91,7 @@ final class Merger {
 
   private static void free(Memory memory, long node) {
     int hint = Layout.number(node);
-    Space.release(memory, node + Node.RESERVE, hint);
-    Space.free(memory, node, 1, hint);
+    PageAllocator.release(memory, node + Node.RESERVE, hint);
+    PageAllocator.free(memory, node, 1, hint);
   }
 }

@@ -16,7 +16,7 @@ final class Node {
   static final int RESERVE = Long.BYTES;
 
   /** The first eight bytes of the prefix, padded with zeros. */
-  static final int PREFIX = RESERVE + Space.RESERVE_BYTES;
+  static final int PREFIX = RESERVE + PageAllocator.RESERVE_BYTES;
 
   /** In a branch, the child for keys below the first separator ends where the slots start. */
   static final int SLOTS = PREFIX + 2 * Long.BYTES;

@@ -30,7 +30,7 @@ final class Splitter {
 
   /** Whether every branch on the trail might be too full for a separator from below. */
   private static boolean mayReachRoot(Trail trail) {
-    int longest = Node.branchEntryBytes(Tree.MAX_KEY_BYTES);
+    int longest = Node.branchEntryBytes(TreeOperations.MAX_KEY_BYTES);
     for (int level = 1; level <= trail.rootLevel(); level++) {
       if (NodeWriter.hasRoom(trail.header(level), 1, longest)) {
         return false;
@@ -56,11 +56,11 @@ final class Splitter {
   /** Takes the page from the parent's reserve: a split writes the parent in any case. */
   private static long newNode(Memory memory, long parent, int level) {
     long reserve = parent + Node.RESERVE;
-    if (Space.isEmpty(memory, reserve)) {
+    if (PageAllocator.isEmpty(memory, reserve)) {
       int pages = 1 + Node.count(memory.getLong(parent)) / CHILDREN_PER_RESERVED_PAGE;
-      Space.refill(memory, reserve, pages, Layout.number(parent));
+      PageAllocator.refill(memory, reserve, pages, Layout.number(parent));
     }
-    long node = Space.take(memory, reserve, 1).start();
+    long node = PageAllocator.take(memory, reserve, 1).start();
     NodeWriter.clear(memory, node, level);
     memory.putLong(node + Node.RESERVE, 0);
     return node;

@@ -15,7 +15,7 @@ final class Verifier {
 
   Verifier(Memory memory) {
     this.memory = memory;
-    endPage = Space.endPage(memory);
+    endPage = PageAllocator.endPage(memory);
   }
 
   void run() {
@@ -25,10 +25,10 @@ final class Verifier {
     claim(0, Layout.number(Layout.ROOT));
     checkNode(Layout.ROOT, Node.level(Node.header(memory, Layout.ROOT)), null, null);
     for (int i = 0; i < Layout.VALUE_RESERVE_COUNT; i++) {
-      claimReserve(Space.valueReserve(i));
+      claimReserve(PageAllocator.valueReserve(i));
     }
     for (int i = 0; i < Layout.FREE_LIST_COUNT; i++) {
-      for (long next = Layout.offset(memory.getInt(Space.freeList(i))); next != 0; ) {
+      for (long next = Layout.offset(memory.getInt(PageAllocator.freeList(i))); next != 0; ) {
         Run run = Run.read(memory, next);
         claim(run.start(), run.pages());
         next = run.next();
@@ -109,7 +109,7 @@ final class Verifier {
   }
 
   private void claimReserve(long reserve) {
-    Run run = Space.reserved(memory, reserve);
+    Run run = PageAllocator.reserved(memory, reserve);
     if (run.pages() > 0) {
       claim(run.start(), run.pages());
     }

@@ -1,0 +1,227 @@
+package io.libxac.btree.tree;
+
+import static io.libxac.btree.tree.Layout.ROOT;
+
+import io.libxac.CorruptStoreException;
+import io.libxac.Memory;
+import java.nio.BufferOverflowException;
+import java.nio.ByteBuffer;
+import java.util.Objects;
+import java.util.function.BiPredicate;
+import org.jspecify.annotations.Nullable;
+
+/** The operations of the B+-tree. All its state is in the memory. */
+public final class TreeOperations {
+  public static final int MAX_KEY_BYTES = 1024;
+  public static final int MAX_VALUE_BYTES = 256 << 20;
+
+  private TreeOperations() {}
+
+  /** Makes an empty tree in a memory of zeros. */
+  public static void format(Memory memory) {
+    PageAllocator.format(memory);
+    NodeWriter.clear(memory, ROOT, 0);
+  }
+
+  public static byte @Nullable [] get(Memory memory, byte[] key) {
+    checkKey(key);
+    try {
+      long cell = find(memory, key);
+      return cell == 0 ? null : value(memory, cell);
+    } catch (IndexOutOfBoundsException e) {
+      throw wildPointer(e);
+    }
+  }
+
+  public static boolean get(Memory memory, byte[] key, ByteBuffer into) {
+    checkKey(key);
+    int limit = into.limit();
+    try {
+      long cell = find(memory, key);
+      if (cell == 0) {
+        return false;
+      }
+      int lengths = Cell.lengths(memory, cell);
+      long payload = Cell.payload(cell, lengths);
+      boolean large = Cell.isLarge(lengths);
+      int length = large ? LargeValue.length(memory, payload) : Cell.payloadBytes(lengths);
+      if (length > into.remaining()) {
+        throw new BufferOverflowException();
+      }
+      into.limit(into.position() + length);
+      if (large) {
+        LargeValue.read(memory, payload, into);
+      } else {
+        memory.getBytes(payload, into);
+      }
+      return true;
+    } catch (IndexOutOfBoundsException e) {
+      throw wildPointer(e);
+    } finally {
+      into.limit(limit);
+    }
+  }
+
+  /** The key's cell, or 0. */
+  private static long find(Memory memory, byte[] key) {
+    long node = ROOT;
+    long header = Node.header(memory, node);
+    for (int level = Node.level(header); level > 0; level--) {
+      node = Node.child(memory, node, Search.childIndex(memory, node, header, key));
+      header = Node.enter(memory, node, level - 1);
+    }
+    int index = Search.index(memory, node, header, key);
+    return index < 0 ? 0 : Node.cell(memory, node, header, index);
+  }
+
+  private static byte[] value(Memory memory, long cell) {
+    int lengths = Cell.lengths(memory, cell);
+    long payload = Cell.payload(cell, lengths);
+    if (Cell.isLarge(lengths)) {
+      byte[] value = new byte[LargeValue.length(memory, payload)];
+      LargeValue.read(memory, payload, ByteBuffer.wrap(value));
+      return value;
+    }
+    byte[] value = new byte[Cell.payloadBytes(lengths)];
+    memory.getBytes(payload, value, 0, value.length);
+    return value;
+  }
+
+  public static void put(Memory memory, byte[] key, byte[] value) {
+    checkKey(key);
+    if (value.length > MAX_VALUE_BYTES) {
+      throw new IllegalArgumentException(
+          "a value of " + value.length + " bytes is past the limit of " + MAX_VALUE_BYTES);
+    }
+    try {
+      store(memory, key, value);
+    } catch (IndexOutOfBoundsException e) {
+      throw wildPointer(e);
+    }
+  }
+
+  private static void store(Memory memory, byte[] key, byte[] value) {
+    boolean large =
+        value.length > Node.MAX_ENTRY_BYTES
+            || Node.leafEntryBytes(Cell.lengths(key.length, value.length, false))
+                > Node.MAX_ENTRY_BYTES;
+    int lengths =
+        Cell.lengths(key.length, large ? LargeValue.REFERENCE_BYTES : value.length, large);
+    Trail trail = new Trail(memory, key, true);
+    long leaf = trail.node(0);
+    memory.prefetch(leaf, Layout.PAGE_BYTES); // A first write may copy the page.
+    long header = trail.header(0);
+    int index = Search.index(memory, leaf, header, key);
+    long old = index < 0 ? 0 : Node.cell(memory, leaf, header, index);
+    if (old != 0) {
+      freeValue(memory, key, old);
+    }
+    byte[] payload = large ? LargeValue.write(memory, key, value) : value;
+    if (old == 0) {
+      index = ~index;
+    } else if (Cell.bytes(Cell.lengths(memory, old)) == Cell.bytes(lengths)) {
+      memory.putInt(old, lengths);
+      memory.putBytes(Cell.payload(old, lengths), payload, 0, payload.length);
+      return;
+    } else {
+      NodeWriter.remove(memory, leaf, index);
+    }
+    if (NodeWriter.hasRoom(trail.header(0), 1, Node.leafEntryBytes(lengths))) {
+      NodeWriter.insert(memory, leaf, index, key, payload, lengths);
+    } else {
+      Splitter.insert(memory, trail, index, key, payload, lengths);
+    }
+  }
+
+  public static boolean remove(Memory memory, byte[] key) {
+    checkKey(key);
+    try {
+      Trail trail = new Trail(memory, key, true);
+      long leaf = trail.node(0);
+      long header = trail.header(0);
+      int index = Search.index(memory, leaf, header, key);
+      if (index < 0) {
+        return false;
+      }
+      freeValue(memory, key, Node.cell(memory, leaf, header, index));
+      NodeWriter.remove(memory, leaf, index);
+      Merger.rebalance(memory, trail);
+      return true;
+    } catch (IndexOutOfBoundsException e) {
+      throw wildPointer(e);
+    }
+  }
+
+  private static void freeValue(Memory memory, byte[] key, long cell) {
+    int lengths = Cell.lengths(memory, cell);
+    if (Cell.isLarge(lengths)) {
+      LargeValue.free(memory, key, Cell.payload(cell, lengths));
+    }
+  }
+
+  /** Visits {@code [from, to)} in either direction. */
+  public static void scan(
+      Memory memory,
+      byte @Nullable [] from,
+      byte @Nullable [] to,
+      boolean forward,
+      BiPredicate<byte[], byte[]> visitor) {
+    Objects.requireNonNull(visitor, "visitor");
+    Cursor cursor = new Cursor(memory, from, to, forward);
+    byte[] key;
+    byte[] value;
+    do {
+      try {
+        key = cursor.next();
+        if (key == null) {
+          return;
+        }
+        value = value(memory, cursor.cell());
+      } catch (IndexOutOfBoundsException e) {
+        throw wildPointer(e);
+      }
+    } while (visitor.test(key, value));
+  }
+
+  /** Sums over the leaves. A stored total would cost every insert one more written page. */
+  public static long count(Memory memory) {
+    try {
+      Trail trail = new Trail(memory, null, true);
+      long count = 0;
+      long leaves = 0;
+      do {
+        count += Node.count(trail.header(0));
+        // Damage that shares subtrees could otherwise multiply the walk past any patience.
+        if (Long.bitCount(++leaves) == 1 && Layout.offset(1) * leaves > memory.size()) {
+          throw Layout.damaged(ROOT, "leads to more leaves than the file has pages");
+        }
+      } while (trail.step(true));
+      return count;
+    } catch (IndexOutOfBoundsException e) {
+      throw wildPointer(e);
+    }
+  }
+
+  public static void verify(Memory memory) {
+    try {
+      new Verifier(memory).run();
+    } catch (IndexOutOfBoundsException e) {
+      throw wildPointer(e);
+    }
+  }
+
+  private static void checkKey(byte[] key) {
+    if (key.length > MAX_KEY_BYTES) {
+      throw new IllegalArgumentException(
+          "a key of " + key.length + " bytes is past the limit of " + MAX_KEY_BYTES);
+    }
+  }
+
+  /** Memory checks every offset, so the tree need not know the file's size, which changes. */
+  private static CorruptStoreException wildPointer(IndexOutOfBoundsException cause) {
+    CorruptStoreException e =
+        new CorruptStoreException("the B+-tree points outside its file: " + cause.getMessage());
+    e.initCause(cause);
+    return e;
+  }
+}

@@ -1,0 +1,452 @@
+package io.libxac.accessors;
+
+import io.libxac.Memory;
+import io.libxac.StoreFullException;
+import io.libxac.threads.Lifetime;
+import io.libxac.threads.Turn;
+import io.libxac.threads.Turns;
+import io.libxac.workspace.Span;
+import java.nio.ByteBuffer;
+import java.nio.ReadOnlyBufferException;
+import java.util.Objects;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The accessors of every kind of {@link Memory}. An access inside the current {@link Span} is a
+ * bounds check and a load or store; any other first asks the subclass to move the span.
+ */
+public abstract class PagedMemory extends Span implements Memory {
+  private static final int COPY_STEP_BYTES = 4096;
+
+  private final Lifetime lifetime;
+
+  /** The turn that this memory was last used in. */
+  private Turn lastTurn;
+
+  protected PagedMemory(Lifetime lifetime, Turns turns) {
+    this.lifetime = lifetime;
+    this.lastTurn = turns.latest();
+  }
+
+  /** For a memory that serves one transaction after another. */
+  protected final void setTurns(Turns turns) {
+    lastTurn = turns.latest();
+  }
+
+  private Turn myTurn() {
+    Turn last = lastTurn;
+    Turn turn = last.mine();
+    if (turn != last) {
+      lastTurn = turn;
+    }
+    return turn;
+  }
+
+  @Override
+  public final <T extends @Nullable Object> T exclusively(Supplier<T> steps) {
+    return myTurn().call(steps);
+  }
+
+  protected final void inTurn(Runnable steps) {
+    myTurn().run(steps);
+  }
+
+  public abstract long currentSize();
+
+  public abstract void growTo(long minSize);
+
+  /** Adds to an aligned long. */
+  void add(long offset, long delta) {
+    putLong(offset, getLong(offset) + delta);
+  }
+
+  /** Throws unless the memory is usable, in that way, and holds the whole range. */
+  public abstract void checkRange(long offset, long length, boolean write);
+
+  /** Moves the span over an offset that {@link #checkRange} has passed. */
+  public abstract void moveSpan(long offset, boolean write);
+
+  public static void checkBounds(long offset, long length, long size) {
+    if (offset < 0 || length < 0 || offset > size - length) {
+      throw new IndexOutOfBoundsException(
+          length + " bytes at offset " + offset + " are outside the file's " + size + " bytes");
+    }
+  }
+
+  public static void checkSize(long size) {
+    if (size < 0) {
+      throw new IllegalArgumentException("negative size: " + size);
+    }
+    if (size > MAX_SIZE) {
+      throw new StoreFullException(size + " bytes is past the limit of 1 TiB for a file");
+    }
+  }
+
+  static void checkAligned(long offset) {
+    if (offset % Long.BYTES != 0) {
+      throw new IllegalArgumentException("the offset " + offset + " is not a multiple of 8");
+    }
+  }
+
+  @Override
+  public byte getByte(long offset) {
+    return (byte) get(offset, Byte.BYTES);
+  }
+
+  @Override
+  public void putByte(long offset, byte value) {
+    put(offset, Byte.BYTES, value);
+  }
+
+  @Override
+  public short getShort(long offset) {
+    return (short) get(offset, Short.BYTES);
+  }
+
+  @Override
+  public void putShort(long offset, short value) {
+    put(offset, Short.BYTES, value);
+  }
+
+  @Override
+  public int getInt(long offset) {
+    return (int) get(offset, Integer.BYTES);
+  }
+
+  @Override
+  public void putInt(long offset, int value) {
+    put(offset, Integer.BYTES, value);
+  }
+
+  @Override
+  public long getLong(long offset) {
+    return get(offset, Long.BYTES);
+  }
+
+  @Override
+  public void putLong(long offset, long value) {
+    put(offset, Long.BYTES, value);
+  }
+
+  private long get(long offset, int length) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      if (!canRead(offset, length) && !enter(offset, length, false)) {
+        return getStraddling(offset, length);
+      }
+      long value = load(offset, length);
+      lifetime.checkAfterAccess();
+      return value;
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  private void put(long offset, int length, long value) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      if (canWrite(offset, length) || enter(offset, length, true)) {
+        store(offset, length, value);
+        lifetime.checkAfterAccess();
+      } else {
+        putStraddling(offset, length, value);
+      }
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  @Override
+  public long size() {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      return currentSize();
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  @Override
+  public void grow(long minSize) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      growTo(minSize);
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  @Override
+  public void addLong(long offset, long delta) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      checkAligned(offset);
+      add(offset, delta);
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  @Override
+  public void getBytes(long offset, byte[] to, int from, int length) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      Objects.checkFromIndexSize(from, length, to.length);
+      checkRun(offset, length, false);
+      for (int done = 0; done < length; ) {
+        int run = run(offset + done, length - done, false);
+        buffer.get(readRun(offset + done, run), to, from + done, run);
+        done += run;
+      }
+      lifetime.checkAfterAccess();
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  @Override
+  public void putBytes(long offset, byte[] source, int from, int length) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      Objects.checkFromIndexSize(from, length, source.length);
+      checkRun(offset, length, true);
+      for (int done = 0; done < length; ) {
+        int run = run(offset + done, length - done, true);
+        buffer.put(writeRun(offset + done, run), source, from + done, run);
+        done += run;
+      }
+      lifetime.checkAfterAccess();
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  @Override
+  public void getBytes(long offset, ByteBuffer to) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      if (to.isReadOnly()) {
+        throw new ReadOnlyBufferException();
+      }
+      int from = to.position();
+      int length = to.remaining();
+      checkRun(offset, length, false);
+      for (int done = 0; done < length; ) {
+        int run = run(offset + done, length - done, false);
+        to.put(from + done, buffer, readRun(offset + done, run), run);
+        done += run;
+      }
+      lifetime.checkAfterAccess();
+      to.position(from + length);
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  @Override
+  public void putBytes(long offset, ByteBuffer source) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      int from = source.position();
+      int length = source.remaining();
+      checkRun(offset, length, true);
+      for (int done = 0; done < length; ) {
+        int run = run(offset + done, length - done, true);
+        buffer.put(writeRun(offset + done, run), source, from + done, run);
+        done += run;
+      }
+      lifetime.checkAfterAccess();
+      source.position(from + length);
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  @Override
+  public void copy(long from, long to, long length) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      checkRun(from, length, false);
+      checkRun(to, length, true);
+      boolean backwards = to > from && to - from < length;
+      for (long left = length; left > 0; ) {
+        int step = (int) Math.min(left, COPY_STEP_BYTES);
+        long skip = backwards ? left - step : length - left;
+        copyStep(from + skip, to + skip, step);
+        left -= step;
+      }
+      lifetime.checkAfterAccess();
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  private void copyStep(long from, long to, int length) {
+    if (run(to, length, true) == length && canRead(from, length)) {
+      buffer.put(writeRun(to, length), buffer, readRun(from, length), length);
+    } else {
+      byte[] bounce = bounceBuffer();
+      getBytes(from, bounce, 0, length);
+      putBytes(to, bounce, 0, length);
+    }
+  }
+
+  /** At least 4 KiB for {@link #copy} to pass bytes through. */
+  public abstract byte[] bounceBuffer();
+
+  @Override
+  public void fill(long offset, long length, byte value) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      checkRun(offset, length, true);
+      long word = Byte.toUnsignedLong(value) * 0x0101010101010101L;
+      for (long done = 0; done < length; ) {
+        int run = run(offset + done, length - done, true);
+        int index = writeRun(offset + done, run);
+        int end = index + run;
+        ByteBuffer bytes = buffer;
+        for (; index <= end - Long.BYTES; index += Long.BYTES) {
+          bytes.putLong(index, word);
+        }
+        for (; index < end; index++) {
+          bytes.put(index, value);
+        }
+        done += run;
+      }
+      lifetime.checkAfterAccess();
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  @Override
+  public int compare(long offset, byte[] other, int from, int length) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      Objects.checkFromIndexSize(from, length, other.length);
+      checkRun(offset, length, false);
+      int order = 0;
+      for (int done = 0; done < length && order == 0; ) {
+        int run = run(offset + done, length - done, false);
+        order = compareRun(readRun(offset + done, run), other, from + done, run);
+        done += run;
+      }
+      lifetime.checkAfterAccess();
+      return order;
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  @Override
+  public int search(long offset, int count, int strideBytes, int key) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      if (strideBytes < Integer.BYTES) {
+        throw new IllegalArgumentException("a stride of " + strideBytes + " bytes is less than 4");
+      }
+      long length = count == 0 ? 0 : (count - 1L) * strideBytes + Integer.BYTES;
+      checkRun(offset, length, false);
+      if (count == 0 || run(offset, length, false) < length) {
+        return searchStraddling(offset, count, strideBytes, key);
+      }
+      int found = searchRun(readRun(offset, (int) length), count, strideBytes, key);
+      lifetime.checkAfterAccess();
+      return found;
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  private int searchStraddling(long offset, int count, int strideBytes, int key) {
+    int low = 0;
+    for (int high = count; low < high; ) {
+      int middle = (low + high) >>> 1;
+      if (Integer.compareUnsigned(getInt(offset + (long) middle * strideBytes), key) < 0) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return low;
+  }
+
+  @Override
+  public void prefetch(long offset, long length) {
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      checkRun(offset, length, false);
+      for (long done = 0; done < length; ) {
+        int run = run(offset + done, length - done, false);
+        prefetchRun(offset + done, run);
+        done += run;
+      }
+    } finally {
+      turn.busy = wasBusy;
+    }
+  }
+
+  /** Moves the span to the offset, and says whether it now holds the whole value. */
+  private boolean enter(long offset, int length, boolean write) {
+    checkRange(offset, length, write);
+    moveSpan(offset, write);
+    return canRead(offset, length);
+  }
+
+  private void checkRun(long offset, long length, boolean write) {
+    if (length <= 0 || !(write ? canWrite(offset, length) : canRead(offset, length))) {
+      checkRange(offset, length, write);
+    }
+  }
+
+  /** Moves the span to the offset if need be, and says how many of the bytes it holds. */
+  private int run(long offset, long length, boolean write) {
+    if (!(write ? canWrite(offset, 1) : canRead(offset, 1))) {
+      moveSpan(offset, write);
+    }
+    return (int) Math.min(length, bytesFrom(offset));
+  }
+
+  private long getStraddling(long offset, int length) {
+    long value = 0;
+    for (int i = 0; i < length; i++) {
+      value |= Byte.toUnsignedLong(getByte(offset + i)) << (Byte.SIZE * i);
+    }
+    return value;
+  }
+
+  private void putStraddling(long offset, int length, long value) {
+    for (int i = 0; i < length; i++) {
+      putByte(offset + i, (byte) (value >>> (Byte.SIZE * i)));
+    }
+  }
+}

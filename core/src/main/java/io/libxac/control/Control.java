@@ -1,0 +1,103 @@
+package io.libxac.control;
+
+import io.libxac.shim.Descriptor;
+import io.libxac.shim.Mapping;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.IntBuffer;
+import java.nio.LongBuffer;
+
+/**
+ * The mapped control file, addressed by the offsets of {@link Layout}. Loads have acquire order and
+ * stores release order, so a process that dies leaves a prefix of its stores.
+ *
+ * <p>They are aligned buffer accesses, which HotSpot makes single instructions, between fences. A
+ * {@code VarHandle} would mean the same, but is many times slower until it has been compiled. The
+ * typed views take far less of the compiler's budget for inlining than the bytes would.
+ */
+final class Control implements AutoCloseable {
+  private static final VarHandle LONG =
+      MethodHandles.byteBufferViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
+  private static final VarHandle INT =
+      MethodHandles.byteBufferViewVarHandle(int[].class, ByteOrder.LITTLE_ENDIAN);
+
+  private static final int LONG_SHIFT = 3;
+  private static final int INT_SHIFT = 2;
+
+  private final Descriptor file;
+  private final Mapping mapping;
+  private final ByteBuffer bytes;
+  private final LongBuffer longs;
+  private final IntBuffer ints;
+
+  /** Takes over the descriptor. The mapping may reach past the end of the file. */
+  Control(Descriptor file, int maxBytes) {
+    this.file = file;
+    mapping = Mapping.of(file, 0, maxBytes, true);
+    bytes = mapping.buffer();
+    longs = bytes.asLongBuffer();
+    ints = bytes.asIntBuffer();
+  }
+
+  Descriptor file() {
+    return file;
+  }
+
+  Mapping mapping() {
+    return mapping;
+  }
+
+  long get(int offset) {
+    long value = longs.get(offset >>> LONG_SHIFT);
+    VarHandle.acquireFence();
+    return value;
+  }
+
+  void set(int offset, long value) {
+    VarHandle.releaseFence();
+    longs.put(offset >>> LONG_SHIFT, value);
+  }
+
+  /** A store that no later load can pass. */
+  void publish(int offset, long value) {
+    set(offset, value);
+    VarHandle.fullFence();
+  }
+
+  boolean compareAndSet(int offset, long expected, long value) {
+    return LONG.compareAndSet(bytes, offset, expected, value);
+  }
+
+  long increment(int offset) {
+    return (long) LONG.getAndAdd(bytes, offset, 1L) + 1;
+  }
+
+  int getInt(int offset) {
+    int value = ints.get(offset >>> INT_SHIFT);
+    VarHandle.acquireFence();
+    return value;
+  }
+
+  void setInt(int offset, int value) {
+    VarHandle.releaseFence();
+    ints.put(offset >>> INT_SHIFT, value);
+  }
+
+  boolean compareAndSetInt(int offset, int expected, int value) {
+    return INT.compareAndSet(bytes, offset, expected, value);
+  }
+
+  /** Sets bits of an int atomically, and returns its new value. */
+  int setBits(int offset, int bits) {
+    return (int) INT.getAndBitwiseOr(bytes, offset, bits) | bits;
+  }
+
+  /** From here on, a thread that still uses this object meets private memory. */
+  @Override
+  public void close() {
+    mapping.discard();
+    file.close();
+  }
+}

@@ -1,0 +1,123 @@
+package io.libxac.control;
+
+import io.libxac.files.Failure;
+import io.libxac.files.Pages;
+import io.libxac.files.StoreFolder;
+import io.libxac.shim.Descriptor;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+
+/** Makes a session's control file and pool, and decides whether to believe those that are there. */
+public final class ControlFile {
+  /** The first release's. From it to ours the layout is the same, and only the protocols differ. */
+  private static final int OLDEST_READABLE_VERSION = 2;
+
+  private ControlFile() {}
+
+  public static void create(
+      StoreFolder folder, long salt, Level level, int policy, long timestamp) {
+    Descriptor.open(folder.pool(), true).close();
+    try (Descriptor file = Descriptor.open(folder.control(), true)) {
+      file.allocate(0, VersionTable.fileBytes(0));
+      try (Control control = map(file)) {
+        new VersionTable(control).rewind(VersionTable.FIRST_FRAME);
+        new SessionHeader(control).write(salt, level, policy, timestamp);
+      }
+    }
+  }
+
+  private static Control map(Descriptor file) {
+    return new Control(file, VersionTable.fileBytes(VersionTable.MAX_FRAMES));
+  }
+
+  /** Opens the control file of the session with this salt, which must follow our protocols. */
+  static Control open(StoreFolder folder, long salt) {
+    int version = version(folder);
+    if (version != SessionHeader.VERSION && version != SessionHeader.NO_VERSION) {
+      throw Failure.refused(
+          "another release of LIBXAC has the store "
+              + folder.path()
+              + " open "
+              + versions(version)
+              + "; close the store in every process of that release, or use that release here");
+    }
+    return open(folder, salt, version);
+  }
+
+  private static Control open(StoreFolder folder, long salt, int version) {
+    if (length(folder.control()) < VersionTable.fileBytes(0)) {
+      throw Failure.corrupt(folder.control(), "is missing or has been shortened");
+    }
+    Descriptor file = Descriptor.open(folder.control(), false);
+    Control control;
+    try {
+      control = map(file);
+    } catch (RuntimeException e) {
+      file.close();
+      throw e;
+    }
+    int frames = new VersionTable(control).capacity();
+    if (version < OLDEST_READABLE_VERSION
+        || new SessionHeader(control).salt() != salt
+        || length(folder.control()) < VersionTable.fileBytes(frames)
+        || length(folder.pool()) < Pages.offset(frames)) {
+      control.close();
+      throw Failure.corrupt(
+          folder.control(), "or the pool is damaged, or belongs to another session");
+    }
+    return control;
+  }
+
+  /**
+   * Takes over a dead session's control file and pool, for a process that holds the gate and is
+   * alone. Returns false if they cannot be trusted, because the page cache may have been lost or a
+   * write has failed.
+   *
+   * @throws Failure if a newer release left them, for then they may hold commits that we cannot
+   *     read
+   */
+  public static boolean adopt(StoreFolder folder, long salt) {
+    int version = version(folder);
+    if (version > SessionHeader.VERSION) {
+      throw Failure.refused(
+          "a newer release of LIBXAC had the store "
+              + folder.path()
+              + " open as NONDURABLE and did not close it "
+              + versions(version)
+              + "; open and close it once with that release, or run that release's xac recover");
+    }
+    try (Control control = open(folder, salt, version)) {
+      SessionHeader header = new SessionHeader(control);
+      boolean intact = header.pageCacheHasSurvived() && !new Health(control).isPoisoned();
+      if (intact) {
+        header.stampVersion(); // Our protocols are about to work on it.
+      }
+      return intact;
+    } catch (Failure notThisSession) {
+      return false;
+    }
+  }
+
+  private static int version(StoreFolder folder) {
+    if (length(folder.control()) < Long.BYTES) {
+      return SessionHeader.NO_VERSION;
+    }
+    try (Descriptor file = Descriptor.open(folder.control(), false)) {
+      return SessionHeader.versionOf(file);
+    }
+  }
+
+  private static String versions(int theirs) {
+    return "(its control file has version %d, and this release uses %d)"
+        .formatted(theirs, SessionHeader.VERSION);
+  }
+
+  private static long length(Path file) {
+    try {
+      return Files.size(file);
+    } catch (IOException missing) {
+      return -1;
+    }
+  }
+}

@@ -1,0 +1,91 @@
+package io.libxac.control;
+
+import io.libxac.files.Pages;
+
+/**
+ * Where everything is in the control file. Each group of fields belongs to the class that is named
+ * above it, and that class says what they mean. A field is a long unless it says otherwise. Fields
+ * that change together share a cache line, even where they have different owners.
+ */
+final class Layout {
+  private static final int LONG = Long.BYTES;
+  private static final int INT = Integer.BYTES;
+
+  /** Processors fetch cache lines in pairs. */
+  private static final int GROUP = 2 * Pages.LINE_BYTES;
+
+  // The first group seldom changes. SessionHeader:
+  static final int MAGIC = 0;
+  static final int SALT = MAGIC + LONG;
+  static final int BOOT = SALT + LONG;
+  static final int DEVICE = BOOT + LONG;
+  static final int DISK_SEQUENCE = DEVICE + LONG;
+  static final int DURABILITY = DISK_SEQUENCE + LONG;
+  static final int POLICY = DURABILITY + LONG;
+  static final int FIRST_TIMESTAMP = POLICY + LONG;
+  // Health:
+  static final int POISONED = FIRST_TIMESTAMP + LONG;
+  // Slots:
+  static final int SLOT_TOP = POISONED + LONG;
+  // FileTable:
+  static final int FILE_COUNT = SLOT_TOP + LONG;
+
+  // The second group changes at every commit. Latch:
+  static final int LATCH = GROUP;
+  static final int CLOCK = LATCH + LONG;
+  static final int CHANGING = CLOCK + LONG;
+  // VersionTable, four ints:
+  static final int FRAME_CURSOR = CHANGING + LONG;
+  static final int FRAME_TOP = FRAME_CURSOR + INT;
+  static final int FRAME_CAPACITY = FRAME_TOP + INT;
+  static final int UNTIL_COLLAPSE = FRAME_CAPACITY + INT;
+  // Priority:
+  static final int PRIORITY = UNTIL_COLLAPSE + INT;
+  // SharedState, an int:
+  static final int WATCH_SIGNAL = PRIORITY + LONG;
+  // LogTail, two of each:
+  static final int LOG_END = LATCH + Pages.LINE_BYTES;
+  static final int LOG_CHECKSUM = LOG_END + 2 * LONG;
+  // Priority:
+  static final int PRIORITY_OWNER = LOG_CHECKSUM + 2 * LONG;
+  static final int PRIORITY_LEASE_NANOS = PRIORITY_OWNER + LONG;
+
+  // SyncState; the signal is an int:
+  static final int SYNC_LOCK = 2 * GROUP;
+  static final int SYNCED_CLOCK = SYNC_LOCK + LONG;
+  static final int SYNCED_END = SYNCED_CLOCK + LONG;
+  static final int SYNC_GROUP = SYNCED_END + LONG;
+  static final int SYNC_NANOS = SYNC_GROUP + LONG;
+  static final int SYNC_SIGNAL = SYNC_NANOS + LONG;
+  static final int SYNCING = SYNC_SIGNAL + LONG;
+
+  // CatalogState:
+  static final int CATALOG_LOCK = 3 * GROUP;
+  static final int LOG_START = CATALOG_LOCK + LONG;
+  static final int LOG_CAPACITY = LOG_START + LONG;
+  static final int CARRY_BYTES = LOG_CAPACITY + LONG;
+
+  // ConflictCounts:
+  static final int ABORTS = 4 * GROUP;
+  // Priority:
+  static final int TICKETS = ABORTS + LONG;
+  static final int OLDEST_WAITER = TICKETS + LONG;
+  // Slots:
+  static final int REAPED_MILLIS = OLDEST_WAITER + LONG;
+
+  // The tables. Each owner lays out its own entries.
+  static final int HOT_PAGES = Pages.PAGE_BYTES;
+  static final int FILES = HOT_PAGES + ConflictCounts.TABLE_BYTES;
+  static final int PROCESSES = FILES + FileTable.TABLE_BYTES;
+  static final int SLOTS = PROCESSES + Processes.TABLE_BYTES;
+
+  /** The claims belong to claims.c, where any transaction changes them atomically. */
+  static final int CLAIMS = SLOTS + Slots.TABLE_BYTES;
+
+  static final int CLAIM_SETS = 4096;
+  static final int CLAIM_WAYS = 16;
+  static final int BUCKETS = CLAIMS + CLAIM_SETS * CLAIM_WAYS * LONG;
+  static final int VERSIONS = BUCKETS + VersionTable.BUCKETS_BYTES;
+
+  private Layout() {}
+}

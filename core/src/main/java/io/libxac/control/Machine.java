@@ -1,0 +1,47 @@
+package io.libxac.control;
+
+import java.io.FileInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.UUID;
+
+/** What tells whether the page cache can have been lost. */
+final class Machine {
+  static final long BOOT = boot();
+
+  private Machine() {}
+
+  /** Different after every restart of the machine; if that cannot be told, for every process. */
+  private static long boot() {
+    try {
+      return UUID.fromString(read("/proc/sys/kernel/random/boot_id")).getLeastSignificantBits();
+    } catch (IOException | IllegalArgumentException e) {
+      return UUID.randomUUID().getLeastSignificantBits();
+    }
+  }
+
+  /**
+   * A disk that loses power and comes back may get its old device number, but from Linux 5.15 it
+   * gets a new sequence number. Returns that, or 0 if it cannot be told.
+   */
+  static long diskSequence(long device) {
+    long major = (device >>> 8) & 0xFFF;
+    long minor = (device & 0xFF) | ((device >>> 12) & 0xFFF00);
+    String disk = "/sys/dev/block/" + major + ":" + minor;
+    try {
+      boolean partition = Files.exists(Path.of(disk, "partition"));
+      return Long.parseLong(read(disk + (partition ? "/../diskseq" : "/diskseq")));
+    } catch (IOException | NumberFormatException e) {
+      return 0;
+    }
+  }
+
+  private static String read(String file) throws IOException {
+    try (InputStream in = new FileInputStream(file)) {
+      return new String(in.readAllBytes(), StandardCharsets.US_ASCII).trim();
+    }
+  }
+}

@@ -1,0 +1,83 @@
+package io.libxac.control;
+
+import io.libxac.threads.Lifetime;
+
+/**
+ * Names for the processes of a store. Each open {@code Store} counts as a process, and closing it
+ * counts as its death. A process is named by its seat in the lock file and by its incarnation,
+ * which counts the processes that have had that seat. Only the seat's holder writes its entry.
+ */
+public final class Processes {
+  static final int MAX_PROCESSES = 1024;
+  private static final int PROCESS_INCARNATION = 0;
+  private static final int PROCESS_PID = PROCESS_INCARNATION + Long.BYTES;
+  private static final int PROCESS_BYTES = PROCESS_PID + Long.BYTES;
+  static final int TABLE_BYTES = MAX_PROCESSES * PROCESS_BYTES;
+
+  /** A holder's name has its process in these bits, and its number there in the rest. */
+  private static final long PROCESS_BITS = 0xFFFF_FFFFL;
+
+  private static final long MAX_INCARNATION = PROCESS_BITS / MAX_PROCESSES;
+  private final Control control;
+  private final LockFile lockFile;
+  private final Lifetime lifetime;
+  private final long self;
+
+  /** Takes a seat. The caller holds the gate. */
+  Processes(Control control, LockFile lockFile, Lifetime lifetime) {
+    this.control = control;
+    this.lifetime = lifetime;
+    this.lockFile = lockFile;
+    int seat = lockFile.takeSeat();
+    control.set(field(seat, PROCESS_PID), ProcessHandle.current().pid());
+    long incarnation = control.get(field(seat, PROCESS_INCARNATION)) % MAX_INCARNATION + 1;
+    control.publish(field(seat, PROCESS_INCARNATION), incarnation);
+    self = incarnation * MAX_PROCESSES + seat;
+  }
+
+  /** The name, never 0, that marks the locks and slots of one holder in this process. */
+  public long name(int holderNumber) {
+    return (long) holderNumber << Integer.SIZE | self;
+  }
+
+  /** The name under which the present thread takes locks. */
+  long callerName() {
+    return name(lifetime.callerNumber());
+  }
+
+  /** Whether a holder's process lives. A false answer is final. A stopped process is alive. */
+  public boolean isAlive(long name) {
+    long process = process(name);
+    int seat = seat(process);
+    return process == self
+        || (control.get(field(seat, PROCESS_INCARNATION)) == process / MAX_PROCESSES
+            && lockFile.isTakenByAnother(seat));
+  }
+
+  /** The process's id in its own namespace; only for people to read. */
+  long pid(long process) {
+    return control.get(field(seat(process), PROCESS_PID));
+  }
+
+  public int count() {
+    int count = 1;
+    for (int seat = 0; seat < MAX_PROCESSES; seat++) {
+      if (control.get(field(seat, PROCESS_INCARNATION)) != 0 && lockFile.isTakenByAnother(seat)) {
+        count++;
+      }
+    }
+    return count;
+  }
+
+  static long process(long name) {
+    return name & PROCESS_BITS;
+  }
+
+  private static int seat(long name) {
+    return (int) (process(name) % MAX_PROCESSES);
+  }
+
+  private static int field(int seat, int field) {
+    return Layout.PROCESSES + seat * PROCESS_BYTES + field;
+  }
+}

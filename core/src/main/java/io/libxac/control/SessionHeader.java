@@ -1,0 +1,79 @@
+package io.libxac.control;
+
+import io.libxac.files.Pages;
+import io.libxac.shim.Descriptor;
+import java.nio.ByteBuffer;
+
+/** What a session is. The first process writes it before any other joins, and it never changes. */
+public final class SessionHeader {
+  /** The version of the control file's layout, and of the protocols over it. */
+  static final int VERSION = 3;
+
+  /** In place of a version: the file is not a control file. */
+  static final int NO_VERSION = 0;
+
+  /** "XACCTL". The version follows it. */
+  private static final long NAME = 0x4C54_4343_4158L;
+
+  private static final int VERSION_SHIFT = 48;
+
+  private final Control control;
+
+  SessionHeader(Control control) {
+    this.control = control;
+  }
+
+  /** Reads only the magic number, since nothing else of another release's layout is known. */
+  static int versionOf(Descriptor file) {
+    ByteBuffer bytes = Pages.allocate(Long.BYTES);
+    file.read(Layout.MAGIC, bytes);
+    long magic = bytes.getLong(0);
+    boolean named = Long.numberOfTrailingZeros(magic ^ NAME) >= VERSION_SHIFT;
+    return named ? (int) (magic >>> VERSION_SHIFT) : NO_VERSION;
+  }
+
+  void write(long salt, Level level, int policy, long firstTimestamp) {
+    long device = control.file().status().device();
+    control.set(Layout.SALT, salt);
+    control.set(Layout.BOOT, Machine.BOOT);
+    control.set(Layout.DEVICE, device);
+    control.set(Layout.DISK_SEQUENCE, Machine.diskSequence(device));
+    control.set(Layout.DURABILITY, level.ordinal());
+    control.set(Layout.POLICY, policy);
+    control.set(Layout.FIRST_TIMESTAMP, firstTimestamp);
+    stampVersion();
+  }
+
+  void stampVersion() {
+    control.set(Layout.MAGIC, (long) VERSION << VERSION_SHIFT | NAME);
+  }
+
+  /** Whether the machine has not restarted, nor the disk come back, since the session began. */
+  boolean pageCacheHasSurvived() {
+    long device = control.file().status().device();
+    long then = control.get(Layout.DISK_SEQUENCE);
+    long now = Machine.diskSequence(device);
+    return control.get(Layout.BOOT) == Machine.BOOT
+        && control.get(Layout.DEVICE) == device
+        && (then == now || then == 0 || now == 0);
+  }
+
+  /** The session's random number, which the catalogue and the log records carry too. */
+  public long salt() {
+    return control.get(Layout.SALT);
+  }
+
+  public Level level() {
+    return Level.values()[(int) control.get(Layout.DURABILITY)];
+  }
+
+  /** An ordinal of {@code ConflictPolicy}. */
+  public int policy() {
+    return (int) control.get(Layout.POLICY);
+  }
+
+  /** What the commit clock read when the session began. */
+  public long firstTimestamp() {
+    return control.get(Layout.FIRST_TIMESTAMP);
+  }
+}

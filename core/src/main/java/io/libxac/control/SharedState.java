@@ -1,0 +1,89 @@
+package io.libxac.control;
+
+import io.libxac.files.StoreFolder;
+import io.libxac.shim.Mapping;
+import io.libxac.threads.Lifetime;
+
+/** One process's handles on the control file: the owner of each of its regions. */
+public final class SharedState implements AutoCloseable {
+  public final SessionHeader header;
+  public final Health health;
+  public final Processes processes;
+  public final Latch latch;
+  public final SyncState sync;
+  public final LogTail logTail;
+  public final CatalogState catalog;
+  public final FileTable files;
+  public final Slots slots;
+  public final Priority priority;
+  public final VersionTable versionTable;
+  public final ConflictCounts conflicts;
+
+  /** The clock from which updates take their snapshots. */
+  public final Clock clock;
+
+  /** The clock from which queries take theirs. Under DURABLE it counts only synced commits. */
+  public final Clock queryClock;
+
+  /** Raised after the query clock has advanced. */
+  public final Signal watchSignal;
+
+  private final Control control;
+
+  private SharedState(Control control, LockFile lockFile, Lifetime lifetime) {
+    this.control = control;
+    header = new SessionHeader(control);
+    health = new Health(control);
+    processes = new Processes(control, lockFile, lifetime);
+    latch = new Latch(control, processes);
+    clock = latch.clock();
+    sync = new SyncState(control, processes);
+    logTail = new LogTail(control, clock);
+    catalog = new CatalogState(control, processes);
+    files = new FileTable(control);
+    slots = new Slots(control, processes);
+    priority = new Priority(control, processes, latch, lifetime);
+    versionTable = new VersionTable(control);
+    conflicts = new ConflictCounts(control);
+    queryClock = header.level() == Level.DURABLE ? sync.clock() : clock;
+    watchSignal = new Signal(control, Layout.WATCH_SIGNAL);
+  }
+
+  /** Takes a seat in the session with this salt. The caller holds the gate. */
+  public static SharedState join(
+      StoreFolder folder, long salt, LockFile lockFile, Lifetime lifetime) {
+    Control control = ControlFile.open(folder, salt);
+    try {
+      return new SharedState(control, lockFile, lifetime);
+    } catch (RuntimeException e) {
+      control.close();
+      throw e;
+    }
+  }
+
+  /** For the process that starts the session, before any other joins. */
+  public void startClocks() {
+    clock.advanceTo(header.firstTimestamp());
+    sync.clock().advanceTo(header.firstTimestamp());
+  }
+
+  /** The whole file, for the C code that makes claims and finds versions. */
+  public Mapping mapping() {
+    return control.mapping();
+  }
+
+  /** Releases whatever a thread of this process still holds after one of its calls has failed. */
+  public void releaseLocks(int callerNumber) {
+    long name = processes.name(callerNumber);
+    latch.lock.releaseIfHeldBy(name);
+    catalog.lock().releaseIfHeldBy(name);
+    sync.lock().releaseIfHeldBy(name);
+    sync.unlocked().raise();
+    slots.releaseAll(name);
+  }
+
+  @Override
+  public void close() {
+    control.close();
+  }
+}

@@ -1,0 +1,247 @@
+package io.libxac.control;
+
+import io.libxac.files.Failpoint;
+import io.libxac.files.Failure;
+import io.libxac.files.Pages;
+import java.lang.invoke.VarHandle;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.agrona.collections.LongHashSet;
+
+/**
+ * A slot for each live transaction. It pins the transaction's snapshot, so that the versions which
+ * the snapshot sees are kept.
+ *
+ * <p>Anyone takes a free slot atomically. After that only its owner writes it, in Java or in
+ * transaction.c, except that a rival may mark it failed and a survivor may free a dead owner's.
+ */
+public final class Slots {
+  /** The checkpointer's slot. Its owner word is the checkpoint lock. */
+  public static final int CHECKPOINTER = 0;
+
+  private static final int MAX_SLOTS = 2048;
+
+  /** The most snapshots that {@link #pinned} can find. */
+  public static final int MAX_PINS = 3 * MAX_SLOTS;
+
+  private static final int SLOT_BYTES = 2 * Pages.LINE_BYTES;
+  static final int TABLE_BYTES = MAX_SLOTS * SLOT_BYTES;
+  private static final int SLOT_OWNER = 0;
+
+  // Three pinned snapshots, or 0: the first, the one moved to, and the one being moved to.
+  private static final int SLOT_BEGIN = SLOT_OWNER + Long.BYTES;
+  private static final int SLOT_SNAPSHOT = SLOT_BEGIN + Long.BYTES;
+  private static final int SLOT_NEXT = SLOT_SNAPSHOT + Long.BYTES;
+
+  /** A serial number above two flags. A query, like a free slot, has neither flag. */
+  private static final int SLOT_STATE = SLOT_NEXT + Long.BYTES;
+
+  private static final int SLOT_AGE = SLOT_STATE + Long.BYTES;
+  private static final int SLOT_STARTED_MILLIS = SLOT_AGE + Long.BYTES;
+  private static final int STATE_PENDING = 1;
+  private static final int STATE_FAILED = 2;
+  private static final int STATE_SERIAL_SHIFT = 2;
+
+  /** A live transaction, as another process sees it. */
+  public record Live(long pid, boolean query, long startedMillis) {}
+
+  private static final int FLAGS = STATE_PENDING | STATE_FAILED;
+
+  private final Control control;
+  private final Processes processes;
+
+  /** Reading the system's clock would be a third of the cost of an empty transaction. */
+  private volatile long nowMillis = System.currentTimeMillis();
+
+  Slots(Control control, Processes processes) {
+    this.control = control;
+    this.processes = processes;
+  }
+
+  private static int field(int slot, int field) {
+    return Layout.SLOTS + slot * SLOT_BYTES + field;
+  }
+
+  /** Its holder has the {@link #CHECKPOINTER} slot, and gives it up with {@link #release}. */
+  public SharedLock checkpointLock() {
+    return new SharedLock(control, processes, field(CHECKPOINTER, SLOT_OWNER));
+  }
+
+  /** Sets the time at which transactions count as begun, until the next call. */
+  public void setTime(long millis) {
+    nowMillis = millis;
+  }
+
+  /** Takes a slot under a name, the hinted one if it is free. */
+  public int take(long name, int hint, boolean query, long age) {
+    int slot = hint != CHECKPOINTER && tryTake(name, hint) ? hint : search(name);
+    control.set(field(slot, SLOT_STARTED_MILLIS), nowMillis);
+    if (!query) {
+      control.set(field(slot, SLOT_AGE), age);
+      long serial = (control.get(field(slot, SLOT_STATE)) >>> STATE_SERIAL_SHIFT) + 1;
+      control.set(field(slot, SLOT_STATE), serial << STATE_SERIAL_SHIFT | STATE_PENDING);
+    }
+    Failpoint.BEGIN_SLOT_TAKEN.reach();
+    return slot;
+  }
+
+  private boolean tryTake(long name, int slot) {
+    return control.compareAndSet(field(slot, SLOT_OWNER), 0, name);
+  }
+
+  private int search(long name) {
+    for (int pass = 0; pass < 2; pass++) {
+      for (int slot = CHECKPOINTER + 1; slot < MAX_SLOTS; slot++) {
+        if (control.get(field(slot, SLOT_OWNER)) == 0) {
+          for (long top = top(); top <= slot; top = top()) {
+            control.compareAndSet(Layout.SLOT_TOP, top, slot + 1L);
+          }
+          if (tryTake(name, slot)) {
+            return slot;
+          }
+        }
+      }
+      reap(name);
+    }
+    throw Failure.full("the store is at its limit of " + (MAX_SLOTS - 1) + " live transactions");
+  }
+
+  private long top() {
+    return control.get(Layout.SLOT_TOP);
+  }
+
+  /** Pins the present value of a clock as the slot's first snapshot, and returns it. */
+  public long pinFirst(int slot, Clock clock) {
+    return pin(slot, SLOT_BEGIN, clock);
+  }
+
+  /** Pins the present value of a clock beside the first snapshot, and returns it. */
+  public long pinNext(int slot, Clock clock) {
+    return pin(slot, SLOT_NEXT, clock);
+  }
+
+  /** Lets go of the first snapshot, and keeps the one that {@link #pinNext} returned. */
+  public void keepNext(int slot, long next) {
+    control.set(field(slot, SLOT_BEGIN), next);
+    control.set(field(slot, SLOT_NEXT), 0);
+  }
+
+  /** For the latch holder, who needs no care against a collapse: pins a second snapshot. */
+  public void pinUnderLatch(int slot, long snapshot) {
+    control.set(field(slot, SLOT_SNAPSHOT), snapshot);
+  }
+
+  /** The later snapshot that transaction.c has moved the slot's transaction to, or 0. */
+  public long movedTo(int slot) {
+    return control.get(field(slot, SLOT_SNAPSHOT));
+  }
+
+  /**
+   * A collapse reads the clock first and the slots second, and keeps everything that is visible
+   * from that clock value on. So if the clock is unchanged after the pin is published, any collapse
+   * either sees the pin or keeps this snapshot anyway.
+   */
+  private long pin(int slot, int field, Clock clock) {
+    while (true) {
+      long snapshot = clock.now();
+      control.publish(field(slot, field), snapshot);
+      if (clock.now() == snapshot) {
+        return snapshot;
+      }
+    }
+  }
+
+  public boolean isFailed(int slot) {
+    return (control.get(field(slot, SLOT_STATE)) & STATE_FAILED) != 0;
+  }
+
+  /** Dooms the caller's own transaction, which also lets its claims lapse. */
+  public void fail(int slot) {
+    control.set(
+        field(slot, SLOT_STATE), (control.get(field(slot, SLOT_STATE)) & ~FLAGS) | STATE_FAILED);
+  }
+
+  public void unpin(int slot) {
+    control.set(field(slot, SLOT_NEXT), 0);
+    control.set(field(slot, SLOT_SNAPSHOT), 0);
+    control.set(field(slot, SLOT_BEGIN), 0);
+  }
+
+  public void release(int slot) {
+    control.set(field(slot, SLOT_STATE), control.get(field(slot, SLOT_STATE)) & ~FLAGS);
+    unpin(slot);
+    control.set(field(slot, SLOT_OWNER), 0);
+  }
+
+  /** Releases every slot that a failed call has left taken under a name. */
+  public void releaseAll(long name) {
+    for (int slot = 0; slot < Math.max(top(), CHECKPOINTER + 1); slot++) {
+      if (control.get(field(slot, SLOT_OWNER)) == name) {
+        release(slot);
+      }
+    }
+  }
+
+  /** Fills the array with every pinned snapshot, in order, and returns how many there are. */
+  public int pinned(long[] snapshots) {
+    VarHandle.fullFence(); // Whoever is not seen here will see every removal made so far.
+    int count = 0;
+    long top = Math.max(top(), CHECKPOINTER + 1);
+    for (int slot = 0; slot < top; slot++) {
+      // A snapshot is only ever handed from a later field to an earlier one: read in that order.
+      for (int field = SLOT_NEXT; field >= SLOT_BEGIN; field -= Long.BYTES) {
+        long snapshot = control.get(field(slot, field));
+        if (snapshot != 0) {
+          snapshots[count++] = snapshot;
+        }
+      }
+    }
+    Arrays.sort(snapshots, 0, count);
+    return count;
+  }
+
+  /** As {@link #reap}, unless any process has done so within the period. */
+  public void reapIfDue(long periodMillis) {
+    long now = nowMillis;
+    long last = control.get(Layout.REAPED_MILLIS);
+    if ((now < last || now - last >= periodMillis)
+        && control.compareAndSet(Layout.REAPED_MILLIS, last, now)) {
+      reap();
+    }
+  }
+
+  /** Frees the slots of dead processes, and with them their snapshots and claims. */
+  public void reap() {
+    reap(processes.callerName());
+  }
+
+  private void reap(long reaper) {
+    LongHashSet alive = new LongHashSet();
+    long top = Math.max(top(), CHECKPOINTER + 1);
+    for (int slot = 0; slot < top; slot++) {
+      long owner = control.get(field(slot, SLOT_OWNER));
+      if (owner == 0 || alive.contains(Processes.process(owner))) {
+        continue;
+      }
+      if (processes.isAlive(owner)) {
+        alive.add(Processes.process(owner));
+      } else if (control.compareAndSet(field(slot, SLOT_OWNER), owner, reaper)) {
+        release(slot);
+      }
+    }
+  }
+
+  public List<Live> live() {
+    List<Live> live = new ArrayList<>();
+    for (int slot = CHECKPOINTER + 1; slot < top(); slot++) {
+      long owner = control.get(field(slot, SLOT_OWNER));
+      if (owner != 0 && control.get(field(slot, SLOT_BEGIN)) != 0) {
+        boolean query = (control.get(field(slot, SLOT_STATE)) & FLAGS) == 0;
+        live.add(
+            new Live(processes.pid(owner), query, control.get(field(slot, SLOT_STARTED_MILLIS))));
+      }
+    }
+    return live;
+  }
+}

@@ -1,0 +1,56 @@
+package io.libxac.log;
+
+import io.libxac.control.LogTail;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Consumer;
+import org.agrona.collections.IntArrayList;
+
+/**
+ * What makes commits survive a power cut. A DURABLE or DEFERRED store has a {@link RedoLog}, and a
+ * NONDURABLE store has {@link NoLog}. The rest of the engine does the same for both.
+ */
+public interface Journal {
+  /** Whether records of so many bytes can be appended now. */
+  boolean hasRoom(long bytes);
+
+  /** Tries to make that so. It may sync, so the latch holder must not call it. */
+  void makeRoom(long bytes);
+
+  /** Writes the pages of the next commit. Needs the latch, and room. */
+  void append(Consumer<RecordWriter> pages);
+
+  /** Returns once the commit with this timestamp, and so every earlier one, is on disk. */
+  void awaitSynced(long timestamp);
+
+  /**
+   * As {@link #awaitSynced}, but may wait a little, so that other committers can share the sync.
+   */
+  void awaitGroupSync(long timestamp);
+
+  /** Syncs the commits that nobody is waiting for, unless a living process is syncing already. */
+  void syncInBackground();
+
+  /** What recovery would replay now. */
+  long replayBytes();
+
+  /** Whether a checkpoint should start, when so many pages in the pool are ready for one. */
+  boolean isCheckpointDue(int writablePages);
+
+  /** Whether commits have to wait for a checkpoint. */
+  boolean isCheckpointOverdue();
+
+  /** Whether every checkpoint has to sync the data files and then call {@link #truncate}. */
+  boolean needsTruncation();
+
+  /**
+   * Drops the records up to a commit. The data files are synced at these lengths, and hold all of
+   * those commits but for the versions that are held back.
+   */
+  void truncate(LogTail.End end, IntArrayList heldBack, long[] lengths);
+
+  /** The files that recovery no longer needs. */
+  List<Path> obsoleteSegments();
+
+  void close();
+}

@@ -1,0 +1,64 @@
+package io.libxac.log;
+
+import io.libxac.control.LogTail;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Consumer;
+import org.agrona.collections.IntArrayList;
+
+/** The journal of a NONDURABLE store. Its commits are only in the pool until a checkpoint. */
+public final class NoLog implements Journal {
+  /** A checkpoint syncs nothing here, and a pool this small stays in the processor's cache. */
+  private static final int CHECKPOINT_PAGES = 32;
+
+  @Override
+  public boolean hasRoom(long bytes) {
+    return true;
+  }
+
+  @Override
+  public void makeRoom(long bytes) {}
+
+  @Override
+  public void append(Consumer<RecordWriter> pages) {}
+
+  @Override
+  public void awaitSynced(long timestamp) {}
+
+  @Override
+  public void awaitGroupSync(long timestamp) {}
+
+  @Override
+  public void syncInBackground() {}
+
+  @Override
+  public long replayBytes() {
+    return 0;
+  }
+
+  @Override
+  public boolean isCheckpointDue(int writablePages) {
+    return writablePages >= CHECKPOINT_PAGES;
+  }
+
+  @Override
+  public boolean isCheckpointOverdue() {
+    return false;
+  }
+
+  @Override
+  public boolean needsTruncation() {
+    return false;
+  }
+
+  @Override
+  public void truncate(LogTail.End end, IntArrayList heldBack, long[] lengths) {}
+
+  @Override
+  public List<Path> obsoleteSegments() {
+    return List.of();
+  }
+
+  @Override
+  public void close() {}
+}

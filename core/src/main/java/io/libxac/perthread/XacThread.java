@@ -1,0 +1,230 @@
+package io.libxac.perthread;
+
+import io.libxac.MappedFile;
+import io.libxac.Status;
+import io.libxac.Window;
+import io.libxac.accessors.Failures;
+import io.libxac.files.Folders;
+import io.libxac.threads.Cleanups;
+import io.libxac.transactions.Retries;
+import io.libxac.transactions.ThreadBinding;
+import io.libxac.transactions.TransactionHandle;
+import io.libxac.transactions.Transactions;
+import io.libxac.windows.WindowAddresses;
+import io.libxac.windows.WindowMemory;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/** One thread's side of the {@code Xac} calls: its views, and its subsumed nesting. */
+public final class XacThread {
+  private final Transactions transactions;
+  private final ThreadBinding binding;
+  private final Map<MappedFile, WindowMemory> views = new ConcurrentHashMap<>();
+
+  /** An xbegin or xbeginQuery that has not been ended, and the transaction it is in. */
+  private record Level(TransactionHandle txn, boolean query) {}
+
+  private final Deque<Level> levels = new ArrayDeque<>();
+
+  /** The transaction that the outermost level began, unless it was inside a callback's. */
+  private @Nullable TransactionHandle own;
+
+  private @Nullable Retries retries;
+  private boolean justAborted;
+
+  /** Where the last transaction that had the views would have noted a failure to let go of them. */
+  private Cleanups.@Nullable Note lastNote;
+
+  XacThread(Transactions transactions) {
+    this.transactions = transactions;
+    this.binding = transactions.binding();
+  }
+
+  public Window map(MappedFile file) {
+    long size = transactions.size(file);
+    WindowMemory window = views.get(file);
+    if (window == null) {
+      try {
+        window =
+            new WindowMemory(
+                transactions.engine(),
+                transactions.dataFile(file).id(),
+                WindowAddresses.acquire(size));
+      } catch (RuntimeException e) {
+        throw Failures.translate(e);
+      }
+      views.put(file, window);
+    }
+    window.keep(size);
+    if (innermost() != null) {
+      attachViews(current());
+    }
+    return window;
+  }
+
+  public void unmap(Path path) {
+    if (binding.txn != null) {
+      throw new IllegalStateException("xMunmap cannot run inside a transaction");
+    }
+    Path real;
+    try {
+      real = Folders.real(path);
+    } catch (RuntimeException e) {
+      throw new IllegalArgumentException("this thread has not mapped " + path, e);
+    }
+    MappedFile file =
+        views.keySet().stream()
+            .filter(mapped -> mapped.path().equals(real))
+            .findAny()
+            .orElseThrow(() -> new IllegalArgumentException("this thread has not mapped " + path));
+    drop(file, true);
+  }
+
+  public void begin(boolean query) {
+    TransactionHandle outer = binding.txn;
+    Level level = innermost();
+    if (!query && ((outer != null && outer.isReadOnly()) || (level != null && level.query()))) {
+      throw new IllegalStateException("an update cannot run inside a query");
+    }
+    justAborted = false;
+    TransactionHandle txn = outer;
+    if (txn == null) {
+      txn = query ? transactions.beginQuery() : transactions.beginUpdate(retries);
+    }
+    try {
+      attachViews(txn);
+      levels.push(new Level(txn, query));
+    } catch (Throwable failure) {
+      if (outer == null) {
+        txn.context.note.leftover = txn;
+        txn.context.note.trySettle();
+      } else {
+        outer.doom();
+      }
+      throw failure;
+    }
+    if (outer == null) {
+      own = txn;
+      binding.txn = txn;
+    }
+  }
+
+  private void attachViews(TransactionHandle txn) {
+    if (lastNote != null) {
+      lastNote.settle();
+    }
+    lastNote = txn.context.note;
+    views.forEach(txn::attach);
+  }
+
+  public Status end(boolean query) {
+    Level level = innermost();
+    if (level == null && justAborted) {
+      justAborted = false;
+      return Status.ABORTED;
+    }
+    if (level == null || level.txn() != binding.txn || level.query() != query) {
+      throw new IllegalStateException(
+          query ? "xendQuery has no matching xbeginQuery" : "xend has no matching xbegin");
+    }
+    if (!isOutermost()) {
+      levels.pop();
+      return current().validate();
+    }
+    TransactionHandle txn = leave();
+    try {
+      if (txn.tryCommit()) {
+        retries = query ? retries : null;
+        return Status.COMMITTED;
+      }
+    } catch (Throwable failure) {
+      if (txn.holding) {
+        txn.context.note.leftover = txn;
+      }
+      if (txn.status == Status.PENDING) {
+        txn.context.note.trySettle();
+      }
+      throw failure;
+    }
+    retries = retries != null ? retries : new Retries(transactions.engine(), txn.age);
+    retries.noteFailure();
+    return Status.ABORTED;
+  }
+
+  public Status validate() {
+    return current().validate();
+  }
+
+  public void abort() {
+    TransactionHandle txn = current();
+    Level level = innermost();
+    if (isOutermost()) {
+      retries = null;
+      justAborted = true;
+      leave().close();
+    } else {
+      if (level != null && level.txn() == txn) {
+        levels.pop();
+      }
+      txn.doom();
+    }
+  }
+
+  /** Levels that a callback left open ended with its transaction. */
+  private @Nullable Level innermost() {
+    while (!levels.isEmpty() && levels.element().txn().status != Status.PENDING) {
+      levels.pop();
+    }
+    return levels.peek();
+  }
+
+  private boolean isOutermost() {
+    return levels.size() == 1 && own != null && own == binding.txn;
+  }
+
+  private TransactionHandle current() {
+    TransactionHandle txn = binding.txn;
+    if (txn == null) {
+      throw new IllegalStateException("this thread is not in a transaction");
+    }
+    return txn;
+  }
+
+  private TransactionHandle leave() {
+    TransactionHandle txn = current();
+    levels.clear();
+    own = null;
+    binding.txn = null;
+    return txn;
+  }
+
+  /** For a thread that has died. */
+  void clearUp() {
+    if (own != null) {
+      own.close();
+    }
+    dropViews(true);
+  }
+
+  /** Unless {@code idle}, the thread may be using them at this moment. */
+  void dropViews(boolean idle) {
+    views.keySet().forEach(file -> drop(file, idle));
+  }
+
+  private void drop(MappedFile file, boolean idle) {
+    WindowMemory window = views.remove(file);
+    if (window != null) {
+      window.keep(-1);
+      if (idle) {
+        window.hide();
+        window.view().release();
+      } else {
+        window.view().releaseAfter(window);
+      }
+    }
+  }
+}

@@ -1,0 +1,5 @@
+/** Each thread's side of the {@link io.libxac.Xac} calls. */
+@NullMarked
+package io.libxac.perthread;
+
+import org.jspecify.annotations.NullMarked;

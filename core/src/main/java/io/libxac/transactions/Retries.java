@@ -1,0 +1,70 @@
+package io.libxac.transactions;
+
+import io.libxac.control.Priority;
+import io.libxac.engine.Engine;
+import io.libxac.threads.Backoff;
+import java.util.concurrent.ThreadLocalRandom;
+
+/**
+ * The retries of an update that has aborted. It backs off at first; if that does not help, it asks
+ * for priority, with a lease that grows until the update fits in it.
+ */
+public final class Retries {
+  private static final int ORDINARY_ATTEMPTS = 5;
+  private static final int SPINNING_ATTEMPTS = 2;
+  private static final int MAX_SPINS = 64;
+  private static final long BACKOFF_NANOS = 20_000;
+  private static final long BASE_LEASE_NANOS = 100_000_000;
+  private static final long MAX_LEASE_NANOS = 60_000_000_000L;
+
+  private final Engine engine;
+  private final Priority priority;
+  private final long age;
+  private int failures;
+  private long patienceNanos = Long.MAX_VALUE;
+  private long attemptStartedNanos;
+  private long longestNanos;
+
+  /** {@code age} is the first attempt's, or 0 if it had none. */
+  public Retries(Engine engine, long age) {
+    this.engine = engine;
+    this.priority = engine.shared().priority;
+    this.age = age != 0 ? age : priority.nextTicket();
+  }
+
+  long age() {
+    return age;
+  }
+
+  /** Counts an abort, and returns how many there have been. */
+  public int noteFailure() {
+    if (failures > 0 && failures < ORDINARY_ATTEMPTS) {
+      longestNanos = Math.max(longestNanos, System.nanoTime() - attemptStartedNanos);
+    }
+    return ++failures;
+  }
+
+  /** Limits the wait for priority. */
+  void setPatience(long nanos) {
+    patienceNanos = nanos;
+  }
+
+  /** Waits until the next attempt may start. Returns its grant of priority, or 0. */
+  long awaitTurn() {
+    long grant = 0;
+    if (failures >= ORDINARY_ATTEMPTS) {
+      long unit = Math.min(BASE_LEASE_NANOS + 2 * longestNanos, MAX_LEASE_NANOS);
+      long units = Math.min(failures - ORDINARY_ATTEMPTS + 1, MAX_LEASE_NANOS / unit);
+      grant = engine.lifetime().call(() -> priority.acquire(age, unit * units, patienceNanos));
+    } else if (failures > SPINNING_ATTEMPTS) {
+      Backoff.sleep(ThreadLocalRandom.current().nextLong(BACKOFF_NANOS << failures));
+    } else {
+      for (int spins = ThreadLocalRandom.current().nextInt(MAX_SPINS * failures); spins > 0; ) {
+        Thread.onSpinWait();
+        spins--;
+      }
+    }
+    attemptStartedNanos = System.nanoTime();
+    return grant;
+  }
+}

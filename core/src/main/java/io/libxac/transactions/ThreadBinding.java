@@ -1,0 +1,87 @@
+package io.libxac.transactions;
+
+import io.libxac.ConflictException;
+import io.libxac.Status;
+import io.libxac.Transaction;
+import io.libxac.threads.Barrier;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A thread's innermost bound transaction. If a failure left one bound, the thread's later updates
+ * would nest in it and never commit, so the outermost level is guarded by a {@link Barrier}.
+ */
+public final class ThreadBinding
+    implements Barrier.Step<TransactionHandle, Object, Function<Object, ?>, @Nullable Object> {
+  private static final Barrier.Step<
+          TransactionHandle, Object, Function<Object, ?>, @Nullable Object>
+      WORK = ThreadBinding::work;
+
+  public @Nullable TransactionHandle txn;
+
+  /** Begins an outermost transaction, applies the body to the argument, and tries to commit. */
+  @SuppressWarnings({"unchecked", "NullAway"})
+  <A, T extends @Nullable Object> T runOutermost(
+      TransactionHandle outermost, A argument, Function<? super A, T> body) {
+    return (T) Barrier.call(this, outermost, argument, (Function<Object, ?>) body);
+  }
+
+  /** The guard. */
+  @Override
+  public @Nullable Object run(
+      TransactionHandle outermost, Object argument, Function<Object, ?> body) {
+    TransactionHandle outer = txn;
+    try {
+      txn = outermost;
+      return Barrier.<TransactionHandle, Object, Function<Object, ?>, @Nullable Object>call(
+          WORK, outermost, argument, body);
+    } catch (Throwable failure) {
+      if (outermost.holding) {
+        outermost.context.note.leftover = outermost;
+        try {
+          outermost.context.note.trySettle();
+        } catch (StackOverflowError leftToTheHousekeeper) {
+          // The first failure is the one to report.
+        }
+      }
+      throw failure;
+    } finally {
+      txn = outer;
+    }
+  }
+
+  private static @Nullable Object work(
+      TransactionHandle txn, Object argument, Function<Object, ?> body) {
+    txn.begin();
+    try {
+      Object result = body.apply(argument);
+      if (txn.status == Status.PENDING && !txn.isReadOnly() && txn.context.isAbandoned()) {
+        throw new ConflictException("xabort rolled the transaction back");
+      }
+      if (txn.status != Status.COMMITTED && txn.status != Status.FAILED) {
+        txn.tryCommit();
+      }
+      return result;
+    } finally {
+      if (txn.status == Status.PENDING) {
+        txn.close();
+      }
+    }
+  }
+
+  /** Runs the body in a nested transaction that has begun, and commits that. */
+  <T extends @Nullable Object> T runNested(
+      TransactionHandle nested, Function<Transaction, T> body) {
+    TransactionHandle outer = txn;
+    try (nested) {
+      txn = nested;
+      T result = body.apply(nested);
+      if (nested.status != Status.COMMITTED) {
+        nested.commit();
+      }
+      return result;
+    } finally {
+      txn = outer;
+    }
+  }
+}

@@ -1,0 +1,135 @@
+package io.libxac.transactions;
+
+import io.libxac.CommitUnknownException;
+import io.libxac.accessors.AccessContext;
+import io.libxac.engine.Engine;
+import io.libxac.files.DataFile;
+import io.libxac.workspace.Changes;
+import io.libxac.workspace.Snapshot;
+import io.libxac.workspace.Workspace;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** The memory and the slot that an outermost transaction needs. One after another reuses them. */
+public final class TransactionContext extends AccessContext {
+  final Engine engine;
+
+  /** Made beforehand, for when there is no stack or heap left to make a better one. */
+  final CommitUnknownException unknownOutcome =
+      new CommitUnknownException(TransactionHandle.CUT_SHORT);
+
+  private final ContextPool home;
+  private final int policy;
+  private final Runnable settleAppends;
+  private final Supplier<TransactionContext> commitUpdate;
+  private Workspace.Kind kind = Workspace.Kind.QUERY;
+
+  private @Nullable TransactionHandle reusedQuery;
+  private boolean abandoned;
+  private long age;
+  private long grant;
+  private long timestamp;
+
+  TransactionContext(Engine engine, ContextPool home) {
+    super(engine);
+    this.engine = engine;
+    this.home = home;
+    this.policy = engine.policy();
+
+    this.settleAppends = appends::settleAll;
+    this.commitUpdate = this::commitUpdate;
+  }
+
+  /**
+   * A retry first waits for its turn. With a grant of priority it neither makes nor meets claims.
+   */
+  void begin(Workspace.Kind newKind, @Nullable Retries retry) {
+    if (kind != newKind) {
+      kind = newKind;
+    }
+
+    abandoned = false;
+    grant = 0;
+    try {
+      if (retry != null) {
+        grant = retry.awaitTurn();
+      }
+      boolean claims = kind == Workspace.Kind.UPDATE && policy != Snapshot.OPTIMISTIC;
+      age = retry != null ? retry.age() : claims ? engine.shared().priority.nextTicket() : 0;
+      workspace.begin(kind, grant != 0 ? Snapshot.OPTIMISTIC : policy, age);
+    } catch (RuntimeException e) {
+      throw translate(e);
+    }
+  }
+
+  /** The transaction object, with its memory, that one thread's {@code Store.read} calls reuse. */
+  TransactionHandle reusedQuery() {
+    if (reusedQuery == null || !reusedQuery.turns.isMine()) {
+      reusedQuery = new TransactionHandle(this, Workspace.Kind.QUERY, null);
+    }
+    return reusedQuery;
+  }
+
+  /** Dooms the transaction on purpose, so that running it again would be pointless. */
+  void abandon() {
+    abandoned = true;
+    workspace.fail();
+  }
+
+  boolean isAbandoned() {
+    return abandoned;
+  }
+
+  long age() {
+    return age;
+  }
+
+  /** Returns the commit's timestamp, or {@link Committer#CONFLICT}. */
+  long commit() {
+    if (kind != Workspace.Kind.UPDATE) {
+      finishReads();
+      return workspace.snapshot().timestamp();
+    }
+    lifetime.call(commitUpdate);
+    return timestamp;
+  }
+
+  private TransactionContext commitUpdate() {
+    timestamp = engine.committer().commit(workspace, settleAppends, grant);
+    return this;
+  }
+
+  /** Ends a query's accesses, and throws if what it read cannot be believed. */
+  Changes finishReads() {
+    Changes reads = workspace.finish();
+    lifetime.checkAfterAccess();
+    return reads;
+  }
+
+  /** Releases all that the transaction holds. Says whether the context can be used again. */
+  boolean end() {
+    releasePriority();
+    appends.clear();
+    return workspace.end();
+  }
+
+  void recycle() {
+    home.put(this);
+  }
+
+  /** As {@link #end}, from any state that a failure can leave. The context is not used again. */
+  void discard() {
+    releasePriority();
+    workspace.discard();
+  }
+
+  private void releasePriority() {
+    if (grant != 0) {
+      engine.shared().priority.release(grant);
+    }
+  }
+
+  DataFile dataFile(FileHandle file) {
+    return file.in(engine);
+  }
+}

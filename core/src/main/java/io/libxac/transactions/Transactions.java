@@ -1,0 +1,176 @@
+package io.libxac.transactions;
+
+import io.libxac.CommitUnknownException;
+import io.libxac.ConflictException;
+import io.libxac.MappedFile;
+import io.libxac.Memory;
+import io.libxac.Status;
+import io.libxac.Transaction;
+import io.libxac.accessors.Failures;
+import io.libxac.engine.Engine;
+import io.libxac.files.DataFile;
+import io.libxac.workspace.Changes;
+import io.libxac.workspace.Workspace.Kind;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** Starts the transactions of one {@code Store}, and runs and retries those that are callbacks. */
+public final class Transactions {
+  public static final long NO_TIMEOUT = Long.MAX_VALUE;
+
+  private final Engine engine;
+  private final ContextPool contexts;
+  private final int maxAttempts;
+  private final long timeoutNanos;
+
+  @SuppressWarnings("ThreadLocalUsage") // A thread has one binding for each store.
+  private final ThreadLocal<ThreadBinding> bindings = ThreadLocal.withInitial(ThreadBinding::new);
+
+  public Transactions(Engine engine, int maxAttempts, long timeoutNanos) {
+    this.engine = engine;
+    this.contexts = new ContextPool(engine);
+    this.maxAttempts = maxAttempts;
+    this.timeoutNanos = timeoutNanos;
+  }
+
+  public Engine engine() {
+    return engine;
+  }
+
+  /** Drops the memory that was kept for reuse. */
+  public void close() {
+    contexts.clear();
+  }
+
+  /** The file's size as last committed. */
+  public long size(MappedFile file) {
+    try (Transaction query = beginQuery()) {
+      return query.memory(file).size();
+    }
+  }
+
+  public DataFile dataFile(FileHandle file) {
+    return file.in(engine);
+  }
+
+  public ThreadBinding binding() {
+    return bindings.get();
+  }
+
+  /** Begins an update; for a retry, after its backoff. */
+  public TransactionHandle beginUpdate(@Nullable Retries retry) {
+    return new TransactionHandle(contexts.take(), Kind.UPDATE, retry).begin();
+  }
+
+  public TransactionHandle beginQuery() {
+    return new TransactionHandle(contexts.take(), Kind.QUERY, null).begin();
+  }
+
+  public <T extends @Nullable Object> T update(Function<Transaction, T> body) {
+    ThreadBinding binding = binding();
+    TransactionHandle outer = binding.txn;
+    return outer != null ? binding.runNested(outer.nest(false), body) : retry(binding, body);
+  }
+
+  /** An update that does not nest in the thread's transaction. */
+  public <T extends @Nullable Object> T updateAlone(Function<Transaction, T> body) {
+    return retry(binding(), body);
+  }
+
+  private <T extends @Nullable Object> T retry(
+      ThreadBinding binding, Function<Transaction, T> body) {
+    long started = timeoutNanos == NO_TIMEOUT ? 0 : System.nanoTime();
+    long leftNanos = timeoutNanos;
+    Retries retries = null;
+    while (true) {
+      TransactionHandle txn = new TransactionHandle(contexts.take(), Kind.UPDATE, retries);
+      try {
+        T result = binding.runOutermost(txn, txn, body);
+        if (txn.status == Status.COMMITTED) {
+          return result;
+        }
+      } catch (ConflictException e) {
+        if (txn.status != Status.FAILED) {
+          throw e; // It was not this transaction's commit that threw.
+        }
+      } catch (CommitUnknownException e) {
+        throw e;
+      } catch (Throwable answer) {
+        awaitDurable(answer);
+        throw answer;
+      }
+      retries = retries != null ? retries : new Retries(engine, txn.age);
+      int failures = retries.noteFailure();
+      if (timeoutNanos != NO_TIMEOUT) {
+        leftNanos = timeoutNanos - (System.nanoTime() - started);
+        retries.setPatience(leftNanos);
+      }
+      if (failures >= maxAttempts || leftNanos <= 0) {
+        throw new ConflictException(
+            "the update aborted "
+                + failures
+                + " times, and reached its limit on "
+                + (leftNanos <= 0 ? "time" : "attempts"));
+      }
+    }
+  }
+
+  /** A body's exception is an answer too, and may rest on a commit that is not yet synced. */
+  private void awaitDurable(Throwable answer) {
+    try {
+      engine.lifetime().run(engine.committer()::awaitDurable);
+    } catch (RuntimeException e) {
+      if (!engine.lifetime().isEnded()) {
+        answer.addSuppressed(Failures.translate(e));
+      }
+    }
+  }
+
+  public <T extends @Nullable Object> T query(Function<Transaction, T> body) {
+    ThreadBinding binding = binding();
+    TransactionHandle outer = binding.txn;
+    if (outer != null) {
+      return binding.runNested(outer.nest(true), body);
+    }
+    TransactionHandle txn = new TransactionHandle(contexts.take(), Kind.QUERY, null);
+    return binding.runOutermost(txn, txn, body);
+  }
+
+  public <T extends @Nullable Object> T read(MappedFile file, Function<Memory, T> body) {
+    ThreadBinding binding = binding();
+    if (binding.txn != null) {
+      return body.apply(binding.txn.memory(file));
+    }
+    TransactionHandle txn = contexts.take().reusedQuery();
+    return binding.runOutermost(txn, txn.memoryOf(file), body);
+  }
+
+  public <T> @Nullable T await(Function<Transaction, @Nullable T> probe, long timeoutNanos)
+      throws InterruptedException {
+    ThreadBinding binding = binding();
+    if (binding.txn != null) {
+      throw new IllegalStateException(
+          "await cannot run inside a transaction: its snapshot is fixed");
+    }
+    long started = System.nanoTime();
+    boolean[] changed = {true};
+    Function<TransactionHandle, @Nullable T> probeAndWatch =
+        txn -> {
+          T result = binding.<@Nullable T>runNested(txn.nest(true), probe);
+          Changes reads = txn.checkReads();
+          long leftNanos = timeoutNanos - (System.nanoTime() - started);
+          changed[0] =
+              result == null && leftNanos > 0 && engine.watches().awaitChange(reads, leftNanos);
+          return result;
+        };
+    T result = null;
+    while (changed[0]) {
+      TransactionHandle txn = new TransactionHandle(contexts.take(), Kind.PROBE, null);
+      result = binding.<TransactionHandle, @Nullable T>runOutermost(txn, txn, probeAndWatch);
+      if (result == null && Thread.interrupted()) {
+        throw new InterruptedException();
+      }
+    }
+    return result;
+  }
+}

@@ -1,0 +1,217 @@
+package io.libxac.workspace;
+
+import io.libxac.control.ConflictCounts;
+import io.libxac.files.Pages;
+import io.libxac.log.RecordWriter;
+import io.libxac.versions.CommitCheck;
+import io.libxac.versions.Versions;
+import java.util.function.Consumer;
+
+/** A finished transaction's read set and write set, as a commit works through them. */
+public final class Changes {
+  /** Pages that appending may write besides the messages: header, size, and partial blocks. */
+  private static final int APPEND_OVERHEAD_PAGES = 6;
+
+  /** Set once the commit has reached the log or the clock, after which a failure cannot undo it. */
+  public boolean mayHaveCommitted;
+
+  /** The commit's timestamp once it is as durable as its caller was promised, and 0 before. */
+  public long acknowledged;
+
+  private final ConflictCounts counts;
+  private final TransactionPages pages;
+  private final PageSet set;
+  private final Versions versions;
+  private final FileSizes sizes;
+  private final PendingAdds adds;
+  private final Consumer<RecordWriter> logWriter = this::writeTo;
+  private int maxPages;
+  private long maxLines;
+  private boolean rebased;
+
+  Changes(ConflictCounts counts, TransactionPages pages, FileSizes sizes, PendingAdds adds) {
+    this.counts = counts;
+    this.pages = pages;
+    this.set = pages.set;
+    this.versions = pages.versions;
+    this.sizes = sizes;
+    this.adds = adds;
+  }
+
+  /** Works out the most that the commit can write, with all its waiting effects. */
+  public void measure() {
+    maxPages = 0;
+    maxLines = 0;
+    rebased = false;
+    for (int entry = 0; entry < set.count(); entry++) {
+      long lines = set.writtenLines(entry);
+      if (lines == 0) {
+        continue;
+      }
+      long key = set.key(entry);
+      if (ScratchFiles.isReal(key) || ScratchFiles.isDeltas(key)) {
+        maxPages++;
+        maxLines += Long.bitCount(lines);
+      } else {
+        int count = Pages.page(key) == 0 ? APPEND_OVERHEAD_PAGES : 2;
+        maxPages += count;
+        maxLines += (long) count * Long.SIZE;
+      }
+    }
+  }
+
+  public Snapshot snapshot() {
+    return pages.snapshot;
+  }
+
+  public int maxPages() {
+    return maxPages;
+  }
+
+  public long maxLines() {
+    return maxLines;
+  }
+
+  /** Whether a commit after the snapshot wrote a line that this one touched. */
+  boolean conflicts() {
+    int entry = firstConflict(Versions.PUBLISHED);
+    if (entry != PageSet.NONE) {
+      counts.countConflict(set.key(entry));
+    }
+    return entry != PageSet.NONE;
+  }
+
+  private int firstConflict(long upTo) {
+    long snapshot = pages.snapshot.timestamp();
+    for (int entry = 0; entry < set.count(); entry++) {
+      if ((versions.changedLines(set.key(entry), snapshot, upTo) & touchedLines(entry)) != 0) {
+        return entry;
+      }
+    }
+    return PageSet.NONE;
+  }
+
+  private long touchedLines(int entry) {
+    return set.readLines(entry) | set.writtenLines(entry);
+  }
+
+  /**
+   * For a probe: says whether a commit has changed what it read, and lets go of its old snapshot.
+   */
+  public boolean readsChanged() {
+    long latest = pages.snapshot.pinLatest();
+    boolean changed = firstConflict(latest) != PageSet.NONE;
+    pages.snapshot.moveTo(latest);
+    return changed;
+  }
+
+  /**
+   * Validates the transaction, under the latch, and moves it to the newest commit. Returns false
+   * for a conflict. If others changed lines that it never touched, those are merged into its
+   * copies.
+   */
+  public boolean rebase(long clock) {
+    if (pages.snapshot.isFailed()) {
+      return false;
+    }
+    long snapshot = pages.snapshot.timestamp();
+    for (int entry = 0; clock != snapshot && entry < set.count(); entry++) {
+      long key = set.key(entry);
+      long changed = versions.changedLines(key, snapshot, clock);
+      if (changed == 0) {
+        continue;
+      }
+      if ((changed & touchedLines(entry)) != 0) {
+        counts.countConflict(key);
+        return false;
+      }
+      int frame = versions.visible(key, clock);
+      set.setFrame(entry, frame);
+      if (set.copy(entry) != PageSet.NONE) {
+        Pages.copyLines(
+            changed,
+            pages.versionBuffer(key, frame),
+            TransactionPages.versionIndex(key, frame),
+            pages.buffer(entry),
+            pages.index(entry));
+      }
+    }
+    pages.snapshot.moveToTip(clock);
+    rebased = true;
+    return true;
+  }
+
+  /**
+   * Whether {@link #rebase} has succeeded. If so, the commit cannot leave the latch and try again.
+   */
+  public boolean isRebased() {
+    return rebased;
+  }
+
+  /** After {@link #rebase}: does the additions and growths that waited for the commit. */
+  public void settle() {
+    for (int entry = 0; entry < set.count(); entry++) {
+      long key = set.key(entry);
+      if (ScratchFiles.isDeltas(key) && set.writtenLines(entry) != 0) {
+        if (Pages.page(key) == Pages.SIZE_PAGE) {
+          sizes.settle(ScratchFiles.realFile(key));
+        } else {
+          adds.settle(ScratchFiles.realFile(key), Pages.page(key), set.writtenLines(entry));
+        }
+      }
+    }
+  }
+
+  /** After {@link #settle}: passes every page that the commit writes to the check. */
+  public void checkWith(CommitCheck check) {
+    for (int entry = 0; entry < set.count(); entry++) {
+      if (isWritten(entry)) {
+        long key = set.key(entry);
+        int grown = set.find(Pages.key(Pages.file(key), Pages.SIZE_PAGE));
+        long newSize =
+            grown != PageSet.NONE && isWritten(grown)
+                ? pages.buffer(grown).getLong(pages.index(grown))
+                : CommitCheck.SAME_SIZE;
+        check.page(key, set.writtenLines(entry), pages.buffer(entry), pages.index(entry), newSize);
+      }
+    }
+  }
+
+  /** What writes the changed words of every page into the log. */
+  public Consumer<RecordWriter> logWriter() {
+    return logWriter;
+  }
+
+  private void writeTo(RecordWriter log) {
+    for (int entry = 0; entry < set.count(); entry++) {
+      if (isWritten(entry)) {
+        long key = set.key(entry);
+        int frame = set.frame(entry);
+        log.addChanges(
+            key,
+            set.writtenLines(entry),
+            pages.buffer(entry),
+            pages.index(entry),
+            pages.versionBuffer(key, frame),
+            TransactionPages.versionIndex(key, frame));
+      }
+    }
+  }
+
+  public void install(long timestamp) {
+    for (int entry = 0; entry < set.count(); entry++) {
+      if (isWritten(entry)) {
+        versions.install(
+            set.key(entry),
+            timestamp,
+            set.writtenLines(entry),
+            pages.buffer(entry),
+            pages.index(entry));
+      }
+    }
+  }
+
+  private boolean isWritten(int entry) {
+    return set.writtenLines(entry) != 0 && ScratchFiles.isReal(set.key(entry));
+  }
+}

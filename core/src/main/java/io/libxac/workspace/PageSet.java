@@ -1,0 +1,174 @@
+package io.libxac.workspace;
+
+import io.libxac.files.Failure;
+import io.libxac.shim.Mapping;
+import java.nio.IntBuffer;
+import java.nio.LongBuffer;
+
+/**
+ * The pages that a transaction has touched, in order, with the lines it read and wrote in each: its
+ * read set and write set in one. It lives off the Java heap, where C can read the keys.
+ */
+final class PageSet {
+  static final int NONE = -1;
+  static final int ENTRY_BYTES = 40;
+
+  // An entry is five longs, of which the last two are four ints.
+  private static final int ENTRY_LONGS = ENTRY_BYTES / Long.BYTES;
+  private static final int KEY = 0;
+  private static final int READ_LINES = 1;
+  private static final int WRITTEN_LINES = 2;
+  private static final int ENTRY_INTS = ENTRY_BYTES / Integer.BYTES;
+  private static final int FRAME = 6;
+  private static final int COPY = 7;
+  private static final int SAVED_DEPTH = 8;
+  private static final int CELL = 9;
+
+  private static final int FIRST_CAPACITY = 2048;
+  private static final int MAX_ENTRIES = 1 << 24;
+
+  /** The entries, and after them a hash table of entry numbers plus one, at most half full. */
+  private Mapping table;
+
+  private LongBuffer longs;
+  private IntBuffer ints;
+  private int capacity;
+  private int count;
+
+  PageSet() {
+    allocate(FIRST_CAPACITY);
+  }
+
+  private void allocate(int entries) {
+    table = Mapping.anonymous(entries * (ENTRY_BYTES + 2 * Integer.BYTES));
+    longs = table.buffer().asLongBuffer();
+    ints = table.buffer().asIntBuffer();
+    capacity = entries;
+  }
+
+  Mapping table() {
+    return table;
+  }
+
+  int count() {
+    return count;
+  }
+
+  /** The page's entry, or {@link #NONE}. */
+  int find(long key) {
+    return Math.max(probe(key), NONE);
+  }
+
+  /** The page's entry, or else the complement of the cell that it would have. */
+  private int probe(long key) {
+    int mask = 2 * capacity - 1;
+    for (int hash = (int) ((key * 0x9E3779B97F4A7C15L) >>> 36); ; hash++) {
+      int cell = capacity * ENTRY_INTS + (hash & mask);
+      int entry = ints.get(cell) - 1;
+      if (entry == NONE) {
+        return ~cell;
+      }
+      if (key(entry) == key) {
+        return entry;
+      }
+    }
+  }
+
+  /** The page's entry. If it has none, it gets a new last one. */
+  int findOrAdd(long key) {
+    int found = probe(key);
+    if (found >= 0) {
+      return found;
+    }
+    if (count == capacity) {
+      grow();
+      found = probe(key);
+    }
+    int at = count * ENTRY_LONGS;
+    longs.put(at + KEY, key).put(at + READ_LINES, 0).put(at + WRITTEN_LINES, 0);
+    at = count * ENTRY_INTS;
+    ints.put(at + FRAME, 0).put(at + COPY, NONE).put(at + SAVED_DEPTH, 0);
+    index(count, ~found);
+    return count++;
+  }
+
+  private void index(int entry, int cell) {
+    ints.put(entry * ENTRY_INTS + CELL, cell).put(cell, entry + 1);
+  }
+
+  /** The old table is left to the collector, since a fault handler may be reading it. */
+  private void grow() {
+    if (capacity == MAX_ENTRIES) {
+      throw Failure.full("an update is at its limit of " + MAX_ENTRIES + " touched pages");
+    }
+    LongBuffer old = longs;
+    allocate(2 * capacity);
+    longs.put(0, old, 0, count * ENTRY_LONGS);
+    for (int entry = 0; entry < count; entry++) {
+      index(entry, ~probe(key(entry)));
+    }
+  }
+
+  void clear() {
+    if (capacity > FIRST_CAPACITY) {
+      table.discard();
+      allocate(FIRST_CAPACITY);
+    } else {
+      for (int entry = 0; entry < count; entry++) {
+        ints.put(ints.get(entry * ENTRY_INTS + CELL), 0);
+      }
+    }
+    count = 0;
+  }
+
+  long key(int entry) {
+    return longs.get(entry * ENTRY_LONGS + KEY);
+  }
+
+  long readLines(int entry) {
+    return longs.get(entry * ENTRY_LONGS + READ_LINES);
+  }
+
+  void addReadLines(int entry, long lines) {
+    longs.put(entry * ENTRY_LONGS + READ_LINES, readLines(entry) | lines);
+  }
+
+  long writtenLines(int entry) {
+    return longs.get(entry * ENTRY_LONGS + WRITTEN_LINES);
+  }
+
+  void setWrittenLines(int entry, long lines) {
+    longs.put(entry * ENTRY_LONGS + WRITTEN_LINES, lines);
+  }
+
+  void addWrittenLines(int entry, long lines) {
+    setWrittenLines(entry, writtenLines(entry) | lines);
+  }
+
+  /** The committed version that the transaction sees. */
+  int frame(int entry) {
+    return ints.get(entry * ENTRY_INTS + FRAME);
+  }
+
+  void setFrame(int entry, int frame) {
+    ints.put(entry * ENTRY_INTS + FRAME, frame);
+  }
+
+  /** The page's private copy, or {@link #NONE}. */
+  int copy(int entry) {
+    return ints.get(entry * ENTRY_INTS + COPY);
+  }
+
+  void setCopy(int entry, int copy) {
+    ints.put(entry * ENTRY_INTS + COPY, copy);
+  }
+
+  /** The depth of the innermost nested transaction that can undo its writes to the page. */
+  int savedDepth(int entry) {
+    return ints.get(entry * ENTRY_INTS + SAVED_DEPTH);
+  }
+
+  void setSavedDepth(int entry, int depth) {
+    ints.put(entry * ENTRY_INTS + SAVED_DEPTH, depth);
+  }
+}

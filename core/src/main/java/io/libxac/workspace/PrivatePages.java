@@ -1,0 +1,77 @@
+package io.libxac.workspace;
+
+import io.libxac.files.Failure;
+import io.libxac.files.Pages;
+import io.libxac.shim.Mapping;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * A transaction's private pages. They are the process's own memory, off the Java heap, so a process
+ * that dies leaves none behind and a stray write can reach no other.
+ */
+final class PrivatePages {
+  private static final int CHUNK_SHIFT = 11;
+  private static final int CHUNK_PAGES = 1 << CHUNK_SHIFT;
+  private static final int MAX_PAGES = 1 << 21;
+
+  private final Mapping first = allocate();
+  private final List<Mapping> more = new ArrayList<>();
+  private int count;
+
+  /** The head of a list of freed pages, linked through their first ints. */
+  private int freed = PageSet.NONE;
+
+  private static Mapping allocate() {
+    return Mapping.anonymous(CHUNK_PAGES * Pages.PAGE_BYTES);
+  }
+
+  /** A page with any contents. */
+  int take() {
+    if (freed != PageSet.NONE) {
+      int copy = freed;
+      freed = buffer(copy).getInt(index(copy));
+      return copy;
+    }
+    if (count >> CHUNK_SHIFT > more.size()) {
+      if (count == MAX_PAGES) {
+        throw Failure.full("a transaction is at its limit of 8 GiB of written pages");
+      }
+      more.add(allocate());
+    }
+    return count++;
+  }
+
+  /** A page with the given contents. */
+  int take(ByteBuffer source, int index) {
+    int copy = take();
+    buffer(copy).put(index(copy), source, index, Pages.PAGE_BYTES);
+    return copy;
+  }
+
+  /** Does nothing for {@link PageSet#NONE}. */
+  void free(int copy) {
+    if (copy != PageSet.NONE) {
+      buffer(copy).putInt(index(copy), freed);
+      freed = copy;
+    }
+  }
+
+  ByteBuffer buffer(int copy) {
+    return copy < CHUNK_PAGES ? first.buffer() : more.get((copy >> CHUNK_SHIFT) - 1).buffer();
+  }
+
+  static int index(int copy) {
+    return (copy & (CHUNK_PAGES - 1)) << Pages.PAGE_SHIFT;
+  }
+
+  void clear() {
+    if (!more.isEmpty()) {
+      more.forEach(Mapping::discard);
+      more.clear();
+    }
+    count = 0;
+    freed = PageSet.NONE;
+  }
+}

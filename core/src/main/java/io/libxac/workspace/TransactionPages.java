@@ -1,0 +1,119 @@
+package io.libxac.workspace;
+
+import static io.libxac.workspace.PageSet.NONE;
+
+import io.libxac.control.SharedState;
+import io.libxac.files.Chunks;
+import io.libxac.files.DataFile;
+import io.libxac.files.Pages;
+import io.libxac.versions.Pool;
+import io.libxac.versions.Versions;
+import java.nio.ByteBuffer;
+import java.util.function.IntFunction;
+
+/** Each page as one transaction sees it: its private copy, or else its snapshot's version. */
+final class TransactionPages {
+  final PageSet set = new PageSet();
+  final PrivatePages copies = new PrivatePages();
+  final UndoLog undo = new UndoLog(set, copies);
+  final Snapshot snapshot;
+  final Versions versions;
+  private final Pool pool;
+  private final IntFunction<DataFile> files;
+
+  TransactionPages(
+      SharedState shared, Versions versions, IntFunction<DataFile> files, int holderNumber) {
+    this.snapshot = new Snapshot(shared, versions, set, holderNumber);
+    this.versions = versions;
+    this.pool = versions.pool();
+    this.files = files;
+  }
+
+  /** The page's entry, which is made on the first touch. To write, it has a private copy. */
+  int touch(long key, boolean write) {
+    int known = set.count();
+    int entry = set.findOrAdd(key);
+    if (entry == known) {
+      if (ScratchFiles.isReal(key)) {
+        set.setFrame(entry, snapshot.firstTouch(entry, key, write));
+      }
+    } else if (write && set.copy(entry) == NONE && ScratchFiles.isReal(key)) {
+      snapshot.claimWrite(key);
+    }
+    if (write) {
+      undo.save(entry);
+      if (set.copy(entry) == NONE) {
+        // A line of deltas is zeroed when it is first used.
+        set.setCopy(
+            entry,
+            ScratchFiles.isDeltas(key) ? copies.take() : copies.take(buffer(entry), index(entry)));
+      }
+    }
+    return entry;
+  }
+
+  /** The entry of a page that a fault has already claimed and loaded. */
+  int adopt(long key) {
+    int known = set.count();
+    int entry = set.findOrAdd(key);
+    if (entry == known) {
+      set.setFrame(entry, versions.visible(key, snapshot.timestamp()));
+    }
+    return entry;
+  }
+
+  /** Moves a span over a part of an entry's page. */
+  void cover(Span span, int entry, int skip, int length, boolean write) {
+    long key = set.key(entry);
+    long start = Pages.offset(Pages.page(key)) + skip;
+    int copy = set.copy(entry);
+    if (copy != NONE) {
+      span.cover(start, length, copies.buffer(copy), PrivatePages.index(copy) + skip, write);
+    } else {
+      int frame = set.frame(entry);
+      span.cover(start, length, versionBuffer(key, frame), versionIndex(key, frame) + skip, false);
+    }
+  }
+
+  ByteBuffer buffer(int entry) {
+    int copy = set.copy(entry);
+    return copy != NONE ? copies.buffer(copy) : versionBuffer(set.key(entry), set.frame(entry));
+  }
+
+  int index(int entry) {
+    int copy = set.copy(entry);
+    return copy != NONE ? PrivatePages.index(copy) : versionIndex(set.key(entry), set.frame(entry));
+  }
+
+  /** The buffer that holds a committed version, at {@link #versionIndex}. */
+  ByteBuffer versionBuffer(long key, int frame) {
+    if (frame != Versions.ROOT) {
+      return pool.buffer(frame);
+    }
+    int file = Pages.file(key);
+    int page = Pages.page(key);
+    return file < Pages.MAX_FILES && versions.isInFile(file, page)
+        ? fileBuffer(file, Pages.offset(page))
+        : Chunks.ZEROS;
+  }
+
+  ByteBuffer fileBuffer(int file, long offset) {
+    return files.apply(file).buffer(offset);
+  }
+
+  /**
+   * Where a version is in its buffer. A checkpoint may extend the file at any moment, so the index
+   * is the same for the file's buffer and for the zeros that stand in for it.
+   */
+  static int versionIndex(long key, int frame) {
+    return Chunks.index(Pages.offset(frame != Versions.ROOT ? frame : Pages.page(key)));
+  }
+
+  void clear() {
+    if (set.count() > 0) {
+      set.clear();
+      copies.clear();
+    }
+    undo.clear();
+  }
+}

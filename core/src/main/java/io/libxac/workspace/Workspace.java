@@ -1,0 +1,347 @@
+package io.libxac.workspace;
+
+import static io.libxac.files.Pages.LINE_BYTES;
+import static io.libxac.files.Pages.PAGE_BYTES;
+import static io.libxac.workspace.PageSet.NONE;
+
+import io.libxac.control.SharedState;
+import io.libxac.files.Chunks;
+import io.libxac.files.DataFile;
+import io.libxac.files.Pages;
+import io.libxac.versions.Versions;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.function.IntFunction;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * All that one transaction has seen and done, reused by one after another. Only one {@link Span} is
+ * in use at a time, which keeps all of the transaction's accessors coherent with each other.
+ */
+public final class Workspace {
+  /** What a transaction is for. */
+  public enum Kind {
+    UPDATE,
+    QUERY,
+    /** A query that keeps its read set, to watch it afterwards. */
+    PROBE
+  }
+
+  public final Changes changes;
+  private final TransactionPages pages;
+  private final PageSet set;
+  private final FileSizes sizes;
+  private final PendingAdds adds;
+
+  private final List<Overlay> windows = new ArrayList<>();
+  private final Set<Overlay> allWindows;
+  private Kind kind = Kind.QUERY;
+  private @Nullable Span active;
+  private int activeEntry = NONE;
+
+  /** The deepest open level of nesting at which a window was added. */
+  private int windowDepth;
+
+  /**
+   * Set during each step that changes the bookkeeping. Anything may cut one short, a stack overflow
+   * too, and the body may catch that. Then it stays set, and the transaction can only be closed.
+   */
+  private boolean midStep;
+
+  /** Set while waiting appends are being done. If that is cut short, some of them are lost. */
+  public boolean midAppend;
+
+  /** {@code allWindows} is the store's set of live attachments, which closing it revokes. */
+  public Workspace(
+      SharedState shared,
+      Versions versions,
+      IntFunction<DataFile> files,
+      Set<Overlay> allWindows,
+      int holderNumber) {
+    this.pages = new TransactionPages(shared, versions, files, holderNumber);
+    this.set = pages.set;
+    this.sizes = new FileSizes(pages);
+    this.adds = new PendingAdds(pages);
+    this.changes = new Changes(shared.conflicts, pages, sizes, adds);
+    this.allWindows = allWindows;
+  }
+
+  public void begin(Kind newKind, int policy, long age) {
+    if (kind != newKind) { // Storing a reference costs the collector's write barrier.
+      kind = newKind;
+    }
+    changes.mayHaveCommitted = false;
+    changes.acknowledged = 0;
+    pages.snapshot.take(kind != Kind.UPDATE, policy, age);
+  }
+
+  private void startStep() {
+    if (midStep) {
+      throw cutShort();
+    }
+    midStep = true;
+  }
+
+  private static IllegalStateException cutShort() {
+    return new IllegalStateException(
+        "an earlier step of this transaction failed half way, so it can only be closed");
+  }
+
+  public Snapshot snapshot() {
+    return pages.snapshot;
+  }
+
+  public FileSizes sizes() {
+    return sizes;
+  }
+
+  /** Moves a span over an offset, within the first {@code size} bytes of a file. */
+  @SuppressWarnings("ReferenceEquality")
+  public void cover(Span span, int file, long offset, long size, boolean write) {
+    park();
+    if (active != span) {
+      active = span;
+    }
+    int page = Pages.pageAt(offset);
+    long start = Pages.offset(page);
+    int length = (int) Math.min(PAGE_BYTES, size - start);
+    if (kind == Kind.QUERY && pages.versions.isEmpty()) {
+      long chunk = offset - Chunks.index(offset);
+      int chunkBytes = (int) Math.min(Chunks.CHUNK_BYTES, size - chunk);
+      span.cover(chunk, chunkBytes, pages.fileBuffer(file, offset), 0, false);
+    } else if (kind == Kind.QUERY) {
+      long key = Pages.key(file, page);
+      int frame = pages.versions.visible(key, pages.snapshot.timestamp());
+      ByteBuffer bytes = pages.versionBuffer(key, frame);
+      span.cover(start, length, bytes, TransactionPages.versionIndex(key, frame), false);
+    } else {
+      startStep();
+      coverAndNote(span, file, offset, length, write);
+      midStep = false;
+    }
+  }
+
+  private void coverAndNote(Span span, int file, long offset, int pageBytes, boolean write) {
+    int page = Pages.pageAt(offset);
+    long start = Pages.offset(page);
+    int length = pageBytes;
+    Overlay window = windowOn(file, page);
+    if (window != null) {
+      window.cover(span, page, length, write);
+      return;
+    }
+    int skip = 0;
+    long waiting = adds.waitingLines(file, page);
+    if (waiting != 0) {
+      long line = Span.line(offset);
+      if ((waiting & line) != 0) {
+        adds.settle(file, page, line);
+      }
+      if (waiting
+          != line) { // Other lines have additions waiting too, so the span must not cover them.
+        skip = (int) (offset - start) & -LINE_BYTES;
+        length = Math.min(LINE_BYTES, length - skip);
+      }
+    }
+    int entry = pages.touch(Pages.key(file, page), write);
+    pages.cover(span, entry, skip, length, write);
+    span.readLines = 0;
+    span.writtenLines = 0;
+    activeEntry = entry;
+  }
+
+  /**
+   * Adds the lines that the span in use has noted to the page set, and empties the span, so that
+   * its next access calls {@link #cover} again.
+   */
+  public void park() {
+    Span span = active;
+    if (span != null) {
+      span.uncover();
+      if (activeEntry != NONE) {
+        set.addReadLines(activeEntry, span.readLines);
+        if (span.writtenLines != 0) {
+          set.addWrittenLines(activeEntry, span.writtenLines);
+        }
+        activeEntry = NONE;
+      }
+    }
+  }
+
+  public long size(int file) {
+    startStep();
+    long size = kind == Kind.QUERY ? sizes.current(file) : sizes.read(file);
+    midStep = false;
+    return size;
+  }
+
+  public void grow(int file, long minSize) {
+    startStep();
+    sizes.grow(file, minSize);
+    windows.forEach(Overlay::updateLimit);
+    midStep = false;
+  }
+
+  /** Adds to a long at commit. Not for a file with a window, whose loads could miss it. */
+  public void addAtCommit(int file, long offset, long delta) {
+    park();
+    startStep();
+    adds.add(file, offset, delta);
+    midStep = false;
+  }
+
+  public @Nullable Overlay windowOn(int file, int page) {
+    for (int i = 0; i < windows.size(); i++) {
+      if (windows.get(i).file() == file && windows.get(i).reaches(page)) {
+        return windows.get(i);
+      }
+    }
+    return null;
+  }
+
+  /**
+   * Adds a window on a file that has none. Once it is attached, it gets the pages written so far.
+   */
+  public void addWindow(Overlay window, Runnable attach) {
+    park();
+    windows.add(window);
+    allWindows.add(window);
+    startStep();
+    adds.settle(window.file(), entry -> {});
+    windowDepth = Math.max(windowDepth, pages.undo.depth());
+    attach.run();
+    for (int entry = 0; entry < set.count(); entry++) {
+      if (set.copy(entry) != NONE) {
+        showIn(window, entry);
+      }
+    }
+    midStep = false;
+  }
+
+  private void showIn(Overlay window, int entry) {
+    long key = set.key(entry);
+    if (Pages.file(key) == window.file() && window.reaches(Pages.page(key))) {
+      window.show(Pages.page(key), pages.buffer(entry), pages.index(entry));
+    }
+  }
+
+  /** For a window: adds a page that a fault has loaded to the read set. */
+  public void noteRead(long key) {
+    set.addReadLines(pages.adopt(key), Pages.ALL_LINES);
+  }
+
+  /** For a window: adds the start of a page, at {@code bytes[index]}, to the write set. */
+  public void noteWrite(long key, ByteBuffer bytes, int index, int length) {
+    int entry = pages.touch(key, true);
+    pages.buffer(entry).put(pages.index(entry), bytes, index, length);
+    set.addWrittenLines(entry, Pages.ALL_LINES);
+  }
+
+  public void beginNested() {
+    startStep();
+    flush(true);
+    pages.undo.begin();
+    midStep = false;
+  }
+
+  public void commitNested() {
+    park();
+    startStep();
+    pages.undo.commit();
+    midStep = false;
+  }
+
+  /** After a step that was cut short it does nothing, and the transaction stays unusable. */
+  public void rollBackNested() {
+    if (midStep) {
+      return;
+    }
+    startStep();
+    flush(true);
+    pages.undo.rollBack(entry -> windows.forEach(window -> showIn(window, entry)));
+    for (Overlay window : windows) {
+      window.updateLimit();
+      // A window outlasts the nested transaction that opened it. Opening it did the parent's
+      // pending
+      // additions, and the rollback has just undone them.
+      if (windowDepth > pages.undo.depth()) {
+        adds.settle(window.file(), entry -> showIn(window, entry));
+      }
+    }
+    windowDepth = Math.min(windowDepth, pages.undo.depth());
+    midStep = false;
+  }
+
+  private void flush(boolean goesOn) {
+    park();
+    for (int i = 0; kind != Kind.QUERY && i < windows.size(); i++) {
+      windows.get(i).flush(goesOn);
+    }
+  }
+
+  /** Whether the transaction can still commit. A false answer is final. */
+  public boolean validate() {
+    if (kind != Kind.UPDATE) {
+      return true;
+    }
+    park();
+    startStep();
+    windows.forEach(Overlay::flushReads);
+    midStep = false;
+    if (!pages.snapshot.isFailed() && changes.conflicts()) {
+      fail();
+    }
+    return !pages.snapshot.isFailed();
+  }
+
+  public void fail() {
+    pages.snapshot.fail();
+  }
+
+  /** Ends the transaction's accesses, and returns its reads and writes. */
+  public Changes finish() {
+    for (int i = 0; i < windows.size(); i++) {
+      windows.get(i).check();
+    }
+    if (pages.undo.depth() > 0 || midAppend) {
+      throw cutShort();
+    }
+    startStep();
+    flush(false);
+    closeWindows();
+    midStep = false;
+    return changes;
+  }
+
+  private void closeWindows() {
+    while (!windows.isEmpty()) {
+      Overlay window = windows.get(windows.size() - 1);
+      window.end();
+      allWindows.remove(window);
+      windows.remove(windows.size() - 1);
+    }
+  }
+
+  /** Frees the slot and forgets everything. Says whether the workspace can be used again. */
+  public boolean end() {
+    activeEntry = NONE;
+    park();
+    closeWindows();
+    pages.snapshot.release();
+    pages.clear();
+    sizes.reset();
+    adds.reset();
+    windowDepth = 0;
+    return !midStep && !midAppend;
+  }
+
+  /** As {@link #end}, from any state that a failure can leave. The workspace is not used again. */
+  public void discard() {
+    activeEntry = NONE;
+    park();
+    closeWindows();
+    pages.snapshot.releaseAfterFailure();
+  }
+}

@@ -1,0 +1,196 @@
+package io.libxac.isolation;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.libxac.Fifo;
+import io.libxac.Memory;
+import io.libxac.PlainFile;
+import io.libxac.Transaction;
+import io.libxac.fixtures.StoreFixture;
+import io.libxac.fixtures.Way;
+import io.libxac.threads.Backoff;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ForkJoinPool;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Function;
+import java.util.function.IntConsumer;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** A transaction or memory in two threads: at once is caught, and one after the other works. */
+class TwoThreadsTest extends StoreFixture {
+  private static final int PAGES = 1024;
+  private static final int RUNS = Integer.getInteger("runs", 500);
+
+  private final ForkJoinPool pool = new ForkJoinPool(3);
+
+  @AfterEach
+  void stopPool() {
+    pool.shutdownNow();
+  }
+
+  @Tag("soak")
+  @ParameterizedTest
+  @EnumSource
+  void tenThousandRuns(Way way) {
+    open(FAST, PAGES * PAGE);
+    writeInParallel(way, 10_000);
+    readInParallel(way, 10_000);
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void parallelWritesCommitWholeOrNotAtAll(Way way) {
+    open(FAST, PAGES * PAGE);
+    writeInParallel(way, way == Way.MAPPED ? RUNS / 10 : RUNS);
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void parallelReadsAreRightOrRefused(Way way) {
+    open(FAST, PAGES * PAGE);
+    readInParallel(way, way == Way.MAPPED ? RUNS / 10 : RUNS);
+  }
+
+  private void writeInParallel(Way way, int runs) {
+    long committed = 0;
+    int refused = 0;
+    for (long run = 1; run <= runs; run++) {
+      long value = run;
+      // Every other run swallows the exceptions, which must not let it commit either.
+      boolean careless = run % 2 == 0;
+      if (succeeds(() -> store.run(tx -> fill(way.of(tx, file), value, careless)))) {
+        committed = value;
+      } else {
+        refused++;
+      }
+      assertThat(store.<Long>read(file, TwoThreadsTest::sum)).isEqualTo(committed * PAGES);
+    }
+    System.out.printf("TwoThreadsTest: %s, %d of %d updates refused%n", way, refused, runs);
+  }
+
+  private void fill(Memory memory, long value, boolean careless) {
+    IntConsumer put = page -> memory.putLong((long) page * PAGE, value);
+    inParallel(careless ? page -> succeeds(() -> put.accept(page)) : put);
+  }
+
+  private void readInParallel(Way way, int runs) {
+    try (Transaction keepsVersionsInThePool = store.beginQuery()) {
+      store.run(tx -> IntStream.range(0, PAGES).forEach(p -> tx.memory(file).putLong(p * PAGE, p)));
+      AtomicLong wrong = new AtomicLong();
+      Function<Memory, Object> check =
+          memory -> {
+            inParallel(page -> wrong.addAndGet(memory.getLong(page * PAGE) == page ? 0 : 1));
+            return memory;
+          };
+      for (int run = 0; run < runs; run++) {
+        succeeds(() -> store.query(tx -> check.apply(way.of(tx, file))));
+        if (way == Way.CHECKED) {
+          succeeds(() -> store.read(file, check));
+        }
+      }
+      assertThat(wrong).hasValue(0);
+      keepsVersionsInThePool.commit();
+    }
+  }
+
+  private void inParallel(IntConsumer action) {
+    pool.submit(() -> IntStream.range(0, PAGES).parallel().forEach(action)).join();
+  }
+
+  private static long sum(Memory memory) {
+    return IntStream.range(0, PAGES).mapToLong(page -> memory.getLong(page * PAGE)).sum();
+  }
+
+  private static boolean succeeds(Runnable use) {
+    try {
+      use.run();
+      return true;
+    } catch (IllegalStateException e) {
+      assertThat(e.getMessage()).containsAnyOf("two threads", "has ended", "not in a transaction");
+      return false;
+    }
+  }
+
+  @Test
+  void clashIsNamedAndStopsTheCommit() throws Exception {
+    open();
+    try (Transaction tx = store.begin()) {
+      Memory memory = tx.memory(file);
+      memory.putLong(0, 1);
+      memory.exclusively(
+          () ->
+              assertThatThrownBy(() -> CompletableFuture.runAsync(tx::validate, pool).join())
+                  .hasMessageContaining("two threads used one transaction"));
+      assertThatIllegalStateException().isThrownBy(tx::commit).withMessageContaining("two threads");
+    }
+    assertThat(get(0)).isZero();
+  }
+
+  @Test
+  void commitThatRacesWithAWriteHasAllOfItOrNone() {
+    open(FAST, 64 * PAGE);
+    for (int run = 1; run <= RUNS; run++) {
+      byte value = (byte) run;
+      try (Transaction tx = store.begin()) {
+        Memory memory = tx.memory(file);
+        CompletableFuture<Boolean> wrote =
+            CompletableFuture.supplyAsync(
+                () -> succeeds(() -> memory.fill(0, 64 * PAGE, value)), pool);
+        Backoff.sleep(run % 100 * 500);
+        long before = get(0);
+        boolean committed = succeeds(tx::commit);
+        long expected = wrote.join() && committed ? (value & 0xFFL) * 0x0101010101010101L : before;
+        assertThat(List.of(get(0), get(64 * PAGE - 8))).containsOnly(expected);
+      }
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void handingOverIsLegal(Way way) {
+    open();
+    try (Transaction tx = store.begin()) {
+      Memory memory = way.of(tx, file);
+      for (int i = 0; i < 2000; i++) {
+        int page = i % 16;
+        CompletableFuture.runAsync(() -> memory.addLong(page * PAGE, 1), pool).join();
+        memory.putLong(page * PAGE + 64, memory.getLong(page * PAGE));
+      }
+      CompletableFuture.runAsync(tx::commit, pool).join();
+    }
+    assertThat(get(15 * PAGE + 64)).isEqualTo(125);
+  }
+
+  @Test
+  void operationsOfAStructureCannotInterleave() {
+    open();
+    for (int run = 0; run < RUNS / 10; run++) {
+      long before = store.read(file, memory -> Fifo.count(memory, 0));
+      boolean committed =
+          succeeds(
+              () -> store.run(tx -> inParallel(i -> Fifo.append(tx.memory(file), 0, new byte[9]))));
+      store.run(tx -> Fifo.verify(tx.memory(file), 0));
+      assertThat(store.<Long>read(file, memory -> Fifo.count(memory, 0)))
+          .isEqualTo(before + (committed ? PAGES : 0));
+    }
+  }
+
+  @Test
+  void plainFileIsRightOrRefusesAndThenCarriesOn() {
+    try (PlainFile plain = PlainFile.open(dataFile(), 2L << 30)) {
+      AtomicLong added = new AtomicLong();
+      for (int run = 0; run < 50; run++) {
+        inParallel(i -> added.addAndGet(succeeds(() -> plain.addLong((i % 2L) << 30, 1)) ? 1 : 0));
+      }
+      assertThat(plain.getLong(0) + plain.getLong(1L << 30)).isPositive().isEqualTo(added.get());
+    }
+  }
+}
