@@ -15,8 +15,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Barrier {
   /** The work behind a barrier. It takes arguments so that no call has to allocate a lambda. */
-  public interface Step<A, B, C, R extends @Nullable Object> {
-    R run(A first, B second, C third);
+  public interface Step<A, B, C, R> {
+    @Nullable R run(A first, B second, C third);
   }
 
   /** Not final, because the compiler would see through a constant. */
@@ -33,14 +33,13 @@ public final class Barrier {
     }
   }
 
-  /** Returns what the step returns, and throws what it throws. */
-  public static <A, B, C, R extends @Nullable Object> R call(
-      Step<A, B, C, R> step, A first, B second, C third) {
+  /** Returns what the step returns, null too, and throws what it throws. */
+  public static <A, B, C, R> R call(Step<A, B, C, R> step, A first, B second, C third) {
     return Barrier.<R, RuntimeException>invoke(step, first, second, third);
   }
 
   @SuppressWarnings({"unchecked", "TypeParameterUnusedInFormals"})
-  private static <R extends @Nullable Object, T extends Throwable> R invoke(
+  private static <R, T extends Throwable> R invoke(
       Step<?, ?, ?, R> step, Object first, Object second, Object third) throws T {
     try {
       return (R) (Object) stepRun.invokeExact(step, first, second, third);

@@ -12,10 +12,9 @@ import org.jspecify.annotations.Nullable;
  * would nest in it and never commit, so the outermost level is guarded by a {@link Barrier}.
  */
 public final class ThreadBinding
-    implements Barrier.Step<TransactionHandle, Object, Function<Object, ?>, @Nullable Object> {
-  private static final Barrier.Step<
-          TransactionHandle, Object, Function<Object, ?>, @Nullable Object>
-      WORK = ThreadBinding::work;
+    implements Barrier.Step<TransactionHandle, Object, Function<Object, ?>, Object> {
+  private static final Barrier.Step<TransactionHandle, Object, Function<Object, ?>, Object> WORK =
+      ThreadBinding::work;
 
   public @Nullable TransactionHandle txn;
 
@@ -33,8 +32,7 @@ public final class ThreadBinding
     TransactionHandle outer = txn;
     try {
       txn = outermost;
-      return Barrier.<TransactionHandle, Object, Function<Object, ?>, @Nullable Object>call(
-          WORK, outermost, argument, body);
+      return Barrier.call(WORK, outermost, argument, body);
     } catch (Throwable failure) {
       if (outermost.holding) {
         outermost.context.note.leftover = outermost;
