@@ -41,7 +41,10 @@ final class Backup {
     this.snapshot = snapshot;
   }
 
-  /** The copies get their names only when all of them are whole and synced. */
+  /**
+   * Copies every file into an empty folder. The copies get their final names only when all of them
+   * are whole and synced.
+   */
   void writeTo(Path given) {
     Set<Path> names = new HashSet<>();
     for (DataFile file : files) {
@@ -80,8 +83,8 @@ final class Backup {
   }
 
   /**
-   * Looks in the pool before the file, because a version that leaves the pool meanwhile is in the
-   * file by then.
+   * Finds the batches that are not all holes. It looks in the pool before the data file, because a
+   * version that leaves the pool meanwhile is in the data file by then.
    */
   private BitSet batchesWithData(DataFile file, long size) {
     BitSet batches = new BitSet();

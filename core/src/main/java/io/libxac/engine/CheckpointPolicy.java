@@ -15,7 +15,8 @@ final class CheckpointPolicy {
   private final Slots slots;
 
   /**
-   * How many pages the last collapse found ready for a checkpoint, until a committer has looked.
+   * How many pages the last collapse found ready for a checkpoint. The next committer to read this
+   * resets it.
    */
   private volatile int writablePages;
 
@@ -62,7 +63,9 @@ final class CheckpointPolicy {
     }
   }
 
-  /** Frees all the space that it can: the slots of dead processes, and then by a checkpoint. */
+  /**
+   * Frees all the space that it can. It frees the slots of dead processes, and then checkpoints.
+   */
   void checkpointNow() {
     slots.reap();
     checkpointer.checkpoint();

@@ -14,7 +14,9 @@ final class CommitEvent extends Event {
   long commitTimestamp;
   int pages;
 
-  /** Call it only once the recorder is initialized: loading an event class would start it up. */
+  /**
+   * Call this only once Flight Recorder is initialized, since loading this class would start it.
+   */
   static CommitEvent started() {
     CommitEvent event = new CommitEvent();
     event.begin();

@@ -13,7 +13,7 @@ import jdk.jfr.FlightRecorder;
  * waits until they are as durable as the store's level promises, and checkpoints if that is due.
  */
 public final class Committer {
-  /** In place of a timestamp: the transaction aborted. */
+  /** Returned in place of a timestamp when the transaction has aborted. */
   public static final long CONFLICT = 0;
 
   private final SharedState shared;

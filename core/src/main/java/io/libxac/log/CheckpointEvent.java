@@ -13,7 +13,9 @@ final class CheckpointEvent extends Event {
   int pagesWritten;
   int pagesCarried;
 
-  /** Call it only once the recorder is initialized: loading an event class would start it up. */
+  /**
+   * Call this only once Flight Recorder is initialized, since loading this class would start it.
+   */
   static CheckpointEvent started() {
     CheckpointEvent event = new CheckpointEvent();
     event.begin();

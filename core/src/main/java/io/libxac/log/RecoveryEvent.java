@@ -14,7 +14,9 @@ public final class RecoveryEvent extends Event {
   long commits;
   @DataAmount long logBytes;
 
-  /** Call it only once the recorder is initialized: loading an event class would start it up. */
+  /**
+   * Call this only once Flight Recorder is initialized, since loading this class would start it.
+   */
   public static RecoveryEvent started() {
     RecoveryEvent event = new RecoveryEvent();
     event.begin();
