@@ -15,7 +15,8 @@ import java.nio.LongBuffer;
  *
  * <p>They are aligned buffer accesses, which HotSpot makes single instructions, between fences. A
  * {@code VarHandle} would mean the same, but is many times slower until it has been compiled. The
- * typed views take far less of the compiler's budget for inlining than the bytes would.
+ * accesses go through buffers of longs and ints, because those use far less of the JIT compiler's
+ * inlining budget than a buffer of bytes would.
  */
 final class Control implements AutoCloseable {
   private static final VarHandle LONG =
@@ -32,7 +33,9 @@ final class Control implements AutoCloseable {
   private final LongBuffer longs;
   private final IntBuffer ints;
 
-  /** Takes over the descriptor. The mapping may reach past the end of the file. */
+  /**
+   * Takes over the descriptor, and will close it. The mapping may reach past the end of the file.
+   */
   Control(Descriptor file, int maxBytes) {
     this.file = file;
     mapping = Mapping.of(file, 0, maxBytes, true);
@@ -60,7 +63,7 @@ final class Control implements AutoCloseable {
     longs.put(offset >>> LONG_SHIFT, value);
   }
 
-  /** A store that no later load can pass. */
+  /** Stores a value, and then a full fence, so that no later load can be reordered before it. */
   void publish(int offset, long value) {
     set(offset, value);
     VarHandle.fullFence();
@@ -94,7 +97,9 @@ final class Control implements AutoCloseable {
     return (int) INT.getAndBitwiseOr(bytes, offset, bits) | bits;
   }
 
-  /** From here on, a thread that still uses this object meets private memory. */
+  /**
+   * Replaces the mapping with private memory, so a thread that still uses this object does no harm.
+   */
   @Override
   public void close() {
     mapping.discard();

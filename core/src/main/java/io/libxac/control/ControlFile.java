@@ -8,9 +8,15 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 
-/** Makes a session's control file and pool, and decides whether to believe those that are there. */
+/**
+ * Creates a session's control file and pool, and decides whether those that a crashed session left
+ * can be trusted.
+ */
 public final class ControlFile {
-  /** The first release's. From it to ours the layout is the same, and only the protocols differ. */
+  /**
+   * The control file version of the first release. Every version since has the same layout, and
+   * differs only in its protocols.
+   */
   private static final int OLDEST_READABLE_VERSION = 2;
 
   private ControlFile() {}
@@ -31,7 +37,7 @@ public final class ControlFile {
     return new Control(file, VersionTable.fileBytes(VersionTable.MAX_FRAMES));
   }
 
-  /** Opens the control file of the session with this salt, which must follow our protocols. */
+  /** Opens the control file of the session with this salt. It must have this release's version. */
   static Control open(StoreFolder folder, long salt) {
     int version = version(folder);
     if (version != SessionHeader.VERSION && version != SessionHeader.NO_VERSION) {

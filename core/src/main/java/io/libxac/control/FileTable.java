@@ -40,7 +40,7 @@ public final class FileTable {
     control.set(field(file, ROOT_SIZE), size);
   }
 
-  /** The length on disk, which may be ahead of the root size. */
+  /** The file's length on disk, which may be greater than its {@link #rootSize}. */
   public long length(int file) {
     return control.get(field(file, FILE_LENGTH));
   }

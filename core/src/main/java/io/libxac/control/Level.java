@@ -1,6 +1,6 @@
 package io.libxac.control;
 
-/** The engine's side of {@code Durability}, with the same names in the same order. */
+/** The engine's copy of {@code Durability}. It has the same names in the same order. */
 public enum Level {
   DURABLE,
   DEFERRED,

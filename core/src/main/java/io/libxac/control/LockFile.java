@@ -6,9 +6,11 @@ import io.libxac.threads.Backoff;
 import java.nio.file.Path;
 
 /**
- * An empty file whose byte locks tell the living from the dead: the kernel drops them when their
- * process ends, in whatever container. Byte 0 is the gate that one opener or closer holds at a
- * time; each open store holds one of the following bytes, its seat.
+ * An empty file whose byte locks show which processes are alive. The kernel drops a process's locks
+ * when it ends, in whatever container it ran.
+ *
+ * <p>Byte 0 is the <i>gate</i>. A process holds it while it opens or closes the store, so only one
+ * does that at a time. Each open store also holds one of the following bytes, its <i>seat</i>.
  */
 public final class LockFile implements AutoCloseable {
   private static final long GATE = 0;
@@ -20,7 +22,10 @@ public final class LockFile implements AutoCloseable {
     file = Descriptor.open(path, true);
   }
 
-  /** The same in every process that has this store open, and different for another store. */
+  /**
+   * Returns a number that is the same in every process that has this store open, and different for
+   * any other store.
+   */
   public long identity() {
     Descriptor.Status status = file.status();
     return status.device() * 0x9E3779B97F4A7C15L + status.inode();

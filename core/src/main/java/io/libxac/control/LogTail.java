@@ -19,7 +19,7 @@ public final class LogTail {
     this.clock = clock;
   }
 
-  /** Takes no lock: a copy is not written again until the clock has moved on. */
+  /** Needs no lock, because a copy is not written again until the clock has moved on. */
   public End read() {
     while (true) {
       long timestamp = clock.now();

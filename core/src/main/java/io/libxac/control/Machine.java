@@ -8,13 +8,16 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.UUID;
 
-/** What tells whether the page cache can have been lost. */
+/** Facts about the machine that show whether the page cache may have been lost. */
 final class Machine {
   static final long BOOT = boot();
 
   private Machine() {}
 
-  /** Different after every restart of the machine; if that cannot be told, for every process. */
+  /**
+   * Returns a number that changes at every restart of the machine. If restarts cannot be detected,
+   * it differs in every process.
+   */
   private static long boot() {
     try {
       return UUID.fromString(read("/proc/sys/kernel/random/boot_id")).getLeastSignificantBits();

@@ -5,14 +5,17 @@ import io.libxac.threads.Backoff;
 import io.libxac.threads.Lifetime;
 
 /**
- * The cure for starvation. While one transaction has priority, no other commits, so it cannot lose.
- * Priority goes to the oldest that asks, and lapses when its lease runs out or its process dies.
+ * Keeps updates from starving. While one transaction has priority, no other commits, so it cannot
+ * meet a conflict. Priority goes to the oldest that asks, and lapses when its lease runs out or its
+ * process dies.
  *
  * <p>A grant is made under the latch, and anyone may end it. Anyone changes the ticket counter and
  * the age of the oldest waiter, atomically.
  */
 public final class Priority {
-  /** How long the oldest waiter has to take its turn before it is passed over as gone. */
+  /**
+   * How long the oldest waiter has to take its turn. After that the others assume that it has gone.
+   */
   private static final long TURN_NANOS = 20_000_000;
 
   private final Control control;
@@ -27,7 +30,10 @@ public final class Priority {
     this.lifetime = lifetime;
   }
 
-  /** A number larger than all before it: a transaction's age, or one grant of priority. */
+  /**
+   * Returns a number larger than all before it, to serve as a transaction's age or to name a grant
+   * of priority.
+   */
   public long nextTicket() {
     return control.increment(Layout.TICKETS);
   }
@@ -70,7 +76,10 @@ public final class Priority {
     return 0;
   }
 
-  /** Under the latch, so that no commit is still under way when the holder takes its snapshot. */
+  /**
+   * Grants priority under the latch, so that no commit is still under way when the new holder takes
+   * its snapshot.
+   */
   private long tryGrant(long leaseNanos) {
     long grant = 0;
     latch.acquire();
@@ -88,7 +97,10 @@ public final class Priority {
     return grant;
   }
 
-  /** Each waiter times the lease itself, as processes need not share a clock. */
+  /**
+   * Waits until a grant ends. Each waiter times the lease itself, because processes need not share
+   * a clock.
+   */
   public void awaitEnd(long grant, long patienceNanos) {
     long started = System.nanoTime();
     for (int round = 0; current() == grant; round++) {

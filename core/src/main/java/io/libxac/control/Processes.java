@@ -14,7 +14,10 @@ public final class Processes {
   private static final int PROCESS_BYTES = PROCESS_PID + Long.BYTES;
   static final int TABLE_BYTES = MAX_PROCESSES * PROCESS_BYTES;
 
-  /** A holder's name has its process in these bits, and its number there in the rest. */
+  /**
+   * These bits of a holder's name identify its process. The other bits hold the holder's number
+   * within that process.
+   */
   private static final long PROCESS_BITS = 0xFFFF_FFFFL;
 
   private static final long MAX_INCARNATION = PROCESS_BITS / MAX_PROCESSES;
@@ -45,7 +48,10 @@ public final class Processes {
     return name(lifetime.callerNumber());
   }
 
-  /** Whether a holder's process lives. A false answer is final. A stopped process is alive. */
+  /**
+   * Whether a holder's process is alive. A stopped process counts as alive. Once this has returned
+   * false for a name, it always will.
+   */
   public boolean isAlive(long name) {
     long process = process(name);
     int seat = seat(process);
@@ -54,7 +60,7 @@ public final class Processes {
             && lockFile.isTakenByAnother(seat));
   }
 
-  /** The process's id in its own namespace; only for people to read. */
+  /** The process's id in its own namespace. It is only for people to read. */
   long pid(long process) {
     return control.get(field(seat(process), PROCESS_PID));
   }

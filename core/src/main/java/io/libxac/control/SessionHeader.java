@@ -4,12 +4,15 @@ import io.libxac.files.Pages;
 import io.libxac.shim.Descriptor;
 import java.nio.ByteBuffer;
 
-/** What a session is. The first process writes it before any other joins, and it never changes. */
+/**
+ * The fixed facts of a session. The first process writes them before any other joins, and they
+ * never change.
+ */
 public final class SessionHeader {
   /** The version of the control file's layout, and of the protocols over it. */
   static final int VERSION = 3;
 
-  /** In place of a version: the file is not a control file. */
+  /** Returned in place of a version when the file is not a control file. */
   static final int NO_VERSION = 0;
 
   /** "XACCTL". The version follows it. */

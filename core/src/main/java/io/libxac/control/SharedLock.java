@@ -51,7 +51,9 @@ public final class SharedLock {
     control.compareAndSet(offset, name, 0);
   }
 
-  /** A release that no later load can pass, for a holder that goes on to look for sleepers. */
+  /**
+   * Releases the lock with a full fence. A holder needs this if it goes on to check for sleepers.
+   */
   void releaseInOrder() {
     control.publish(offset, 0);
   }

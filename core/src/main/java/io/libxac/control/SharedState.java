@@ -4,7 +4,7 @@ import io.libxac.files.StoreFolder;
 import io.libxac.shim.Mapping;
 import io.libxac.threads.Lifetime;
 
-/** One process's handles on the control file: the owner of each of its regions. */
+/** One process's access to the control file. It holds the object that owns each region. */
 public final class SharedState implements AutoCloseable {
   public final SessionHeader header;
   public final Health health;
@@ -61,7 +61,9 @@ public final class SharedState implements AutoCloseable {
     }
   }
 
-  /** For the process that starts the session, before any other joins. */
+  /**
+   * Sets the clocks going. The process that starts the session calls this before any other joins.
+   */
   public void startClocks() {
     clock.advanceTo(header.firstTimestamp());
     sync.clock().advanceTo(header.firstTimestamp());

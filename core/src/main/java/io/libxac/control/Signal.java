@@ -23,12 +23,15 @@ public final class Signal {
     return armed;
   }
 
-  /** Changes whenever the signal is armed or raised. Half of it counts the times it was raised. */
+  /**
+   * Returns a number that changes whenever the signal is armed or raised. Divided by two, it counts
+   * the times that sleepers were woken.
+   */
   public int state() {
     return control.getInt(offset);
   }
 
-  /** Sleeps for at most so long, while the state stays as given. */
+  /** Sleeps until the state differs from the given one, or the time runs out. */
   public void await(int state, long nanos) {
     control.mapping().await(offset, state, nanos);
   }

@@ -29,12 +29,16 @@ public final class Slots {
   static final int TABLE_BYTES = MAX_SLOTS * SLOT_BYTES;
   private static final int SLOT_OWNER = 0;
 
-  // Three pinned snapshots, or 0: the first, the one moved to, and the one being moved to.
+  // A slot pins up to three snapshots: the one that its transaction began with, the one that it has
+  // moved to, and the one that it is moving to. An unused field holds 0.
   private static final int SLOT_BEGIN = SLOT_OWNER + Long.BYTES;
   private static final int SLOT_SNAPSHOT = SLOT_BEGIN + Long.BYTES;
   private static final int SLOT_NEXT = SLOT_SNAPSHOT + Long.BYTES;
 
-  /** A serial number above two flags. A query, like a free slot, has neither flag. */
+  /**
+   * The state is a serial number, with two flags in its low bits. A query has neither flag set, and
+   * nor has a free slot.
+   */
   private static final int SLOT_STATE = SLOT_NEXT + Long.BYTES;
 
   private static final int SLOT_AGE = SLOT_STATE + Long.BYTES;
@@ -51,7 +55,10 @@ public final class Slots {
   private final Control control;
   private final Processes processes;
 
-  /** Reading the system's clock would be a third of the cost of an empty transaction. */
+  /**
+   * The time of day, cached. Reading the system's clock would be a third of the cost of an empty
+   * transaction.
+   */
   private volatile long nowMillis = System.currentTimeMillis();
 
   Slots(Control control, Processes processes) {
@@ -73,7 +80,7 @@ public final class Slots {
     nowMillis = millis;
   }
 
-  /** Takes a slot under a name, the hinted one if it is free. */
+  /** Takes a slot for the holder with this name. It tries slot {@code hint} first. */
   public int take(long name, int hint, boolean query, long age) {
     int slot = hint != CHECKPOINTER && tryTake(name, hint) ? hint : search(name);
     control.set(field(slot, SLOT_STARTED_MILLIS), nowMillis);
@@ -127,7 +134,10 @@ public final class Slots {
     control.set(field(slot, SLOT_NEXT), 0);
   }
 
-  /** For the latch holder, who needs no care against a collapse: pins a second snapshot. */
+  /**
+   * Pins a second snapshot. Only the latch holder may call this, since it does not guard against a
+   * concurrent collapse.
+   */
   public void pinUnderLatch(int slot, long snapshot) {
     control.set(field(slot, SLOT_SNAPSHOT), snapshot);
   }
@@ -189,7 +199,8 @@ public final class Slots {
     int count = 0;
     long top = Math.max(top(), CHECKPOINTER + 1);
     for (int slot = 0; slot < top; slot++) {
-      // A snapshot is only ever handed from a later field to an earlier one: read in that order.
+      // A pin only ever moves from a later field to an earlier one, so reading in that order cannot
+      // miss it.
       for (int field = SLOT_NEXT; field >= SLOT_BEGIN; field -= Long.BYTES) {
         long snapshot = control.get(field(slot, field));
         if (snapshot != 0) {
@@ -201,7 +212,7 @@ public final class Slots {
     return count;
   }
 
-  /** As {@link #reap}, unless any process has done so within the period. */
+  /** Calls {@link #reap}, unless some process has done so within the period. */
   public void reapIfDue(long periodMillis) {
     long now = nowMillis;
     long last = control.get(Layout.REAPED_MILLIS);

@@ -9,7 +9,7 @@ package io.libxac.control;
  * be reused at once, so a reader must start again whenever it sees that count change.
  */
 public final class VersionTable {
-  /** In place of a frame: the end of a chain. */
+  /** Stands in place of a frame at the end of a chain. */
   public static final int NONE = 0;
 
   public static final int FIRST_FRAME = 1;
@@ -43,7 +43,7 @@ public final class VersionTable {
     this.control = control;
   }
 
-  /** The length of a control file that has entries for so many frames. */
+  /** The length of a control file that has entries for this many frames. */
   static int fileBytes(int frames) {
     return field(frames, 0);
   }
@@ -149,7 +149,7 @@ public final class VersionTable {
     return frame;
   }
 
-  /** After frames have been freed: looks for free ones from the lowest again. */
+  /** Makes the search for free frames start again from the lowest, after some have been freed. */
   public void rewind(int top) {
     control.setInt(Layout.FRAME_CURSOR, FIRST_FRAME);
     control.setInt(Layout.FRAME_TOP, top);
@@ -159,7 +159,7 @@ public final class VersionTable {
     return control.getInt(Layout.UNTIL_COLLAPSE) <= 0;
   }
 
-  /** Makes a collapse due once so many more frames have been taken. */
+  /** Makes a collapse due once this many more frames have been taken. */
   public void scheduleCollapse(int frames) {
     control.setInt(Layout.UNTIL_COLLAPSE, frames);
   }

@@ -93,7 +93,10 @@ public final class Engine implements AutoCloseable {
         session.shared, session.versions, session.files::get, windows, holderNumber);
   }
 
-  /** The store's file at a path. One that is new to the store gets at least the length. */
+  /**
+   * Returns the data file at a path. A file that is new to the store is first extended to {@code
+   * minLength}.
+   */
   public DataFile file(Path given, long minLength) {
     Path path = Folders.real(given);
     if (StoreFolder.isReserved(path)) {
@@ -121,12 +124,15 @@ public final class Engine implements AutoCloseable {
     return session.journal.obsoleteSegments();
   }
 
-  /** What recovery would replay now. */
+  /** How many bytes recovery would replay now. */
   public long logBytes() {
     return session.journal.replayBytes();
   }
 
-  /** To the other processes this is a death, and they free what its transactions still hold. */
+  /**
+   * Closes the store. The other processes treat this like the death of this process, and free
+   * whatever its transactions still hold.
+   */
   @Override
   public synchronized void close() {
     try {

@@ -8,9 +8,10 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A store's background thread. It cleans up after accidents in this process, keeps the time, frees
- * dead processes' slots, syncs deferred commits, and makes the pages of files that have grown. It
- * starts before anything is opened, and ends once everything is closed.
+ * A store's background thread. It cleans up after accidents in this process, updates the time at
+ * which transactions count as begun, frees dead processes' slots, syncs deferred commits, and
+ * preloads the new pages of files that have grown. It starts before anything is opened, and ends
+ * once everything is closed.
  */
 final class Housekeeper {
   private static final long PERIOD_MILLIS = 100;
@@ -39,7 +40,7 @@ final class Housekeeper {
     daemon.wake();
   }
 
-  /** Whether its work may be overdue, as when the heap is full. */
+  /** Whether the housekeeper is failing at its work, as it does when the Java heap is full. */
   boolean isFailing() {
     return daemon.isFailing();
   }

@@ -20,11 +20,15 @@ import io.libxac.workspace.Changes;
  */
 final class LatchSequencer implements Sequencer {
   /**
-   * In place of a timestamp: the commit has to wait, for priority to end or for room in the log.
+   * Returned in place of a timestamp when the commit has to wait, either for another update's
+   * priority to end or for room in the log.
    */
   private static final long NOT_YET = -1;
 
-  /** A committer that has waited for this many other transactions' priority asks for its own. */
+  /**
+   * A committer that has been held up this many times by other updates' priority asks for priority
+   * itself.
+   */
   private static final int MAX_HOLDUPS = 3;
 
   private static final long LEASE_NANOS = 100_000_000;

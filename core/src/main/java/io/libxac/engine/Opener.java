@@ -30,7 +30,10 @@ import jdk.jfr.FlightRecorder;
 public final class Opener {
   private static final int MAX_SEGMENT_BYTES = 4 << 20;
 
-  /** More commits than a session whose clock was lost can have made. */
+  /**
+   * This is more commits than any session can make. When a session's clock has been lost, the next
+   * session skips this far ahead, so that no timestamp is used twice.
+   */
   private static final long LOST_COMMITS = 1L << 48;
 
   private final Settings settings;
@@ -51,7 +54,10 @@ public final class Opener {
     resources.add(lockFile::close);
   }
 
-  /** Returns what {@code wrap} makes of the engine. If anything fails, nothing stays open. */
+  /**
+   * Opens the engine and returns the result of passing it to {@code wrap}. If anything fails,
+   * nothing stays open.
+   */
   public static <T> T open(Path directory, Settings settings, Function<Engine, T> wrap) {
     Shim.load();
     Initializers.run();
@@ -116,7 +122,8 @@ public final class Opener {
         case UNLOGGED -> resume(catalogFile, found);
         case CLEAN -> catalogFile.write(found); // The closer may have died before syncing this.
       }
-      // The log will hold only changes, and other programs may have written the files meanwhile.
+      // The log will hold only changes, so the bytes that they change must be on disk first.
+      // Another program may have written to the data files while the store was closed.
       files.forEach(file -> file.io().sync());
       folder.deleteSessionFiles();
       folder.sync();
@@ -124,7 +131,10 @@ public final class Opener {
     }
   }
 
-  /** A session with no log left its newest commits in the pool, if the page cache has survived. */
+  /**
+   * Finishes a crashed session that had no log. Its newest commits are still in the pool, provided
+   * that the page cache has survived.
+   */
   private void resume(CatalogFile catalogFile, Catalog found) {
     if (ControlFile.adopt(folder, found.salt())) {
       RecoveryEvent event = FlightRecorder.isInitialized() ? RecoveryEvent.started() : null;

@@ -19,7 +19,8 @@ final class Resources implements AutoCloseable {
   }
 
   /**
-   * After an exception it goes on to the rest. After an error it stops, and can be called again.
+   * Runs the closers. If one throws an exception, the rest still run. If one throws an {@link
+   * Error}, this stops, and the next call starts again with that closer.
    */
   @Override
   public synchronized void close() {

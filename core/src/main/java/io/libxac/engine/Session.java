@@ -20,7 +20,10 @@ import io.libxac.versions.Collapser;
 import io.libxac.versions.Pool;
 import io.libxac.versions.Versions;
 
-/** One process's share of a session, wired together. It is made and ended under the gate. */
+/**
+ * The objects through which one process takes part in a session. A process creates this, and ends
+ * the session, only while it holds the lock file's gate.
+ */
 final class Session {
   final StoreFolder folder;
   final Lifetime lifetime;
@@ -34,7 +37,10 @@ final class Session {
   final Preloader preloader = new Preloader();
   private final CatalogFile catalogFile;
 
-  /** Joins the session that the catalogue describes. What it opens goes into the resources. */
+  /**
+   * Joins the session that the catalogue describes. Whatever it opens is added to {@code
+   * resources}.
+   */
   Session(
       Settings settings,
       StoreFolder folder,
@@ -71,7 +77,10 @@ final class Session {
     checkpointer = new Checkpointer(shared, versions, collapser, files, preloader, journal);
   }
 
-  /** For the last process: leaves everything in the data files, and the store marked as closed. */
+  /**
+   * Writes everything into the data files and marks the store as closed. Only the last process to
+   * close calls this.
+   */
   void end() {
     Catalog closed = checkpointer.checkpointAll(catalogFile.read());
     Failpoint.CLOSE_CHECKPOINTED.reach();

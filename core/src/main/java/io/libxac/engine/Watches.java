@@ -12,11 +12,15 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * Sleeping until a commit changes what a query read. One thread sleeps on the shared futex and
- * wakes the watchers, which park in Java so that they can be interrupted, or be virtual.
+ * Lets threads sleep until a commit changes what a query read. One thread, the listener, sleeps on
+ * the shared futex and wakes these watchers. They park in Java, so that they can be interrupted and
+ * can be virtual threads.
  */
 public final class Watches {
-  /** The listener also looks this often by itself, in case a committer dies before it signals. */
+  /**
+   * The listener wakes this often even without a signal, in case a committer died before it could
+   * send one.
+   */
   private static final long BACKSTOP_NANOS = 500_000_000;
 
   private final Signal signal;
@@ -82,7 +86,7 @@ public final class Watches {
     return open;
   }
 
-  /** After the lifetime has ended: lets the watchers find that out. */
+  /** Wakes the listener after the store's lifetime has ended, so that the watchers find out. */
   synchronized void stop() {
     if (listening) {
       signal.arm();

@@ -1,4 +1,4 @@
-/** The parts put together: opening and closing a store, committing, and its background work. */
+/** Opens and closes a store, commits its updates, and runs its background threads. */
 @NullMarked
 package io.libxac.engine;
 

@@ -4,7 +4,9 @@ import io.libxac.shim.Descriptor;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 
-/** One of the user's files, open and mapped, and marked as this store's for as long as it is. */
+/**
+ * A data file, open and mapped. While it is open, a byte lock marks it as belonging to this store.
+ */
 public final class DataFile implements AutoCloseable {
   /** Each store share-locks one byte of this range, far past any data, chosen by its identity. */
   private static final long MARKS = 1L << 62;

@@ -5,9 +5,10 @@ import static io.libxac.files.FileSystems.HUGE_PAGE_BYTES;
 import io.libxac.shim.SystemException;
 
 /**
- * Extends data files. One that is written through its mapping needs disk blocks, so that a store
- * cannot meet a full disk, and zeroed pages in large folios, so that it takes no slow fault. The
- * caller makes the first of those pages, and leaves the rest to a background thread.
+ * Extends data files. A file that is written through its mapping needs two things. It needs disk
+ * blocks, so that a write to the mapping cannot meet a full disk. It also needs zeroed pages in
+ * large folios, so that the write takes no slow page fault. The calling thread makes the first of
+ * those pages, and a background thread makes the rest.
  */
 public final class Growth {
   private static final long MAX_SOLID_BYTES = 64 << 20;
@@ -42,7 +43,8 @@ public final class Growth {
   }
 
   /**
-   * A failed allocation keeps what it put in old holes, so it is not tried on a nearly full disk.
+   * Whether the allocation is small enough to try. One that fails keeps the blocks that it put in
+   * old holes, so none is tried on a nearly full disk.
    */
   private static boolean isModest(DataFile file, long bytes) {
     return bytes <= MAX_SOLID_BYTES && bytes <= file.path().toFile().getUsableSpace() / 2;

@@ -7,7 +7,10 @@ import java.util.concurrent.ConcurrentHashMap;
 public final class Preloader {
   private record Range(long from, long to) {}
 
-  /** Only a file's latest range counts: its writers have passed any earlier one. */
+  /**
+   * Only the latest range of each file is kept, because writers have already passed any earlier
+   * one.
+   */
   private final Map<Chunks, Range> wanted = new ConcurrentHashMap<>();
 
   private volatile Runnable wakeWorker = () -> {};

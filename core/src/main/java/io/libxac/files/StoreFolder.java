@@ -4,7 +4,7 @@ import java.nio.file.Path;
 import java.util.HexFormat;
 import java.util.List;
 
-/** The names of a store's own files. The folder may hold the user's files too. */
+/** The names of a store's own files. The folder may hold data files too. */
 public record StoreFolder(Disk disk, Path path) {
   private static final String OWN =
       "xac\\.(lock|catalog(\\.new)?|control|pool|(log|carry|partial)\\..*)";

@@ -1,6 +1,4 @@
-/**
- * Pages, the user's files, and the disk under them. Everything else in the engine builds on this.
- */
+/** Pages, the data files, and the disk under them. Everything else in the engine builds on this. */
 @NullMarked
 package io.libxac.files;
 

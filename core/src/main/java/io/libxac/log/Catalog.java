@@ -15,7 +15,7 @@ import java.util.List;
 public record Catalog(
     State state, long salt, int segmentBytes, long segmentEnd, Start start, List<Entry> files) {
 
-  /** How the last session stands. The ordinals are stored. */
+  /** The state of the most recent session. The ordinals are stored on disk. */
   public enum State {
     /** It ended, and the data files hold everything. */
     CLEAN,
@@ -51,7 +51,7 @@ public record Catalog(
     files = List.copyOf(files);
   }
 
-  /** A store that no process has open. */
+  /** Returns the catalogue of a store that no process has open. */
   public static Catalog clean(long timestamp, List<Entry> files) {
     return new Catalog(State.CLEAN, 0, 0, 0, Start.at(timestamp), files);
   }
@@ -70,7 +70,7 @@ public record Catalog(
     return new Catalog(state, salt, segmentBytes, segmentEnd, start, more);
   }
 
-  /** With new lengths for the first so many files. */
+  /** Returns a copy with new lengths for the first {@code lengths.length} files. */
   public Catalog withLengths(long[] lengths) {
     List<Entry> longer = new ArrayList<>(files);
     for (int id = 0; id < lengths.length; id++) {

@@ -44,7 +44,10 @@ public final class CatalogFile implements AutoCloseable {
     Failpoint.CREATE_CATALOG_NAMED.reach();
   }
 
-  /** Needs no lock: a reader that a writer overtakes in both copies reads again. */
+  /**
+   * Reads the catalogue without the catalogue lock. If a concurrent writer makes both copies look
+   * torn, this reads them again.
+   */
   public synchronized Catalog read() {
     return newest().catalog();
   }

@@ -62,7 +62,10 @@ final class CatalogFormat {
     to.putInt(CHECKSUM_AT, RecordFormat.checksum(to, LENGTH_AT, length)).flip();
   }
 
-  /** Null for a torn or damaged copy. One of another version is an error, whatever its twin is. */
+  /**
+   * Returns null if the copy is torn or damaged. Throws if it has another format version, whatever
+   * the other copy holds.
+   */
   static @Nullable Copy decode(ByteBuffer from, Path file) {
     if (from.limit() < FIXED_BYTES || from.getLong(0) != MAGIC) {
       return null;
@@ -107,7 +110,7 @@ final class CatalogFormat {
     return new Copy(generation, new Catalog(state, salt, segmentBytes, segmentEnd, start, files));
   }
 
-  /** No data file is listed twice, or is one of a store's own files. */
+  /** Checks that no data file is listed twice, and that none has a name reserved for a store. */
   private static boolean hasPossibleFiles(Catalog catalog, Path catalogFile) {
     Path folder = Objects.requireNonNull(catalogFile.getParent());
     Set<Path> seen = new HashSet<>();
@@ -126,7 +129,8 @@ final class CatalogFormat {
         && start.carryBytes() >= 0
         && catalog.files().size() <= Pages.MAX_FILES
         && catalog.files().stream().noneMatch(file -> file.path().indexOf(0) >= 0)
-        // The next session takes over the start, and has no log or carry file yet.
+        // A closed store must name no log position and no carry file, because the next session
+        // inherits its start and has neither yet.
         && (catalog.state() != Catalog.State.CLEAN
             || start.equals(Catalog.Start.at(start.timestamp())))
         && (catalog.state() != Catalog.State.LOGGED

@@ -32,7 +32,10 @@ public final class Checkpointer {
   /** The versions that go into the data files. */
   private IntArrayList writable = new IntArrayList();
 
-  /** The versions that cannot yet, because a snapshot still needs what the files hold now. */
+  /**
+   * The versions that must stay out of the data files for now, because a snapshot still needs the
+   * older bytes there.
+   */
   private IntArrayList heldBack = new IntArrayList();
 
   public Checkpointer(
@@ -65,7 +68,10 @@ public final class Checkpointer {
     }
   }
 
-  /** For the last process to close: writes everything, and returns the store's closed state. */
+  /**
+   * Writes every version into the data files, and returns the catalogue of the closed store. Only
+   * the last process to close calls this.
+   */
   public Catalog checkpointAll(Catalog current) {
     lock.acquire();
     runAndRelease(true, true);

@@ -18,7 +18,7 @@ import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** The store's data files, as far as this process has them open. Thread-safe. */
+/** The store's data files. This process opens each one when it first needs it. Thread-safe. */
 public final class DataFiles implements AutoCloseable {
   private final StoreFolder folder;
   private final FileTable table;
@@ -73,7 +73,10 @@ public final class DataFiles implements AutoCloseable {
     return file;
   }
 
-  /** Makes the catalogue's files usable. Needs the catalogue lock, or the store to itself. */
+  /**
+   * Enters the catalogue's new files in the control file, so that transactions can use them. The
+   * caller must hold the catalogue lock, or be the store's only process.
+   */
   public void publish(Catalog current) {
     for (int id = count(); id < current.files().size(); id++) {
       Descriptor file = get(id).descriptor();
@@ -82,7 +85,10 @@ public final class DataFiles implements AutoCloseable {
     }
   }
 
-  /** The file at a real path. One that is new to the store is first created or extended. */
+  /**
+   * Returns the data file at a path that has no symbolic links. A file that is new to the store is
+   * first created or extended.
+   */
   public DataFile findOrAdd(Path path, long minLength) {
     DataFile known = find(path);
     if (known != null) {

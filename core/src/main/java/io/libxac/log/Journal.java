@@ -11,30 +11,33 @@ import org.agrona.collections.IntArrayList;
  * NONDURABLE store has {@link NoLog}. The rest of the engine does the same for both.
  */
 public interface Journal {
-  /** Whether records of so many bytes can be appended now. */
+  /** Whether records of this many bytes can be appended now. */
   boolean hasRoom(long bytes);
 
-  /** Tries to make that so. It may sync, so the latch holder must not call it. */
+  /** Tries to make room for this many bytes. It may sync, so the latch holder must not call it. */
   void makeRoom(long bytes);
 
-  /** Writes the pages of the next commit. Needs the latch, and room. */
+  /**
+   * Writes the pages of the next commit. The caller must hold the latch, and {@link #hasRoom} must
+   * be true.
+   */
   void append(Consumer<RecordWriter> pages);
 
   /** Returns once the commit with this timestamp, and so every earlier one, is on disk. */
   void awaitSynced(long timestamp);
 
   /**
-   * As {@link #awaitSynced}, but may wait a little, so that other committers can share the sync.
+   * Like {@link #awaitSynced}, but may wait a little, so that other committers can share the sync.
    */
   void awaitGroupSync(long timestamp);
 
   /** Syncs the commits that nobody is waiting for, unless a living process is syncing already. */
   void syncInBackground();
 
-  /** What recovery would replay now. */
+  /** How many bytes recovery would replay now. */
   long replayBytes();
 
-  /** Whether a checkpoint should start, when so many pages in the pool are ready for one. */
+  /** Whether a checkpoint should start, given how many pages in the pool are ready for one. */
   boolean isCheckpointDue(int writablePages);
 
   /** Whether commits have to wait for a checkpoint. */
@@ -44,8 +47,9 @@ public interface Journal {
   boolean needsTruncation();
 
   /**
-   * Drops the records up to a commit. The data files are synced at these lengths, and hold all of
-   * those commits but for the versions that are held back.
+   * Drops the records up to the commit at {@code end}. The data files must already be synced at
+   * these lengths. They must hold all of those commits, except for the versions in {@code
+   * heldBack}.
    */
   void truncate(LogTail.End end, IntArrayList heldBack, long[] lengths);
 

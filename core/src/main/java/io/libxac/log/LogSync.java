@@ -13,10 +13,11 @@ import io.libxac.shim.SystemException;
  *
  * <p>The committers that one sync releases are likely to commit again at once. So a committer
  * leaves the next sync to whoever makes the group as large as the last one. If the group has not
- * filled after the time that two syncs take, it goes ahead. A lone writer never waits.
+ * filled after the time that two syncs take, its first committer syncs anyway. A lone writer never
+ * waits.
  */
 final class LogSync {
-  /** How often a sleeper looks whether the lock's holder has died. */
+  /** How often a sleeping committer checks whether the lock's holder has died. */
   private static final long LIVENESS_CHECK_NANOS = 20_000_000;
 
   private static final long MAX_GATHERING_NANOS = 1_000_000;

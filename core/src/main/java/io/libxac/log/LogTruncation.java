@@ -13,7 +13,7 @@ import java.nio.file.Path;
 import org.agrona.collections.IntArrayList;
 
 /**
- * Moves the start of the log up to a checkpoint. Pages that an old snapshot keeps out of the user's
+ * Moves the start of the log up to a checkpoint. Pages that an old snapshot keeps out of the data
  * files go into a carry file, so the log before the checkpoint is never needed again.
  */
 final class LogTruncation {

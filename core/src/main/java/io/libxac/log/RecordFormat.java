@@ -6,7 +6,10 @@ import java.util.zip.CRC32C;
 
 /** The bytes of a record in the log or a carry file; docs/design.md has the table. */
 public final class RecordFormat {
-  /** The salt plus the record's own position, which no stale or user-made bytes can know. */
+  /**
+   * The salt plus the record's own position. Stale bytes and users' data will not match it, so they
+   * cannot pass for a record.
+   */
   static final int TAG = 0;
 
   /** CRC32C of all that follows it in the record. */
@@ -34,7 +37,7 @@ public final class RecordFormat {
 
   private RecordFormat() {}
 
-  /** The most that a commit takes in the log. */
+  /** The most bytes that a commit of this many pages and lines can take in the log. */
   public static long maxCommitBytes(int pages, long lines) {
     long payload = (long) pages * PAGE_HEADER_BYTES + lines * (Pages.LINE_BYTES + RUN_HEADER_BYTES);
     return payload + (payload / (MAX_BYTES / 2) + 1) * (HEADER_BYTES + Long.BYTES);

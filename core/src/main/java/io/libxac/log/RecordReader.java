@@ -20,7 +20,10 @@ final class RecordReader {
     void accept(int file, int page, int offset, ByteBuffer bytes);
   }
 
-  /** A record whose tag and checksum are right. Its bytes last until the next one is read. */
+  /**
+   * A record whose tag and checksum are right. Its bytes are valid only until the next record is
+   * read.
+   */
   record Entry(long position, ByteBuffer bytes) {
     long timestamp() {
       return bytes.getLong(RecordFormat.TIMESTAMP);
@@ -48,7 +51,10 @@ final class RecordReader {
       return unsynced != RecordFormat.FAR && position - unsynced > earlier;
     }
 
-    /** Returns false, having perhaps passed on some runs, if the record is malformed. */
+    /**
+     * Passes on each run of changed bytes. If the record is malformed it returns false, and may
+     * have passed on some runs already.
+     */
     boolean forEachRun(Runs runs) {
       ByteBuffer rest = slice(bytes, HEADER_BYTES, bytes.limit() - HEADER_BYTES);
       while (rest.remaining() >= RecordFormat.PAGE_HEADER_BYTES) {

@@ -47,7 +47,8 @@ public final class Recovery implements AutoCloseable {
     try (Recovery recovery = new Recovery(folder, catalogFile.read())) {
       recovery.check();
       Failpoint.RECOVERY_SCANNED.reach();
-      // The catalogue may so far be only in the page cache. It has to be on disk before the replay.
+      // The catalogue that was just read may be only in the page cache. Writing it again puts it on
+      // disk before the replay relies on it.
       catalogFile.write(recovery.catalog);
       catalogFile.write(recovery.replay());
       Failpoint.RECOVERY_MARKED_CLEAN.reach();
@@ -103,7 +104,10 @@ public final class Recovery implements AutoCloseable {
     forEachRun(this::requireInFile);
   }
 
-  /** Follows the chain of records, notes the last whole commit, and returns where it breaks. */
+  /**
+   * Follows the chain of records and notes its last whole commit. Returns the position at which the
+   * chain breaks.
+   */
   private long findEnd() {
     long position = start.position();
     int checksum = start.checksum();

@@ -16,11 +16,12 @@ import org.agrona.collections.IntArrayList;
  */
 public final class RedoLog implements Journal {
   /**
-   * A checkpoint starts when so many pages in the pool are ready for one, however short the log.
+   * A checkpoint starts when this many pages in the pool are ready for one, however short the log
+   * is.
    */
   private static final int CHECKPOINT_PAGES = 16_384;
 
-  /** When the log is so many times as long as it should be, commits wait for a checkpoint. */
+  /** When the log is this many times as long as its budget, commits wait for a checkpoint. */
   private static final int OVERSHOOT = 4;
 
   private final SharedState shared;
@@ -116,7 +117,10 @@ public final class RedoLog implements Journal {
     return end() - start;
   }
 
-  /** Never less than the carry file, so that writing that again costs no more than the log did. */
+  /**
+   * How long the log may grow before a checkpoint is due. This is at least the size of the carry
+   * file, so that rewriting that file never costs more than writing the log did.
+   */
   private long budgetBytes() {
     return Math.max(checkpointBytes, shared.catalog.carryBytes());
   }

@@ -46,7 +46,8 @@ final class SegmentStream implements AutoCloseable {
   }
 
   /**
-   * Reads a range and writes it back. After a failed sync, only that makes the next sync cover it.
+   * Reads a range and writes it back. After a failed sync, Linux counts the range as written, and
+   * the next sync would otherwise skip it.
    */
   void rewrite(long from, long to) {
     ByteBuffer buffer = Pages.allocate(RecordFormat.MAX_BYTES);

@@ -19,7 +19,7 @@ import java.util.Arrays;
 import org.agrona.collections.IntArrayList;
 
 /**
- * PrivatePages versions into the user's files; for the holder of the checkpoint lock.
+ * Copies versions into the data files. Only the holder of the checkpoint lock may use it.
  *
  * <p>A store with no log does this all the time, so it stores the changed lines straight through
  * the mapping, wherever that cannot meet a full disk. Everything else uses {@code write}.

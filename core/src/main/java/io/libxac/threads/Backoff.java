@@ -2,7 +2,10 @@ package io.libxac.threads;
 
 import java.util.concurrent.locks.LockSupport;
 
-/** How every wait in the engine idles: spin, then yield, then sleep. Interrupts are kept. */
+/**
+ * Every wait in the engine idles through this class. It spins at first, then yields, and then
+ * sleeps. A thread's interrupt flag is left as it was.
+ */
 public final class Backoff {
   /** The first round that sleeps. */
   public static final int SLEEPING_ROUND = 300;

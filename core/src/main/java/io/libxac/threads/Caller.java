@@ -2,7 +2,7 @@ package io.libxac.threads;
 
 import java.util.function.Supplier;
 
-/** One thread's calls into one store. */
+/** Runs one thread's calls into one store, and releases the locks of a call that fails. */
 final class Caller implements Cleanups.Leftover {
   private static final Barrier.Step<Caller, Lifetime, Supplier<?>, Object> GUARD = Caller::guard;
   private static final Barrier.Step<Caller, Lifetime, Supplier<?>, Object> WORK =

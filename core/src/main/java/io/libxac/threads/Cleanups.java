@@ -14,11 +14,17 @@ import org.jspecify.annotations.Nullable;
 public final class Cleanups {
   /** What a failed call left behind. */
   public interface Leftover {
-    /** Releases it, or returns false if it is too soon. May be cut short and called again. */
+    /**
+     * Releases what was left, or returns false if it is too soon to do so. It may be cut short and
+     * called again.
+     */
     boolean cleanUp();
   }
 
-  /** Lasts as long as its owner does, or until its leftover is cleaned up. */
+  /**
+   * Where an owner of locks or slots records its leftover. The note is kept while its owner is
+   * reachable, and after that until the leftover has been cleaned up.
+   */
   public static final class Note extends WeakReference<Object> {
     /** Tells the owner's locks and slots from those of the other threads in its process. */
     public final int number;
@@ -40,7 +46,9 @@ public final class Cleanups {
       }
     }
 
-    /** As {@link #settle}, for a thread that has another failure to report. */
+    /**
+     * Like {@link #settle}, but throws nothing, because the caller has another failure to report.
+     */
     public void trySettle() {
       try {
         settle();

@@ -12,7 +12,7 @@ public final class Daemon {
   private final Thread thread;
   private volatile boolean failing;
 
-  /** The round returns false once there will be no more to do. */
+  /** The thread repeats {@code round} until it returns false. */
   public Daemon(String name, BooleanSupplier round) {
     thread = new Thread(() -> repeat(round), name);
     thread.setDaemon(true);

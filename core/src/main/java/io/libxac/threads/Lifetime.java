@@ -6,8 +6,8 @@ import java.util.function.Supplier;
 
 /**
  * Lets one thread close what others still use. Work on descriptors and locks goes through {@link
- * #call}, and closing waits for it. Memory accesses do not: they check afterwards, and drop what
- * they read if closing has begun.
+ * #call}, and closing waits for it. Memory accesses do not go through it. They check afterwards,
+ * and drop what they read if closing has begun.
  */
 public final class Lifetime {
   private final String subject;
@@ -27,7 +27,10 @@ public final class Lifetime {
     return cleanups;
   }
 
-  /** Sets what releases all the locks of a caller, given its number, after its call has failed. */
+  /**
+   * Sets the action that releases a caller's locks after its call has failed. The action is given
+   * the caller's number.
+   */
   public void setLockReleaser(IntConsumer releaser) {
     lockReleaser = releaser;
   }

@@ -5,12 +5,15 @@ public final class Stripes {
   /** The array's length: a power of two. */
   public static final int PLACES = 256;
 
-  /** Odd, so that every place is used, and a pair of lines long. */
+  /**
+   * The step is odd, so that every place is used. It spans two cache lines, which processors fetch
+   * together.
+   */
   private static final int STEP = 33;
 
   private Stripes() {}
 
-  /** The same for a thread at every call. */
+  /** Returns the present thread's place, which is the same at every call. */
   public static int place() {
     return (int) Thread.currentThread().getId() * STEP & (PLACES - 1);
   }

@@ -7,19 +7,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * One thread's right to use a transaction or a plain file. Every operation goes like this:
  *
- * <pre>{@code
- * Turn turn = turns.mine();
- * boolean wasBusy = turn.busy;
- * try {
- *   turn.start();
- *   ...
- * } finally {
- *   turn.busy = wasBusy;
- * }
- * }</pre>
+ * <pre>{@code Turn turn = turns.mine(); boolean wasBusy = turn.busy; try { turn.start(); ... }
+ * finally { turn.busy = wasBusy; } }</pre>
  *
- * <p>That takes no atomic instruction, because a thread that wants to take over pays for both: see
- * {@link Turns}. The flag is cleared by a plain store, which no stack overflow can prevent.
+ * <p>That needs no atomic instruction, because a thread that takes over does the synchronizing for
+ * both threads, as {@link Turns} explains. The flag is cleared by a plain store, which no stack
+ * overflow can prevent.
  */
 public final class Turn {
   /** Whether the thread is inside an operation. Only that thread writes it. */
@@ -27,7 +20,7 @@ public final class Turn {
 
   final Thread thread = Thread.currentThread();
 
-  /** The same thread until the turn is revoked, and then null. */
+  /** Equal to {@link #thread} until the turn is revoked, and null after that. */
   @Nullable Thread holder = thread;
 
   private final Turns turns;
@@ -36,7 +29,10 @@ public final class Turn {
     this.turns = turns;
   }
 
-  /** This turn if it is the present thread's, or else the one that is. */
+  /**
+   * Returns this turn if it belongs to the present thread. Otherwise the thread takes over, and
+   * gets a new turn.
+   */
   @SuppressWarnings("ReferenceEquality")
   public Turn mine() {
     return holder == Thread.currentThread() ? this : turns.takeOver();

@@ -17,10 +17,13 @@ public final class Turns {
   /** Whether the transaction can no longer be stopped from committing. Its thread writes this. */
   private boolean sealed;
 
-  /** Why no thread may have another turn, if that is so. */
+  /** The reason why no thread may have another turn, or null if one may. */
   private @Nullable String refusal;
 
-  /** The present thread has the first turn. A transaction is of no more use after a clash. */
+  /**
+   * Gives the present thread the first turn. If {@code ofTransaction} is true, a clash ends all
+   * turns for good.
+   */
   public Turns(boolean ofTransaction) {
     this.ofTransaction = ofTransaction;
   }
@@ -41,8 +44,8 @@ public final class Turns {
   }
 
   /**
-   * For the thread that is about to commit: throws if there has been a clash. A thread that clashes
-   * later is told that the transaction has ended.
+   * The thread that is about to commit calls this. It throws if there has been a clash. A thread
+   * that clashes later is told that the transaction has ended.
    */
   public void seal(Turn turn) {
     sealed = true;

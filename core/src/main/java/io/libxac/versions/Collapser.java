@@ -54,7 +54,10 @@ public final class Collapser {
     return sweep();
   }
 
-  /** As {@link #collapse}, for the last process to close, whose transactions no longer count. */
+  /**
+   * Like {@link #collapse}, but ignores pinned snapshots. It is for the last process to close,
+   * whose transactions no longer count.
+   */
   public void collapseAll() {
     horizon = clock.now();
     pinCount = 0;
@@ -136,8 +139,9 @@ public final class Collapser {
   }
 
   /**
-   * After a collapse, lists what a checkpoint at a pinned timestamp must save: the versions no
-   * newer than {@code oldest}, and of the rest, those that are current at {@code newest}.
+   * Lists the versions that a checkpoint must save, just after a collapse. Those no newer than
+   * {@code oldest} go into {@code writable}. Of the rest, those that the pinned snapshot {@code
+   * newest} sees go into {@code heldBack}.
    */
   public void list(long oldest, long newest, IntArrayList writable, IntArrayList heldBack) {
     int top = table.top();
@@ -153,7 +157,10 @@ public final class Collapser {
     }
   }
 
-  /** Hands a page's oldest version over to the user's file, which now has the same bytes. */
+  /**
+   * Unlinks a page's oldest version, now that the data file has the same bytes. A later collapse
+   * frees the frame, once nobody can still be reading it.
+   */
   public void retire(int frame) {
     int bucket = VersionTable.bucket(table.key(frame));
     int previous = ROOT;

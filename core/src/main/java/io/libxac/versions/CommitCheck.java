@@ -7,12 +7,12 @@ import java.nio.ByteBuffer;
 
 /**
  * The last check of a commit before it is logged. Recovery refuses a record that writes outside a
- * file, and would refuse the whole store with it. The accessors have ruled that out already; this
- * makes sure that a fault of theirs costs one transaction and no more. It trusts nothing that the
- * transaction has cached, and is for the latch holder alone.
+ * file, and would refuse the whole store with it. The accessors should already have ruled out such
+ * a write. This check makes sure that a bug in them costs only one transaction. It trusts nothing
+ * that the transaction has cached. Only the latch holder may use it.
  */
 public final class CommitCheck {
-  /** In place of a new size: the commit does not grow the file. */
+  /** Passed in place of a new size when the commit does not grow the file. */
   public static final long SAME_SIZE = -1;
 
   private final SharedState shared;

@@ -12,8 +12,9 @@ import io.libxac.shim.SystemException;
 import java.nio.ByteBuffer;
 
 /**
- * The shared file of page frames. The lowest free frame is always taken, so a quiet store's frames
- * stay in cache. Anyone may read a frame. Everything else needs the latch.
+ * The shared file that holds versions, one in each page-sized frame. The lowest free frame is
+ * always taken, so a quiet store's frames stay in the processor's cache. Anyone may read a frame.
+ * Everything else needs the latch.
  */
 public final class Pool implements AutoCloseable {
 
@@ -31,7 +32,7 @@ public final class Pool implements AutoCloseable {
   /** The capacity at which the disk was last found full. */
   private int stuckCapacity;
 
-  /** Takes over the descriptor. */
+  /** The pool takes over the descriptor, and will close it. */
   public Pool(VersionTable table, Descriptor file, Preloader preloader) {
     this.table = table;
     this.preloader = preloader;
@@ -55,11 +56,9 @@ public final class Pool implements AutoCloseable {
     return Pages.offset(table.capacity());
   }
 
-  /**
-   * Makes sure that so many frames can be taken, and that a full disk cannot stop their writing.
-   */
+  /** Makes sure that this many frames can be taken, and can be written even if the disk is full. */
   public void reserve(int frames) {
-    // Mapping can fail too, and after the commit is in the log it would be too late.
+    // Map the frames now. Mapping can fail, and nothing may fail once the commit is in the log.
     int reach = Math.min(table.top() + frames, VersionTable.MAX_FRAMES);
     for (; mappedFrames < reach; mappedFrames += Chunks.CHUNK_BYTES / Pages.PAGE_BYTES) {
       buffer(mappedFrames);
@@ -117,7 +116,10 @@ public final class Pool implements AutoCloseable {
     table.setCapacity(to);
   }
 
-  /** Starts again from the lowest frame, and gives back the space that a large burst took. */
+  /**
+   * Makes the search for free frames start again from the lowest, and gives back the disk space
+   * that a large burst of commits took.
+   */
   void rewind(int top) {
     table.rewind(top);
     int capacity = table.capacity();

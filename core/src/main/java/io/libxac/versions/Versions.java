@@ -14,13 +14,16 @@ import java.util.function.LongConsumer;
  * in the pool. Readers take no lock and never wait; {@link VersionTable} says how that is safe.
  */
 public final class Versions {
-  /** In place of a frame: the page has no version, so it is as the data file has it. */
+  /**
+   * Returned in place of a frame when the page has no version, and so must be read from the data
+   * file.
+   */
   public static final int ROOT = VersionTable.NONE;
 
   /** Added to a result of {@link #find} if the page has a later version too. */
   public static final int SUPERSEDED = Integer.MIN_VALUE;
 
-  /** In place of a timestamp: whatever the clock has reached. */
+  /** Passed in place of a timestamp to mean the clock's current value. */
   public static final long PUBLISHED = Long.MAX_VALUE;
 
   private final VersionTable table;
@@ -39,7 +42,10 @@ public final class Versions {
     return pool;
   }
 
-  /** The page's newest version at or before a pinned snapshot, perhaps plus {@link #SUPERSEDED}. */
+  /**
+   * Returns the frame of the page's newest version at or before a pinned snapshot, or {@link
+   * #ROOT}. If the page also has a later version, {@link #SUPERSEDED} is added to the result.
+   */
   public int find(long key, long snapshot) {
     int bucket = VersionTable.bucket(key);
     long word = table.readBucket(bucket);
@@ -76,14 +82,15 @@ public final class Versions {
     return superseded;
   }
 
-  /** As {@link #find}, the frame alone. */
+  /** Like {@link #find}, but never adds {@link #SUPERSEDED}. */
   public int visible(long key, long snapshot) {
     return find(key, snapshot) & ~SUPERSEDED;
   }
 
   /**
-   * The page's lines that commits wrote after one pinned snapshot, up to and including another.
-   * With {@link #PUBLISHED} for the second, it counts every commit that has taken effect.
+   * Returns the lines of a page that were written after the pinned snapshot {@code after}, up to
+   * and including the pinned snapshot {@code upTo}. If {@code upTo} is {@link #PUBLISHED}, every
+   * commit that has taken effect counts.
    */
   public long changedLines(long key, long after, long upTo) {
     int bucket = VersionTable.bucket(key);
@@ -121,7 +128,10 @@ public final class Versions {
     return pool.buffer(frame).getLong(Pool.index(frame));
   }
 
-  /** Whether the data file reaches a page. If not, the page's root version is zeros. */
+  /**
+   * Whether the data file is long enough to hold a page. If not, and the page has no version, it
+   * reads as zeros.
+   */
   public boolean isInFile(int file, int page) {
     return Pages.offset(page) < files.length(file);
   }

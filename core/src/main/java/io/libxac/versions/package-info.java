@@ -1,4 +1,4 @@
-/** The consistency tree's committed page versions: finding, installing and collapsing them. */
+/** Finds, installs and frees the committed versions of pages, which live in the pool. */
 @NullMarked
 package io.libxac.versions;
 
