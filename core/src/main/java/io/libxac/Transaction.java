@@ -33,6 +33,10 @@ public interface Transaction extends AutoCloseable {
   /**
    * Ends the transaction, a query too. A nested one hands its writes to its parent.
    *
+   * <p>If this throws an {@link Error}, such as a stack overflow, nothing was committed. An error
+   * that strikes once the commit may have taken effect becomes a {@link CommitUnknownException}
+   * instead. In both cases the store carries on.
+   *
    * @throws ConflictException if it aborted; a nested one leaves that to the outermost
    * @throws StoreFullException if there was no room, and it aborted
    * @throws CommitUnknownException if the log could not be written or synced

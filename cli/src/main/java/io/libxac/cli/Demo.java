@@ -173,7 +173,10 @@ final class Demo extends Subcommand {
     return String.format(Locale.ROOT, format, arguments);
   }
 
-  /** Runs at the end and again as the JVM exits, which Ctrl-C can make the first time. */
+  /**
+   * Runs at the end of the demo, and again as the JVM exits. After Ctrl-C, only the second call
+   * happens.
+   */
   private synchronized void cleanUp(Path directory, Streams streams) {
     workers.forEach(DemoProcess::kill);
     if (Files.exists(directory)) {

@@ -21,8 +21,8 @@ abstract class TreeCommand extends StoreCommand {
   private Path path;
 
   /**
-   * Looks at the file before the store does, since a store needs for ever a file that it has once
-   * mapped. A tree that has seen no checkpoint yet still looks blank here.
+   * Checks the file before the store maps it, because a store that has once mapped a file needs it
+   * for ever. A tree that has had no checkpoint yet still looks blank here.
    */
   final void checkFile(boolean mayCreate) {
     if (!Files.exists(path)) {

@@ -23,7 +23,8 @@ final class Caller implements Cleanups.Leftover {
 
   @SuppressWarnings("unchecked")
   <T> T call(Supplier<T> work) {
-    note.settle(); // Otherwise the locks of this call could be taken for those of a failed one.
+    // Clean up after any failed call first. Done later, that would release this call's locks.
+    note.settle();
     return (T) Barrier.call(GUARD, this, lifetime, work);
   }
 

@@ -10,7 +10,7 @@ import java.util.function.LongConsumer;
 final class Chain {
   static final int HEADER_BYTES = Long.BYTES;
 
-  /** That of the longest value. Names, access lists and quotas are shorter. */
+  /** The length of the longest value. Names, access lists and quotas are shorter. */
   private static final int MAX_BYTES = 1 << 20;
 
   private static final int NEXT = Integer.BYTES;

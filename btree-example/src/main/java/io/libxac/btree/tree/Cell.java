@@ -58,7 +58,7 @@ final class Cell {
     return key;
   }
 
-  /** The sign of the cell's key less the first {@code length} bytes of the given one. */
+  /** Compares the cell's key with the first {@code length} bytes of the given key. */
   static int compare(Memory memory, long cell, byte[] key, int length) {
     int keyBytes = keyBytes(lengths(memory, cell));
     int order = memory.compare(cell + HEADER_BYTES, key, 0, Math.min(keyBytes, length));

@@ -28,7 +28,7 @@ final class Node {
   /** With two entries to a leaf at least, any full leaf can be split in two. */
   static final int MAX_ENTRY_BYTES = CAPACITY_BYTES / 2;
 
-  /** Fewer than a page could hold, since a child's split shifts half of their slots. */
+  /** This is fewer than a page could hold, because splitting a child shifts half of the slots. */
   static final int MAX_SEPARATORS = 124;
 
   static final int MAX_LEVEL = 63;

@@ -5,7 +5,10 @@ import static io.libxac.btree.tree.Layout.PAGE_BYTES;
 import io.libxac.Memory;
 import java.util.Arrays;
 
-/** Changes within one node. Cells stay where they are if they can: a moved byte is a logged one. */
+/**
+ * Changes one node. Cells stay where they are if they can, because every byte that moves has to be
+ * logged.
+ */
 final class NodeWriter {
   /** Above this many cells, packing a node once is cheaper than many searches for a hole. */
   private static final int FEW_CELLS = 32;
@@ -137,7 +140,7 @@ final class NodeWriter {
             Node.level(header), count, Node.prefixBytes(header), Node.low(header), cellBytes));
   }
 
-  /** After a split: lengthens the prefix if the heads that are left lie close together. */
+  /** Lengthens the prefix after a split, if the heads that are left lie close together. */
   static void sharpen(Memory memory, long node) {
     long header = Node.header(memory, node);
     int count = Node.count(header);

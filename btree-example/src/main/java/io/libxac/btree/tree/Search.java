@@ -4,7 +4,10 @@ import static io.libxac.btree.tree.Layout.PAGE_BYTES;
 
 import io.libxac.Memory;
 
-/** Finds a key's place in one node: by the prefix, then the heads, and only at a tie the cells. */
+/**
+ * Finds a key's place in one node. It compares the prefix, then the heads, and reads a cell only
+ * when heads tie.
+ */
 final class Search {
   private Search() {}
 
@@ -59,7 +62,10 @@ final class Search {
     return ~low;
   }
 
-  /** Zero if the key has the prefix of a node with entries; else which side of them it is on. */
+  /**
+   * Returns zero if the key starts with the node's prefix. Otherwise the sign says whether the key
+   * sorts before or after the node's entries. The node must not be empty.
+   */
   static int comparePrefix(Memory memory, long node, long header, byte[] key) {
     int prefixBytes = Node.prefixBytes(header);
     long mine = Keys.prefix(key, prefixBytes);

@@ -191,7 +191,8 @@ public final class TreeOperations {
       long leaves = 0;
       do {
         count += Node.count(trail.header(0));
-        // Damage that shares subtrees could otherwise multiply the walk past any patience.
+        // In a damaged file, branches may share subtrees. Without this check, the walk could then
+        // take almost for ever.
         if (Long.bitCount(++leaves) == 1 && Layout.offset(1) * leaves > memory.size()) {
           throw Layout.damaged(ROOT, "leads to more leaves than the file has pages");
         }
