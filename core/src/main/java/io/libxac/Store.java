@@ -147,9 +147,14 @@ public final class Store implements AutoCloseable {
    *
    * <p>Inside another body on this thread and store, it runs once, nested in that transaction.
    *
+   * <p>If an {@link Error} such as a stack overflow comes out of the body or the commit, nothing
+   * was committed. An error that strikes once the commit may have taken effect becomes a {@link
+   * CommitUnknownException} instead. In both cases the store carries on.
+   *
    * @throws ConflictException at the limit on attempts or time, if the options set one
-   * @throws CommitUnknownException if the log could not be written or synced
-   * @throws IllegalStateException inside a query
+   * @throws CommitUnknownException if the commit may or may not have taken effect, because the log
+   *     could not be written or synced, or because an {@link Error} cut it short
+   * @throws IllegalStateException inside a query, or if two threads used the transaction at once
    */
   public <T extends @Nullable Object> T update(Function<Transaction, T> body) {
     return transactions.update(Objects.requireNonNull(body, "body"));

@@ -4,8 +4,9 @@ package io.libxac;
  * A consistent snapshot of a store's files and, unless it is a query, a set of private changes that
  * take effect together or not at all.
  *
- * <p>It belongs to no thread, but only one may use it at a time. Once it has ended, or its store is
- * closed, it and all that came from it throw {@link IllegalStateException}.
+ * <p>It belongs to no thread, but only one may use it at a time. {@link Memory} says what happens
+ * if two do. Once it has ended, or its store is closed, it and all that came from it throw {@link
+ * IllegalStateException}.
  */
 public interface Transaction extends AutoCloseable {
   /**
@@ -39,8 +40,10 @@ public interface Transaction extends AutoCloseable {
    *
    * @throws ConflictException if it aborted; a nested one leaves that to the outermost
    * @throws StoreFullException if there was no room, and it aborted
-   * @throws CommitUnknownException if the log could not be written or synced
-   * @throws IllegalStateException if a nested transaction is still open
+   * @throws CommitUnknownException if the commit may or may not have taken effect, because the log
+   *     could not be written or synced, or because an {@link Error} cut it short
+   * @throws IllegalStateException if a nested transaction is still open, or if two threads used
+   *     this one at once
    */
   void commit();
 

@@ -183,7 +183,7 @@ public final class TreeOperations {
     } while (visitor.test(key, value));
   }
 
-  /** Sums over the leaves. A stored total would cost every insert one more written page. */
+  /** Adds up the leaves' counts. A stored total would cost every insert one more written page. */
   public static long count(Memory memory) {
     try {
       Trail trail = new Trail(memory, null, true);
