@@ -1,11 +1,11 @@
 package io.libxac.cli;
 
+import io.libxac.testing.FolderTrees;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.stream.Stream;
 import java.util.zip.CRC32C;
 
 /** A checksum for each file under a folder, to show that a refusal changed nothing. */
@@ -14,12 +14,10 @@ final class Checksums {
 
   static Map<Path, Long> of(Path folder) throws IOException {
     Map<Path, Long> sums = new TreeMap<>();
-    try (Stream<Path> files = Files.walk(folder)) {
-      for (Path file : files.filter(Files::isRegularFile).toList()) {
-        CRC32C sum = new CRC32C();
-        sum.update(Files.readAllBytes(file));
-        sums.put(file, sum.getValue());
-      }
+    for (Path file : FolderTrees.files(folder)) {
+      CRC32C sum = new CRC32C();
+      sum.update(Files.readAllBytes(file));
+      sums.put(file, sum.getValue());
     }
     return sums;
   }

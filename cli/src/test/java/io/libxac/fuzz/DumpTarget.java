@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.libxac.PlainFile;
 import io.libxac.btree.BTree;
 import io.libxac.cli.Run;
+import io.libxac.testing.FolderTrees;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -38,7 +39,7 @@ final class DumpTarget implements Target {
 
   @Override
   public boolean run(byte[] input) throws IOException {
-    Folders.delete(root);
+    FolderTrees.delete(root);
     Path tree = Files.createDirectory(root).resolve("tree");
     Run run = Run.run(input, false, "load", root.resolve("store"), tree);
     Trial.require(!run.err().contains("\tat "), run.err());
@@ -47,7 +48,7 @@ final class DumpTarget implements Target {
         "control characters reach the terminal");
     if (run.code() != 0) {
       Trial.require(run.code() == BAD_INPUT && run.err().contains("xac: line "), run.toString());
-      Trial.require(Folders.files(root).isEmpty(), "a refused load made files");
+      Trial.require(FolderTrees.files(root).isEmpty(), "a refused load made files");
       return false;
     }
     long loaded = Long.parseLong(run.out().split(" ")[1]);

@@ -3,6 +3,7 @@ package io.libxac.fuzz;
 import com.code_intelligence.jazzer.junit.FuzzTest;
 import com.code_intelligence.jazzer.mutation.annotation.NotNull;
 import com.code_intelligence.jazzer.mutation.annotation.WithLength;
+import io.libxac.testing.FolderTrees;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -39,7 +40,7 @@ abstract class Fuzzer {
   @AfterAll
   void close() throws IOException {
     target.close();
-    Folders.delete(folder);
+    FolderTrees.delete(folder);
   }
 
   List<byte[]> seeds() {

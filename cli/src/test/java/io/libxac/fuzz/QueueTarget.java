@@ -4,6 +4,7 @@ import io.libxac.Fifo;
 import io.libxac.PlainFile;
 import io.libxac.Store;
 import io.libxac.btree.CommitQueue;
+import io.libxac.testing.FolderTrees;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -59,7 +60,7 @@ final class QueueTarget extends StoreTarget {
         PlainFile file = PlainFile.open(plain, 0)) {
       use(own, new Trial(file), plain, 0);
     } finally {
-      Folders.delete(folder);
+      FolderTrees.delete(folder);
     }
   }
 

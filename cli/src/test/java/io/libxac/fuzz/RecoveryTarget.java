@@ -6,6 +6,7 @@ import io.libxac.CorruptStoreException;
 import io.libxac.MappedFile;
 import io.libxac.Options;
 import io.libxac.Store;
+import io.libxac.testing.FolderTrees;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -134,7 +135,7 @@ final class RecoveryTarget implements Target {
   }
 
   private boolean recover(Map<String, byte[]> files) throws IOException {
-    Folders.delete(root);
+    FolderTrees.delete(root);
     Path folder = Files.createDirectories(root.resolve("store"));
     for (Map.Entry<String, byte[]> file : files.entrySet()) {
       Files.write(root.resolve(file.getKey()), file.getValue());
@@ -159,7 +160,7 @@ final class RecoveryTarget implements Target {
         store.run(tx -> mapped(store).forEach(file -> tx.memory(file).putLong(0, 42)));
         store.run(tx -> mapped(store).forEach(file -> tx.memory(file).addLong(0, 1)));
       }
-      for (Path file : Folders.files(folder)) {
+      for (Path file : FolderTrees.files(folder)) {
         if (file.getFileName().toString().matches("xac\\.(catalog|log\\..*)")) {
           crash.put(file, Files.readAllBytes(file));
         }

@@ -11,6 +11,7 @@ import io.libxac.btree.PathStore;
 import io.libxac.btree.Permissions;
 import io.libxac.btree.Permissions.Right;
 import io.libxac.cobtree.CobTree;
+import io.libxac.testing.FolderTrees;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -48,12 +49,12 @@ final class SeedWriter {
     }
     crash(work.resolve("live"), out.resolve("crashed"));
     try (ZipOutputStream zip = new ZipOutputStream(Files.newOutputStream(Path.of(arguments[0])))) {
-      for (Path file : Folders.files(out)) {
+      for (Path file : FolderTrees.files(out)) {
         zip.putNextEntry(new ZipEntry(out.relativize(file).toString()));
         Files.copy(file, zip);
       }
     }
-    Folders.delete(work);
+    FolderTrees.delete(work);
   }
 
   private static byte[] key(int number, int size) {
@@ -137,7 +138,7 @@ final class SeedWriter {
             store.checkpoint();
           }
         }
-        for (Path file : Folders.files(live)) {
+        for (Path file : FolderTrees.files(live)) {
           if (!file.getFileName().toString().matches("xac\\.(control|pool|lock)")) {
             Files.copy(file, copy.resolve(live.relativize(file)));
           }
