@@ -20,6 +20,7 @@ import org.junit.jupiter.params.provider.MethodSource;
  * Runs one target under Jazzer, which fuzzes one test in a JVM. Only the soak profile builds it.
  */
 @Tag("soak")
+@Tag("fuzz")
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 abstract class Fuzzer {
   private final String name;
