@@ -120,7 +120,7 @@
                 <junit.jupiter.execution.timeout.mode>disabled</junit.jupiter.execution.timeout.mode>
                 <jazzer.instrument>io.libxac.**</jazzer.instrument>
                 <!-- Coverage of the engine and of the targets would only slow the parsers down. -->
-                <jazzer.instrumentation_excludes>io.libxac.fuzz.**:io.libxac.shim.**:io.libxac.workspace.**:io.libxac.windows.**:io.libxac.control.**:io.libxac.threads.**:io.libxac.files.**:io.libxac.versions.**:io.libxac.accessors.**:io.libxac.PlainFile</jazzer.instrumentation_excludes>
+                <jazzer.instrumentation_excludes>io.libxac.fuzz.**:io.libxac.shim.**:io.libxac.accessors.**:io.libxac.workspace.**:io.libxac.control.**:io.libxac.files.**:io.libxac.versions.**:io.libxac.PlainFile</jazzer.instrumentation_excludes>
               </systemPropertyVariables>
             </configuration>
           </plugin>
