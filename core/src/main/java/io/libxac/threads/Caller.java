@@ -9,12 +9,12 @@ final class Caller implements Cleanups.Leftover {
       (caller, lifetime, work) -> work.get();
 
   final Cleanups.Note note;
-  private final Lifetime lifetime;
+  private final Cleanups cleanups;
   private volatile boolean inside;
 
-  Caller(Lifetime lifetime) {
-    this.lifetime = lifetime;
-    this.note = lifetime.cleanups().newNote(this);
+  Caller(Cleanups cleanups) {
+    this.cleanups = cleanups;
+    this.note = cleanups.newNote(this);
   }
 
   boolean isInside() {
@@ -22,7 +22,7 @@ final class Caller implements Cleanups.Leftover {
   }
 
   @SuppressWarnings("unchecked")
-  <T> T call(Supplier<T> work) {
+  <T> T call(Lifetime lifetime, Supplier<T> work) {
     // Clean up after any failed call first. Done later, that would release this call's locks.
     note.settle();
     return (T) Barrier.call(GUARD, this, lifetime, work);
@@ -48,7 +48,7 @@ final class Caller implements Cleanups.Leftover {
 
   @Override
   public boolean cleanUp() {
-    lifetime.releaseLocks(note.number);
+    cleanups.lockReleaser.accept(note.number);
     return true;
   }
 }

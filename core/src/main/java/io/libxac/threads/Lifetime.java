@@ -14,9 +14,8 @@ public final class Lifetime {
   private final Cleanups cleanups = new Cleanups();
 
   @SuppressWarnings("ThreadLocalUsage") // A thread is a different caller to each store.
-  private final ThreadLocal<Caller> callers = ThreadLocal.withInitial(() -> new Caller(this));
+  private final ThreadLocal<Caller> callers = ThreadLocal.withInitial(() -> new Caller(cleanups));
 
-  private volatile IntConsumer lockReleaser = caller -> {};
   private volatile boolean ended;
 
   public Lifetime(String subject) {
@@ -32,11 +31,7 @@ public final class Lifetime {
    * the caller's number.
    */
   public void setLockReleaser(IntConsumer releaser) {
-    lockReleaser = releaser;
-  }
-
-  void releaseLocks(int caller) {
-    lockReleaser.accept(caller);
+    cleanups.lockReleaser = releaser;
   }
 
   /** The number under which the present thread takes locks. */
@@ -67,7 +62,7 @@ public final class Lifetime {
    * @throws IllegalStateException if closing has begun
    */
   public <T> T call(Supplier<T> work) {
-    return callers.get().call(work);
+    return callers.get().call(this, work);
   }
 
   /** As {@link #call}, with no result. */
@@ -88,5 +83,6 @@ public final class Lifetime {
       cleanups.sweep(); // The work under way may be waiting for a lock that an accident left held.
       Backoff.pause(round);
     }
+    cleanups.lockReleaser = Cleanups.NO_LOCKS;
   }
 }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.libxac.Durability;
+import io.libxac.Internals;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Options;
@@ -15,7 +16,9 @@ import io.libxac.fixtures.Jdks;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.fixtures.Way;
 import io.libxac.testing.Child;
+import io.libxac.threads.Backoff;
 import java.io.IOException;
+import java.lang.ref.WeakReference;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -113,6 +116,23 @@ class LimitsTest extends StoreFixture {
       children.forEach(Child::close);
     }
     assertThat(get(0)).isEqualTo(256);
+  }
+
+  @Test
+  void closedStoreIsCollectedThoughItsThreadLivesOn() {
+    open();
+    store.run(tx -> tx.window(file).buffer(0, 8).putLong(0, 1));
+    WeakReference<Object> insides = new WeakReference<>(Internals.engine(store).shared());
+    WeakReference<Object> lifetime = new WeakReference<>(Internals.engine(store).lifetime());
+    store.close();
+    store = null;
+    file = null;
+    for (int i = 0; i < 100 && !(insides.refersTo(null) && lifetime.refersTo(null)); i++) {
+      System.gc();
+      Backoff.sleep(10_000_000);
+    }
+    assertThat(insides.get()).isNull();
+    assertThat(lifetime.get()).isNull();
   }
 
   static final class Visitor {
