@@ -2,9 +2,12 @@ package io.libxac.btree;
 
 import io.libxac.CorruptStoreException;
 import io.libxac.Memory;
+import io.libxac.btree.tree.Loader;
+import io.libxac.btree.tree.Root;
 import io.libxac.btree.tree.TreeOperations;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
+import java.util.Map;
 import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
@@ -24,9 +27,11 @@ public final class BTree {
   public static final int MAX_VALUE_BYTES = TreeOperations.MAX_VALUE_BYTES;
 
   private final Memory memory;
+  private final Root root;
 
-  private BTree(Memory memory) {
+  private BTree(Memory memory, Root root) {
     this.memory = memory;
+    this.root = root;
   }
 
   /**
@@ -36,12 +41,12 @@ public final class BTree {
    */
   public static BTree open(Memory memory) {
     FileKind.BTREE.open(memory, "the file", TreeOperations::format);
-    return new BTree(memory);
+    return new BTree(memory, Root.UNNAMED);
   }
 
   /** A copy of the key's value, or null if the key is absent. */
   public byte @Nullable [] get(byte[] key) {
-    return TreeOperations.get(memory, key);
+    return TreeOperations.get(memory, root, key);
   }
 
   /**
@@ -51,21 +56,58 @@ public final class BTree {
    * @throws BufferOverflowException with the buffer unchanged, if the value does not fit
    */
   public boolean get(byte[] key, ByteBuffer into) {
-    return TreeOperations.get(memory, key, into);
+    return TreeOperations.get(memory, root, key, into);
   }
 
   /** Adds an entry, or replaces the key's value. */
   public void put(byte[] key, byte[] value) {
     memory.exclusively(
         () -> {
-          TreeOperations.put(memory, key, value);
+          TreeOperations.put(memory, root, key, value);
           return true;
         });
   }
 
   /** Removes the key's entry, and says whether there was one. */
   public boolean remove(byte[] key) {
-    return memory.exclusively(() -> TreeOperations.remove(memory, key));
+    return memory.exclusively(() -> TreeOperations.remove(memory, root, key));
+  }
+
+  /**
+   * Puts each entry in turn, and is several times as fast as {@link #put} while the keys ascend
+   * from above the tree's highest. The arrays may be reused from one entry to the next. The tree
+   * need not show an entry before this returns. If the iterator throws, or an entry is past a
+   * limit, those before it stay.
+   */
+  public void load(Iterable<? extends Map.Entry<byte[], byte[]>> entries) {
+    memory.exclusively(
+        () -> {
+          Loader.load(memory, root, entries.iterator());
+          return true;
+        });
+  }
+
+  /**
+   * Removes the entries in {@code [from, to)}, and returns their number. A null bound is open. It
+   * reads each page of the range, and writes few of them.
+   */
+  public long removeRange(byte @Nullable [] from, byte @Nullable [] to) {
+    return memory.exclusively(() -> TreeOperations.removeRange(memory, root, from, to));
+  }
+
+  /** Removes every entry, as {@link #removeRange} does. */
+  public void clear() {
+    removeRange(null, null);
+  }
+
+  /** A cursor over {@code [from, to)}. A null bound is open. */
+  public Cursor cursor(byte @Nullable [] from, byte @Nullable [] to) {
+    return new Cursor(memory, root, from, to);
+  }
+
+  /** A cursor over the keys that start with a prefix. */
+  public Cursor prefixCursor(byte[] prefix) {
+    return cursor(prefix, KeyRange.endOf(prefix));
   }
 
   /**
@@ -75,18 +117,18 @@ public final class BTree {
    */
   public void scan(
       byte @Nullable [] from, byte @Nullable [] to, BiPredicate<byte[], byte[]> visitor) {
-    TreeOperations.scan(memory, from, to, true, visitor);
+    TreeOperations.scan(memory, root, from, to, true, visitor);
   }
 
   /** Like {@link #scan}, over the same range {@code [from, to)}, highest key first. */
   public void scanReverse(
       byte @Nullable [] from, byte @Nullable [] to, BiPredicate<byte[], byte[]> visitor) {
-    TreeOperations.scan(memory, from, to, false, visitor);
+    TreeOperations.scan(memory, root, from, to, false, visitor);
   }
 
   /** The number of entries. Reads one word of every leaf. */
   public long count() {
-    return TreeOperations.count(memory);
+    return TreeOperations.count(memory, root);
   }
 
   /**

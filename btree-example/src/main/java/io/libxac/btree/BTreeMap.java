@@ -4,11 +4,17 @@ import io.libxac.CorruptStoreException;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Store;
+import io.libxac.Transaction;
+import io.libxac.btree.tree.Loader;
+import io.libxac.btree.tree.Root;
 import io.libxac.btree.tree.TreeOperations;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.Iterator;
+import java.util.Map;
 import java.util.NavigableMap;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BiPredicate;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -26,10 +32,12 @@ public final class BTreeMap {
 
   private final Store store;
   private final MappedFile file;
+  private final Root root;
 
-  private BTreeMap(Store store, MappedFile file) {
+  private BTreeMap(Store store, MappedFile file, Root root) {
     this.store = store;
     this.file = file;
+    this.root = root;
   }
 
   /**
@@ -40,12 +48,14 @@ public final class BTreeMap {
    */
   public static BTreeMap open(Store store, Path path) {
     return new BTreeMap(
-        store, FileKind.BTREE.open(store, store.map(path, 0), TreeOperations::format));
+        store,
+        FileKind.BTREE.open(store, store.map(path, 0), TreeOperations::format),
+        Root.UNNAMED);
   }
 
   /** A copy of the key's value, or null if the key is absent. */
   public byte @Nullable [] get(byte[] key) {
-    return store.read(file, memory -> TreeOperations.get(memory, key));
+    return store.read(file, memory -> TreeOperations.get(memory, root, key));
   }
 
   /**
@@ -55,17 +65,61 @@ public final class BTreeMap {
    * @throws BufferOverflowException with the buffer unchanged, if the value does not fit
    */
   public boolean get(byte[] key, ByteBuffer into) {
-    return LOOKUP.get().run(store, file, key, into);
+    return LOOKUP.get().run(store, file, root, key, into);
   }
 
   /** Adds an entry, or replaces the key's value. */
   public void put(byte[] key, byte[] value) {
-    store.run(tx -> TreeOperations.put(tx.memory(file), key, value));
+    store.run(tx -> TreeOperations.put(tx.memory(file), root, key, value));
   }
 
   /** Removes the key's entry, and says whether there was one. */
   public boolean remove(byte[] key) {
-    return store.update(tx -> TreeOperations.remove(tx.memory(file), key));
+    return store.update(tx -> TreeOperations.remove(tx.memory(file), root, key));
+  }
+
+  /**
+   * Puts each entry in turn, all or nothing, and is several times as fast as {@link #put} while the
+   * keys ascend from above the tree's highest. The arrays may be reused from one entry to the next.
+   * The iterator need not see earlier entries in the tree.
+   *
+   * @param entries is iterated again at each retry
+   * @throws IllegalStateException if a retry is given the iterator that was already used
+   */
+  public void load(Iterable<? extends Map.Entry<byte[], byte[]>> entries) {
+    AtomicReference<Iterator<?>> used = new AtomicReference<>();
+    store.run(
+        tx -> {
+          Iterator<? extends Map.Entry<byte[], byte[]>> iterator = entries.iterator();
+          if (used.getAndSet(iterator) == iterator) {
+            throw new IllegalStateException(
+                "the load met a conflict, and its entries cannot be iterated a second time");
+          }
+          Loader.load(tx.memory(file), root, iterator);
+        });
+  }
+
+  /**
+   * Removes the entries in {@code [from, to)}, and returns their number. A null bound is open. It
+   * reads each page of the range, and writes few of them.
+   */
+  public long removeRange(byte @Nullable [] from, byte @Nullable [] to) {
+    return store.update(tx -> TreeOperations.removeRange(tx.memory(file), root, from, to));
+  }
+
+  /** Removes every entry, as {@link #removeRange} does. */
+  public void clear() {
+    removeRange(null, null);
+  }
+
+  /** A cursor over {@code [from, to)} as a transaction sees it. A null bound is open. */
+  public Cursor cursor(Transaction transaction, byte @Nullable [] from, byte @Nullable [] to) {
+    return new Cursor(transaction.memory(file), root, from, to);
+  }
+
+  /** A cursor over the keys that start with a prefix, as a transaction sees them. */
+  public Cursor prefixCursor(Transaction transaction, byte[] prefix) {
+    return cursor(transaction, prefix, KeyRange.endOf(prefix));
   }
 
   /**
@@ -94,7 +148,7 @@ public final class BTreeMap {
     store.read(
         file,
         memory -> {
-          TreeOperations.scan(memory, from, to, forward, visitor);
+          TreeOperations.scan(memory, root, from, to, forward, visitor);
           return true;
         });
   }
@@ -103,7 +157,7 @@ public final class BTreeMap {
    * The number of entries. Reads one word of every leaf, so in an update it depends on them all.
    */
   public long count() {
-    return store.read(file, TreeOperations::count);
+    return store.read(file, memory -> TreeOperations.count(memory, root));
   }
 
   /**
@@ -131,10 +185,12 @@ public final class BTreeMap {
     private static final byte[] NO_KEY = {};
     private static final ByteBuffer NO_BUFFER = ByteBuffer.wrap(NO_KEY);
 
+    private Root root = Root.UNNAMED;
     private byte[] key = NO_KEY;
     private ByteBuffer into = NO_BUFFER;
 
-    boolean run(Store store, MappedFile file, byte[] key, ByteBuffer into) {
+    boolean run(Store store, MappedFile file, Root root, byte[] key, ByteBuffer into) {
+      this.root = root;
       this.key = key;
       this.into = into;
       try {
@@ -147,7 +203,7 @@ public final class BTreeMap {
 
     @Override
     public Boolean apply(Memory memory) {
-      return TreeOperations.get(memory, key, into);
+      return TreeOperations.get(memory, root, key, into);
     }
   }
 }

@@ -25,6 +25,18 @@ final class KeyRange {
     return Arrays.copyOf(key, key.length + 1);
   }
 
+  /** The lowest key above all that start with the prefix, or null if there is none. */
+  static byte @Nullable [] endOf(byte[] prefix) {
+    for (int last = prefix.length - 1; last >= 0; last--) {
+      if (prefix[last] != -1) {
+        byte[] end = Arrays.copyOf(prefix, last + 1);
+        end[last]++;
+        return end;
+      }
+    }
+    return null;
+  }
+
   boolean isAll() {
     return low == null && high == null;
   }

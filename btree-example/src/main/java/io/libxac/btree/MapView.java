@@ -19,8 +19,6 @@ import org.jspecify.annotations.Nullable;
 
 /** A range of a {@link BTreeMap}, in either direction, as a typed map. */
 final class MapView<K, V> extends AtomicMap<K, V> implements NavigableMap<K, V> {
-  private static final int CLEAR_BATCH = 256;
-
   private final BTreeMap tree;
   private final Codec<K> keys;
   private final Codec<V> values;
@@ -110,15 +108,7 @@ final class MapView<K, V> extends AtomicMap<K, V> implements NavigableMap<K, V> 
 
   @Override
   public void clear() {
-    store.run(
-        tx -> {
-          List<byte[]> batch = new ArrayList<>();
-          do {
-            batch.clear();
-            scan((key, value) -> batch.add(key) && batch.size() < CLEAR_BATCH);
-            batch.forEach(tree::remove);
-          } while (batch.size() == CLEAR_BATCH);
-        });
+    tree.removeRange(range.from(), range.to());
   }
 
   @Override

@@ -121,6 +121,7 @@ class BTreeMapTest {
           inserts += 200;
         }
       }
+      System.out.println(logBytes / inserts + " log bytes an insert");
       assertThat(logBytes / inserts).isBetween(520L, 1023L);
     }
   }

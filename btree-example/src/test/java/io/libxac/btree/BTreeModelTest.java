@@ -12,8 +12,11 @@ import io.libxac.Store;
 import io.libxac.testing.Seeds;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.Iterator;
+import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Random;
@@ -64,12 +67,53 @@ class BTreeModelTest {
   private final NavigableMap<byte[], byte[]> model = new TreeMap<>(Arrays::compareUnsigned);
   private final Random random = new Random(Seeds.next("BTreeModelTest"));
 
+  /** One change in so many is a load or the removal of a range. */
+  private int bulkEvery = Integer.MAX_VALUE;
+
   @ParameterizedTest
   @EnumSource
   void onAPlainFile(Shape shape) {
     try (PlainFile file = PlainFile.open(folder.resolve("tree"), 0)) {
       exercise(shape, 1500, 1, body -> body.accept(file));
       exercise(shape, shape == Shape.SHORT ? 40_000 : 8000, 500, body -> body.accept(file));
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void withLoadsAndRemovalsOfRanges(Shape shape) {
+    bulkEvery = 4;
+    try (PlainFile file = PlainFile.open(folder.resolve("tree"), 0)) {
+      exercise(shape, 500, 1, body -> body.accept(file));
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aCursorFollowsTheTreeThroughAnyChange(Shape shape) {
+    bulkEvery = 20;
+    try (PlainFile file = PlainFile.open(folder.resolve("tree"), 0)) {
+      BTree tree = BTree.open(file);
+      for (int round = 0; round < 20; round++) {
+        while (model.size() < 300) {
+          change(tree, shape, 100);
+        }
+        byte[] from = random.nextBoolean() ? null : someKey(shape, 50);
+        byte[] to = random.nextBoolean() ? null : someKey(shape, 50);
+        CursorModel cursor = new CursorModel(tree.cursor(from, to), range(from, to), random);
+        for (int step = 0; step < 300; step++) {
+          cursor.move(someKey(shape, 50));
+          if (random.nextInt(3) == 0) {
+            change(tree, shape, 60);
+          } else if (cursor.key() != null && random.nextInt(8) == 0) {
+            byte[] value = shape.value(random);
+            model.put(cursor.key(), value);
+            tree.put(cursor.key(), value);
+          }
+          cursor.read();
+        }
+        tree.verify();
+      }
     }
   }
 
@@ -97,6 +141,7 @@ class BTreeModelTest {
   void atLength(Shape shape) {
     try (PlainFile file = PlainFile.open(folder.resolve("tree"), 0)) {
       for (int round = 0; round < 40; round++) {
+        bulkEvery = 1 << random.nextInt(6, 20);
         exercise(shape, 1 << random.nextInt(8, 17), 256, body -> body.accept(file));
       }
     }
@@ -138,7 +183,13 @@ class BTreeModelTest {
   }
 
   private void change(BTree tree, Shape shape, int putPercent) {
-    if (random.nextInt(100) < putPercent) {
+    if (random.nextInt(bulkEvery) == 0) {
+      if (random.nextInt(100) < putPercent) {
+        load(tree, shape);
+      } else {
+        removeRange(tree, shape);
+      }
+    } else if (random.nextInt(100) < putPercent) {
       byte[] key = someKey(shape, 15);
       byte[] value = shape.value(random);
       tree.put(key, value);
@@ -147,6 +198,52 @@ class BTreeModelTest {
       byte[] key = someKey(shape, putPercent > 50 ? 40 : 90);
       assertEquals(model.remove(key) != null, tree.remove(key));
     }
+  }
+
+  /** Mostly ascending keys. Half the time they are all above the tree's, so that leaves append. */
+  private void load(BTree tree, Shape shape) {
+    List<byte[]> keys = new ArrayList<>();
+    for (int i = random.nextInt(shape == Shape.SHORT ? 600 : 40); i > 0; i--) {
+      keys.add(shape.key(random));
+    }
+    keys.sort(Arrays::compareUnsigned);
+    if (!keys.isEmpty() && random.nextBoolean()) {
+      keys = keys.subList(keys.size() / 2, keys.size());
+      tree.removeRange(keys.get(0), null);
+      model.tailMap(keys.get(0), true).clear();
+    }
+    if (keys.size() > 2 && random.nextInt(4) == 0) {
+      Collections.swap(keys, random.nextInt(keys.size()), random.nextInt(keys.size()));
+    }
+    List<Map.Entry<byte[], byte[]>> entries =
+        keys.stream().map(key -> Map.entry(key, shape.value(random))).toList();
+    tree.load(entries);
+    entries.forEach(entry -> model.put(entry.getKey(), entry.getValue()));
+  }
+
+  private void removeRange(BTree tree, Shape shape) {
+    byte[] from = random.nextInt(12) == 0 ? null : someKey(shape, 50);
+    byte[] to =
+        (from == null ? model : model.tailMap(from, true))
+            .keySet().stream()
+                .skip(random.nextInt(1 << random.nextInt(10)))
+                .findFirst()
+                .orElse(null);
+    if (random.nextInt(4) == 0) {
+      to = shape.key(random);
+    }
+    Map<byte[], byte[]> range = range(from, to);
+    assertEquals(range.size(), tree.removeRange(from, to));
+    range.clear();
+  }
+
+  private NavigableMap<byte[], byte[]> range(byte[] from, byte[] to) {
+    NavigableMap<byte[], byte[]> range = from == null ? model : model.tailMap(from, true);
+    if (to == null) {
+      return range;
+    }
+    boolean backwards = from != null && Arrays.compareUnsigned(from, to) > 0;
+    return range.headMap(backwards ? from : to, false);
   }
 
   private void look(BTree tree, Shape shape) {
@@ -167,11 +264,7 @@ class BTreeModelTest {
   }
 
   private void compareScan(BTree tree, byte[] from, byte[] to, int most) {
-    NavigableMap<byte[], byte[]> range = from == null ? model : model.tailMap(from, true);
-    if (to != null) {
-      boolean backwards = from != null && Arrays.compareUnsigned(from, to) > 0;
-      range = range.headMap(backwards ? from : to, false);
-    }
+    NavigableMap<byte[], byte[]> range = range(from, to);
     compareScan(range, most, visitor -> tree.scan(from, to, visitor));
     compareScan(range.descendingMap(), most, visitor -> tree.scanReverse(from, to, visitor));
   }

@@ -231,7 +231,9 @@ class BTreeTest {
           for (int i = 0; i < 120; i++) {
             tree.remove(prefixed(first + i));
           }
-        });
+        },
+        () -> tree.removeRange(prefixed(first), prefixed(first + 250)),
+        tree::clear);
   }
 
   static boolean reportsDamage(Runnable call) {

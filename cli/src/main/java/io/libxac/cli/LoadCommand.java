@@ -2,6 +2,8 @@ package io.libxac.cli;
 
 import io.libxac.Store;
 import java.io.IOException;
+import java.util.Iterator;
+import java.util.Map;
 import picocli.CommandLine.Command;
 
 @Command(
@@ -35,17 +37,27 @@ final class LoadCommand extends TreeCommand {
   }
 
   private static void insert(Spool spool, TreeFile tree, long firstLine, Progress progress) {
-    spool.replay(
-        (index, key, value) -> {
-          try {
-            tree.put().accept(key, value);
-          } catch (IllegalArgumentException e) {
-            long line = firstLine + 2 * index;
-            throw new IllegalArgumentException(
-                "line " + line + " or its value on the next: " + e.getMessage(), e);
+    Spool.Replay replay = spool.replay();
+    Iterator<Map.Entry<byte[], byte[]>> entries =
+        new Iterator<>() {
+          @Override
+          public boolean hasNext() {
+            return replay.taken() < spool.entries();
           }
-          progress.count("inserting", index + 1);
-        });
+
+          @Override
+          public Map.Entry<byte[], byte[]> next() {
+            progress.count("inserting", replay.taken() + 1);
+            return replay.next();
+          }
+        };
+    try {
+      tree.load().accept(() -> entries);
+    } catch (IllegalArgumentException e) {
+      long line = firstLine + 2 * (replay.taken() - 1);
+      throw new IllegalArgumentException(
+          "line " + line + " or its value on the next: " + e.getMessage(), e);
+    }
     progress.show("committing " + spool.entries() + " entries");
   }
 }

@@ -11,16 +11,13 @@ import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.StandardOpenOption;
+import java.util.Map;
 
 /**
  * The entries of a load, in a nameless temporary file. A transaction that conflicts has to run
  * again, and standard input cannot be read twice.
  */
 final class Spool implements Closeable {
-  interface Visitor {
-    void visit(long index, byte[] key, byte[] value);
-  }
-
   private final FileChannel file;
   private final DataOutputStream out;
   private long entries;
@@ -53,19 +50,40 @@ final class Spool implements Closeable {
     }
   }
 
-  /** Visits all entries, as often as needed. No more may be added afterwards. */
-  void replay(Visitor visitor) {
+  /** Starts to read the entries again, as often as needed. No more may be added afterwards. */
+  Replay replay() {
     try {
       out.flush();
-      DataInputStream in =
+      return new Replay(
           new DataInputStream(
               new BufferedInputStream(
-                  Channels.newInputStream(file.position(0)), Streams.BUFFER_BYTES));
-      for (long index = 0; index < entries; index++) {
-        visitor.visit(index, read(in), read(in));
-      }
+                  Channels.newInputStream(file.position(0)), Streams.BUFFER_BYTES)));
     } catch (IOException e) {
       throw failure(e);
+    }
+  }
+
+  /** Gives the entries in the order in which they were added. */
+  static final class Replay {
+    private final DataInputStream in;
+    private long taken;
+
+    private Replay(DataInputStream in) {
+      this.in = in;
+    }
+
+    /** How many entries have been given so far. */
+    long taken() {
+      return taken;
+    }
+
+    Map.Entry<byte[], byte[]> next() {
+      try {
+        taken++;
+        return Map.entry(read(in), read(in));
+      } catch (IOException e) {
+        throw failure(e);
+      }
     }
   }
 

@@ -3,8 +3,10 @@ package io.libxac.cli;
 import io.libxac.btree.BTree;
 import io.libxac.btree.BTreeMap;
 import io.libxac.cobtree.CobTreeMap;
+import java.util.Map;
 import java.util.function.BiConsumer;
 import java.util.function.BiPredicate;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -14,7 +16,8 @@ record TreeFile(
     Function<byte[], byte @Nullable []> get,
     BiConsumer<byte[], byte[]> put,
     Predicate<byte[]> remove,
-    Scanner scanner) {
+    Scanner scanner,
+    Consumer<Iterable<Map.Entry<byte[], byte[]>>> load) {
 
   interface Scanner {
     void scan(byte @Nullable [] from, byte @Nullable [] to, BiPredicate<byte[], byte[]> visitor);
@@ -30,10 +33,15 @@ record TreeFile(
   }
 
   static TreeFile of(BTreeMap map) {
-    return new TreeFile(map::get, map::put, map::remove, map::scan);
+    return new TreeFile(map::get, map::put, map::remove, map::scan, map::load);
   }
 
   static TreeFile of(CobTreeMap map) {
-    return new TreeFile(map::get, map::put, map::remove, map::scan);
+    return new TreeFile(
+        map::get,
+        map::put,
+        map::remove,
+        map::scan,
+        entries -> entries.forEach(entry -> map.put(entry.getKey(), entry.getValue())));
   }
 }

@@ -3,6 +3,7 @@ package io.libxac.btree.tree;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
+import java.util.Arrays;
 
 /** Pieces of keys as numbers. Zeros pad them, so they never contradict the order of the keys. */
 final class Keys {
@@ -26,7 +27,22 @@ final class Keys {
 
   /** The first eight bytes of a key's prefix. */
   static long prefix(byte[] key, int prefixBytes) {
-    long word = word(key, 0);
-    return prefixBytes < Long.BYTES ? word & ~(-1L >>> (Byte.SIZE * prefixBytes)) : word;
+    return prefix(word(key, 0), prefixBytes);
+  }
+
+  /** A word with all but its first so many bytes made zero. */
+  static long prefix(long word, int bytes) {
+    return bytes < Long.BYTES ? word & ~(-1L >>> (Byte.SIZE * bytes)) : word;
+  }
+
+  /** The length of the prefix that two keys have in common. */
+  static int sharedBytes(byte[] first, byte[] second) {
+    int mismatch = Arrays.mismatch(first, second);
+    return mismatch < 0 ? first.length : mismatch;
+  }
+
+  /** The shortest key that is above the lower of two keys, and not above the higher. */
+  static byte[] separator(byte[] below, byte[] above) {
+    return Arrays.copyOf(above, Arrays.mismatch(below, above) + 1);
   }
 }

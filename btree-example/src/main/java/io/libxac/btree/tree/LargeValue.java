@@ -105,7 +105,7 @@ final class LargeValue {
     }
   }
 
-  private static long first(Memory memory, long reference) {
+  static long first(Memory memory, long reference) {
     return Layout.offset(memory.getInt(reference + Integer.BYTES));
   }
 

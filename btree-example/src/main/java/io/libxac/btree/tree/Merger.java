@@ -1,7 +1,5 @@
 package io.libxac.btree.tree;
 
-import static io.libxac.btree.tree.Layout.ROOT;
-
 import io.libxac.Memory;
 
 /**
@@ -37,9 +35,9 @@ final class Merger {
       }
     }
     if (empty) {
-      NodeWriter.clear(memory, ROOT, 0);
+      NodeWriter.clear(memory, trail.root(), 0);
     }
-    pullRootUp(memory);
+    pullRootUp(memory, trail.root());
   }
 
   private static boolean isSparse(long header) {
@@ -77,14 +75,14 @@ final class Merger {
   }
 
   /** Replaces a root that has an only child with that child. */
-  private static void pullRootUp(Memory memory) {
-    long header = Node.header(memory, ROOT);
+  static void pullRootUp(Memory memory, long root) {
+    long header = Node.header(memory, root);
     while (Node.level(header) > 0 && Node.count(header) == 0) {
-      long child = Node.child(memory, ROOT, 0);
+      long child = Node.child(memory, root, 0);
       header = Node.header(memory, child, Node.level(header) - 1);
-      NodeWriter.clear(memory, ROOT, Node.level(header));
-      NodeWriter.setChild(memory, ROOT, 0, Node.child(memory, child, 0));
-      NodeWriter.append(memory, ROOT, Entries.all(memory, child));
+      NodeWriter.clear(memory, root, Node.level(header));
+      NodeWriter.setChild(memory, root, 0, Node.child(memory, child, 0));
+      NodeWriter.append(memory, root, Entries.all(memory, child));
       free(memory, child);
     }
   }
@@ -93,5 +91,6 @@ final class Merger {
     int hint = Layout.number(node);
     PageAllocator.release(memory, node + Node.RESERVE, hint);
     PageAllocator.free(memory, node, 1, hint);
+    NodeWriter.restamp(memory, node);
   }
 }

@@ -18,8 +18,14 @@ final class Node {
   /** The first eight bytes of the prefix, padded with zeros. */
   static final int PREFIX = RESERVE + PageAllocator.RESERVE_BYTES;
 
+  /**
+   * In a leaf, a random number that is drawn again whenever an entry comes, goes, moves or changes
+   * its length. It is random because a counter would repeat itself after a rollback.
+   */
+  static final int STAMP = PREFIX + Long.BYTES;
+
   /** In a branch, the child for keys below the first separator ends where the slots start. */
-  static final int SLOTS = PREFIX + 2 * Long.BYTES;
+  static final int SLOTS = STAMP + Long.BYTES;
 
   static final int LEAF_SLOT_BYTES = Integer.BYTES;
   static final int BRANCH_SLOT_BYTES = 2 * Integer.BYTES;
@@ -154,6 +160,10 @@ final class Node {
 
   static long cell(Memory memory, long node, long header, int index) {
     return node + place(memory.getInt(slotAt(node, header, index)));
+  }
+
+  static long leafCell(Memory memory, long leaf, int index) {
+    return leaf + place(memory.getInt(leaf + SLOTS + (long) index * LEAF_SLOT_BYTES));
   }
 
   static byte[] key(Memory memory, long node, long header, int index) {

@@ -4,6 +4,7 @@ import static io.libxac.btree.tree.Layout.PAGE_BYTES;
 
 import io.libxac.Memory;
 import java.util.Arrays;
+import java.util.concurrent.ThreadLocalRandom;
 
 /**
  * Changes one node. Cells stay where they are if they can, because every byte that moves has to be
@@ -20,9 +21,21 @@ final class NodeWriter {
 
   private NodeWriter() {}
 
-  /** Makes a node empty, and leaves its reserve and its first child alone. */
+  /** Makes a node empty, and leaves its reserve alone. A branch also keeps its first child. */
   static void clear(Memory memory, long node, int level) {
-    memory.putLong(node, Node.pack(level, 0, 0, PAGE_BYTES, 0));
+    setHeader(memory, node, Node.pack(level, 0, 0, PAGE_BYTES, 0));
+  }
+
+  private static void setHeader(Memory memory, long node, long header) {
+    memory.putLong(node, header);
+    if (Node.level(header) == 0) {
+      restamp(memory, node);
+    }
+  }
+
+  /** Tells every {@link Position} in a leaf that what it knows of the leaf no longer holds. */
+  static void restamp(Memory memory, long leaf) {
+    memory.putLong(leaf + Node.STAMP, ThreadLocalRandom.current().nextLong());
   }
 
   static void setChild(Memory memory, long node, int childIndex, long child) {
@@ -57,7 +70,7 @@ final class NodeWriter {
     memory.putInt(Node.slotAt(node, header, index), Node.slot(Keys.word(key, prefixBytes), place));
     int low = Math.min(place, Node.low(header));
     int cellBytes = Node.cellBytes(header) + bytes;
-    memory.putLong(node, Node.pack(Node.level(header), count + 1, prefixBytes, low, cellBytes));
+    setHeader(memory, node, Node.pack(Node.level(header), count + 1, prefixBytes, low, cellBytes));
     if (!fits) {
       reindex(memory, node, count + 1);
     }
@@ -120,9 +133,17 @@ final class NodeWriter {
 
   /** In a branch, the child that starts at the separator goes with it. */
   static void remove(Memory memory, long node, int index) {
+    remove(memory, node, index, index + 1);
+  }
+
+  /** Removes the entries in {@code [from, to)}. */
+  static void remove(Memory memory, long node, int from, int to) {
     long header = Node.header(memory, node);
-    int bytes = Cell.bytes(Cell.lengths(memory, Node.cell(memory, node, header, index)));
-    drop(memory, node, index, index + 1, bytes);
+    int bytes = 0;
+    for (int i = from; i < to; i++) {
+      bytes += Cell.bytes(Cell.lengths(memory, Node.cell(memory, node, header, i)));
+    }
+    drop(memory, node, from, to, bytes);
   }
 
   /** Drops the entries in {@code [from, to)}, whose cells take so many bytes. */
@@ -134,7 +155,8 @@ final class NodeWriter {
       throw Layout.damaged(node, "holds more than its header says");
     }
     moveSlots(memory, node, header, to, from, count - from);
-    memory.putLong(
+    setHeader(
+        memory,
         node,
         Node.pack(
             Node.level(header), count, Node.prefixBytes(header), Node.low(header), cellBytes));
@@ -176,8 +198,7 @@ final class NodeWriter {
     int prefixBytes = 0;
     if (count > 0) {
       byte[] first = Node.key(memory, node, header, 0);
-      int mismatch = Arrays.mismatch(first, Node.key(memory, node, header, count - 1));
-      prefixBytes = mismatch < 0 ? first.length : mismatch;
+      prefixBytes = Keys.sharedBytes(first, Node.key(memory, node, header, count - 1));
       memory.putLong(node + Node.PREFIX, Long.reverseBytes(Keys.prefix(first, prefixBytes)));
     }
     int low = PAGE_BYTES;
@@ -193,6 +214,6 @@ final class NodeWriter {
     if (low < Node.slotsEnd(header, count) || cellBytes > PAGE_BYTES - low) {
       throw Layout.damaged(node, "has entries that overlap");
     }
-    memory.putLong(node, Node.pack(Node.level(header), count, prefixBytes, low, cellBytes));
+    setHeader(memory, node, Node.pack(Node.level(header), count, prefixBytes, low, cellBytes));
   }
 }

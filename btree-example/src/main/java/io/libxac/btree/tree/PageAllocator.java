@@ -90,7 +90,6 @@ final class PageAllocator {
     return start;
   }
 
-  /** Runs are never joined, so a freed node always loses its tag. {@link Cursor} counts on it. */
   static void free(Memory memory, long start, int pages, int hint) {
     long list = freeList(hint);
     Run.write(memory, start, pages, Layout.offset(memory.getInt(list)));

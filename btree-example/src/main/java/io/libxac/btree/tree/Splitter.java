@@ -1,10 +1,7 @@
 package io.libxac.btree.tree;
 
-import static io.libxac.btree.tree.Layout.ROOT;
-
 import io.libxac.Memory;
 import io.libxac.StoreFullException;
-import java.util.Arrays;
 
 /** Inserts into a full leaf, by splitting it and as many branches above it as need be. */
 final class Splitter {
@@ -22,10 +19,21 @@ final class Splitter {
   static void insert(
       Memory memory, Trail trail, int index, byte[] key, byte[] payload, int lengths) {
     if (mayReachRoot(trail)) {
-      pushRootDown(memory);
-      trail = new Trail(memory, key, true);
+      pushRootDown(memory, trail.root());
+      trail.descend(trail.root(), key, true);
     }
     new Splitter(memory, trail).splitLeaf(index, key, payload, lengths);
+  }
+
+  /** Links an empty leaf after the last one, to which the trail leads. The caller fills it. */
+  static long appendLeaf(Memory memory, Trail trail, byte[] separator) {
+    if (mayReachRoot(trail)) {
+      pushRootDown(memory, trail.root());
+      trail.descend(trail.root(), null, false);
+    }
+    long leaf = newNode(memory, trail.node(1), 0);
+    new Splitter(memory, trail).addChild(1, separator, leaf);
+    return leaf;
   }
 
   /** Whether every branch on the trail might be too full for a separator from below. */
@@ -40,17 +48,18 @@ final class Splitter {
   }
 
   /** Moves the root's entries to a new only child, which can then split like any other node. */
-  private static void pushRootDown(Memory memory) {
-    long header = Node.header(memory, ROOT);
+  private static void pushRootDown(Memory memory, long root) {
+    long header = Node.header(memory, root);
     int level = Node.level(header);
     if (level == Node.MAX_LEVEL) {
       throw new StoreFullException("the B+-tree is at its limit of " + (level + 1) + " levels");
     }
-    long child = newNode(memory, ROOT, level);
-    NodeWriter.setChild(memory, child, 0, Node.child(memory, ROOT, 0));
-    NodeWriter.append(memory, child, Entries.all(memory, ROOT));
-    NodeWriter.clear(memory, ROOT, level + 1);
-    NodeWriter.setChild(memory, ROOT, 0, child);
+    long child = newNode(memory, root, level);
+    NodeWriter.setChild(memory, child, 0, Node.child(memory, root, 0));
+    NodeWriter.append(memory, child, Entries.all(memory, root));
+    NodeWriter.restamp(memory, root);
+    NodeWriter.clear(memory, root, level + 1);
+    NodeWriter.setChild(memory, root, 0, child);
   }
 
   /** Takes the page from the parent's reserve: a split writes the parent in any case. */
@@ -89,8 +98,7 @@ final class Splitter {
     if (goesLeft) {
       NodeWriter.setChild(memory, trail.node(1), trail.childIndex(1), fresh);
     }
-    byte[] separator = Arrays.copyOf(above, Arrays.mismatch(below, above) + 1);
-    addChild(1, separator, goesLeft ? leaf : fresh);
+    addChild(1, Keys.separator(below, above), goesLeft ? leaf : fresh);
   }
 
   /** How many entries, the new one included, end up in the left leaf. */
@@ -106,10 +114,13 @@ final class Splitter {
       return 1;
     }
     int total = Node.usedBytes(header) + newBytes;
+    // An entry at one end of a leaf is often one of a run. Moving less with it leaves more room for
+    // the run, and logs less.
+    int leftEighths = index == count ? 5 : index == 0 ? 3 : 4;
     int left = 0;
     for (int i = 0; i < count; i++) {
       int bytes = i == index ? newBytes : entryBytes(trail.node(0), header, i < index ? i : i - 1);
-      if (i > 0 && 2 * left + bytes > total) {
+      if (i > 0 && 8 * left + 4 * bytes > leftEighths * total) {
         return i;
       }
       left += bytes;

@@ -5,22 +5,35 @@ import org.jspecify.annotations.Nullable;
 
 /** The way from the root to one leaf: the node at each level, and the child taken from it. */
 final class Trail {
-  private final Memory memory;
-  private final int rootLevel;
-  private final long[] nodes;
-  private final int[] childIndexes;
+  private static final int USUAL_LEVELS = 4;
 
-  /** Descends to the key's leaf, or with no key to the first or the last leaf. */
-  Trail(Memory memory, byte @Nullable [] key, boolean first) {
+  private final Memory memory;
+  private int rootLevel;
+  private long[] nodes = new long[USUAL_LEVELS];
+  private int[] childIndexes = new int[USUAL_LEVELS];
+
+  /** A trail that leads nowhere until {@link #descend}. */
+  Trail(Memory memory) {
     this.memory = memory;
-    rootLevel = Node.level(Node.header(memory, Layout.ROOT));
-    nodes = new long[rootLevel + 1];
-    childIndexes = new int[rootLevel + 1];
-    nodes[rootLevel] = Layout.ROOT;
-    descend(rootLevel, key, first);
   }
 
-  private void descend(int from, byte @Nullable [] key, boolean first) {
+  Trail(Memory memory, long root, byte @Nullable [] key, boolean first) {
+    this(memory);
+    descend(root, key, first);
+  }
+
+  /** Descends to the key's leaf, or with no key to the first or the last leaf. */
+  void descend(long root, byte @Nullable [] key, boolean first) {
+    rootLevel = Node.level(Node.header(memory, root));
+    if (rootLevel >= nodes.length) {
+      nodes = new long[rootLevel + 1];
+      childIndexes = new int[rootLevel + 1];
+    }
+    nodes[rootLevel] = root;
+    descendFrom(rootLevel, key, first);
+  }
+
+  private void descendFrom(int from, byte @Nullable [] key, boolean first) {
     for (int level = from; level > 0; level--) {
       long node = nodes[level];
       long header = Node.enter(memory, node, level);
@@ -35,6 +48,21 @@ final class Trail {
   private void take(int level, int childIndex) {
     childIndexes[level] = childIndex;
     nodes[level - 1] = Node.child(memory, nodes[level], childIndex);
+  }
+
+  /** Whether the same choices of child still lead from the root to the same leaf. */
+  boolean isCurrent(long root) {
+    for (int level = rootLevel; level > 0; level--) {
+      if (!Node.hasEntry(memory.getLong(nodes[level]), level, childIndexes[level] - 1)
+          || Node.child(memory, nodes[level], childIndexes[level]) != nodes[level - 1]) {
+        return false;
+      }
+    }
+    return root == root();
+  }
+
+  long root() {
+    return nodes[rootLevel];
   }
 
   int rootLevel() {
@@ -74,7 +102,7 @@ final class Trail {
     for (int level = 1; level <= rootLevel; level++) {
       if (hasSibling(level, forward)) {
         take(level, childIndexes[level] + (forward ? 1 : -1));
-        descend(level - 1, null, forward);
+        descendFrom(level - 1, null, forward);
         return true;
       }
     }

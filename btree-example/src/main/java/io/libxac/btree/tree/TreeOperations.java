@@ -1,7 +1,5 @@
 package io.libxac.btree.tree;
 
-import static io.libxac.btree.tree.Layout.ROOT;
-
 import io.libxac.CorruptStoreException;
 import io.libxac.Memory;
 import java.nio.BufferOverflowException;
@@ -20,24 +18,24 @@ public final class TreeOperations {
   /** Makes an empty tree in a memory of zeros. */
   public static void format(Memory memory) {
     PageAllocator.format(memory);
-    NodeWriter.clear(memory, ROOT, 0);
+    NodeWriter.clear(memory, Layout.ROOT, 0);
   }
 
-  public static byte @Nullable [] get(Memory memory, byte[] key) {
+  public static byte @Nullable [] get(Memory memory, Root root, byte[] key) {
     checkKey(key);
     try {
-      long cell = find(memory, key);
-      return cell == 0 ? null : value(memory, cell);
+      long cell = find(memory, root.find(memory), key);
+      return cell == 0 ? null : value(memory, cell, Cell.lengths(memory, cell));
     } catch (IndexOutOfBoundsException e) {
       throw wildPointer(e);
     }
   }
 
-  public static boolean get(Memory memory, byte[] key, ByteBuffer into) {
+  public static boolean get(Memory memory, Root root, byte[] key, ByteBuffer into) {
     checkKey(key);
     int limit = into.limit();
     try {
-      long cell = find(memory, key);
+      long cell = find(memory, root.find(memory), key);
       if (cell == 0) {
         return false;
       }
@@ -63,8 +61,8 @@ public final class TreeOperations {
   }
 
   /** The key's cell, or 0. */
-  private static long find(Memory memory, byte[] key) {
-    long node = ROOT;
+  static long find(Memory memory, long root, byte[] key) {
+    long node = root;
     long header = Node.header(memory, node);
     for (int level = Node.level(header); level > 0; level--) {
       node = Node.child(memory, node, Search.childIndex(memory, node, header, key));
@@ -74,8 +72,7 @@ public final class TreeOperations {
     return index < 0 ? 0 : Node.cell(memory, node, header, index);
   }
 
-  private static byte[] value(Memory memory, long cell) {
-    int lengths = Cell.lengths(memory, cell);
+  static byte[] value(Memory memory, long cell, int lengths) {
     long payload = Cell.payload(cell, lengths);
     if (Cell.isLarge(lengths)) {
       byte[] value = new byte[LargeValue.length(memory, payload)];
@@ -87,27 +84,36 @@ public final class TreeOperations {
     return value;
   }
 
-  public static void put(Memory memory, byte[] key, byte[] value) {
-    checkKey(key);
-    if (value.length > MAX_VALUE_BYTES) {
-      throw new IllegalArgumentException(
-          "a value of " + value.length + " bytes is past the limit of " + MAX_VALUE_BYTES);
-    }
+  public static void put(Memory memory, Root root, byte[] key, byte[] value) {
+    int lengths = lengths(key, value);
     try {
-      store(memory, key, value);
+      store(memory, root.find(memory), key, value, lengths);
     } catch (IndexOutOfBoundsException e) {
       throw wildPointer(e);
     }
   }
 
-  private static void store(Memory memory, byte[] key, byte[] value) {
+  /** Checks an entry against the limits, and gives the lengths that its cell will have. */
+  static int lengths(byte[] key, byte[] value) {
+    checkKey(key);
+    if (value.length > MAX_VALUE_BYTES) {
+      throw new IllegalArgumentException(
+          "a value of " + value.length + " bytes is past the limit of " + MAX_VALUE_BYTES);
+    }
     boolean large =
         value.length > Node.MAX_ENTRY_BYTES
             || Node.leafEntryBytes(Cell.lengths(key.length, value.length, false))
                 > Node.MAX_ENTRY_BYTES;
-    int lengths =
-        Cell.lengths(key.length, large ? LargeValue.REFERENCE_BYTES : value.length, large);
-    Trail trail = new Trail(memory, key, true);
+    return Cell.lengths(key.length, large ? LargeValue.REFERENCE_BYTES : value.length, large);
+  }
+
+  /**
+   * Adds an entry or replaces one.
+   *
+   * @param value the value, or the reference to a large one that is already written
+   */
+  static void store(Memory memory, long root, byte[] key, byte[] value, int lengths) {
+    Trail trail = new Trail(memory, root, key, true);
     long leaf = trail.node(0);
     memory.prefetch(leaf, Layout.PAGE_BYTES); // A first write may copy the page.
     long header = trail.header(0);
@@ -116,10 +122,15 @@ public final class TreeOperations {
     if (old != 0) {
       freeValue(memory, key, old);
     }
-    byte[] payload = large ? LargeValue.write(memory, key, value) : value;
+    boolean fitsCell = value.length == Cell.payloadBytes(lengths);
+    byte[] payload = fitsCell ? value : LargeValue.write(memory, key, value);
     if (old == 0) {
       index = ~index;
     } else if (Cell.bytes(Cell.lengths(memory, old)) == Cell.bytes(lengths)) {
+      // A plain overwrite leaves the stamp alone, so that the leaf's other readers do not conflict.
+      if (Cell.isLarge(lengths) || Cell.lengths(memory, old) != lengths) {
+        NodeWriter.restamp(memory, leaf);
+      }
       memory.putInt(old, lengths);
       memory.putBytes(Cell.payload(old, lengths), payload, 0, payload.length);
       return;
@@ -133,10 +144,10 @@ public final class TreeOperations {
     }
   }
 
-  public static boolean remove(Memory memory, byte[] key) {
+  public static boolean remove(Memory memory, Root root, byte[] key) {
     checkKey(key);
     try {
-      Trail trail = new Trail(memory, key, true);
+      Trail trail = new Trail(memory, root.find(memory), key, true);
       long leaf = trail.node(0);
       long header = trail.header(0);
       int index = Search.index(memory, leaf, header, key);
@@ -152,6 +163,16 @@ public final class TreeOperations {
     }
   }
 
+  /** Removes {@code [from, to)}, and returns the number of entries that it held. */
+  public static long removeRange(
+      Memory memory, Root root, byte @Nullable [] from, byte @Nullable [] to) {
+    try {
+      return Pruner.remove(memory, root.find(memory), from, to);
+    } catch (IndexOutOfBoundsException e) {
+      throw wildPointer(e);
+    }
+  }
+
   private static void freeValue(Memory memory, byte[] key, long cell) {
     int lengths = Cell.lengths(memory, cell);
     if (Cell.isLarge(lengths)) {
@@ -162,31 +183,23 @@ public final class TreeOperations {
   /** Visits {@code [from, to)} in either direction. */
   public static void scan(
       Memory memory,
+      Root root,
       byte @Nullable [] from,
       byte @Nullable [] to,
       boolean forward,
       BiPredicate<byte[], byte[]> visitor) {
     Objects.requireNonNull(visitor, "visitor");
-    Cursor cursor = new Cursor(memory, from, to, forward);
-    byte[] key;
-    byte[] value;
-    do {
-      try {
-        key = cursor.next();
-        if (key == null) {
-          return;
-        }
-        value = value(memory, cursor.cell());
-      } catch (IndexOutOfBoundsException e) {
-        throw wildPointer(e);
-      }
-    } while (visitor.test(key, value));
+    Position position = new Position(memory, root, from, to);
+    boolean goesOn = true;
+    while (goesOn && position.step(forward)) {
+      goesOn = visitor.test(position.copyKey(), position.copyValue());
+    }
   }
 
   /** Adds up the leaves' counts. A stored total would cost every insert one more written page. */
-  public static long count(Memory memory) {
+  public static long count(Memory memory, Root root) {
     try {
-      Trail trail = new Trail(memory, null, true);
+      Trail trail = new Trail(memory, root.find(memory), null, true);
       long count = 0;
       long leaves = 0;
       do {
@@ -194,7 +207,7 @@ public final class TreeOperations {
         // In a damaged file, branches may share subtrees. Without this check, the walk could then
         // take almost for ever.
         if (Long.bitCount(++leaves) == 1 && Layout.offset(1) * leaves > memory.size()) {
-          throw Layout.damaged(ROOT, "leads to more leaves than the file has pages");
+          throw Layout.damaged(trail.root(), "leads to more leaves than the file has pages");
         }
       } while (trail.step(true));
       return count;
@@ -219,7 +232,7 @@ public final class TreeOperations {
   }
 
   /** Memory checks every offset, so the tree need not know the file's size, which changes. */
-  private static CorruptStoreException wildPointer(IndexOutOfBoundsException cause) {
+  static CorruptStoreException wildPointer(IndexOutOfBoundsException cause) {
     CorruptStoreException e =
         new CorruptStoreException("the B+-tree points outside its file: " + cause.getMessage());
     e.initCause(cause);

@@ -1,0 +1,277 @@
+package io.libxac.btree.tree;
+
+import io.libxac.Memory;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A place in a range of keys, which moves in either direction. The tree may change at any time. So
+ * each use first checks that the leaf still has the stamp that it had, and otherwise looks for the
+ * current key from the root.
+ */
+public final class Position {
+  private enum State {
+    UNUSED,
+    BEFORE_FIRST,
+    AT_ENTRY,
+    AFTER_LAST
+  }
+
+  private static final byte[] NO_BYTES = {};
+
+  /** No count of {@link FreedPages#batches} equals this. */
+  private static final long STALE = -1;
+
+  private final Memory memory;
+  private final Root root;
+  private final byte @Nullable [] from;
+  private final byte @Nullable [] to;
+  private final Trail trail;
+  private State state = State.UNUSED;
+
+  // The leaf and the entry, which can be believed only while isLeafUnchanged().
+  private long leaf;
+  private long stamp;
+  private long freedBatches = STALE;
+  private int count;
+  private int index;
+  private long cell;
+  private int lengths;
+
+  /** A copy of the current key, to find the place again after a change. */
+  private byte[] key = NO_BYTES;
+
+  private int keyBytes;
+  private byte[] spareKey = NO_BYTES;
+
+  /** Rises whenever the entry may have moved, so that what was learned of its place expires. */
+  private long visit;
+
+  /** Starts outside the range {@code [from, to)}, whose arrays must not change. */
+  public Position(Memory memory, Root root, byte @Nullable [] from, byte @Nullable [] to) {
+    this.memory = memory;
+    this.root = root;
+    this.from = from;
+    this.to = to;
+    trail = new Trail(memory);
+  }
+
+  public boolean first() {
+    return jump(from, true);
+  }
+
+  public boolean last() {
+    return jump(to, false);
+  }
+
+  /** Moves to the first entry of the range whose key is not below the target. */
+  public boolean seek(byte[] target) {
+    return jump(from != null && Arrays.compareUnsigned(target, from) < 0 ? from : target, true);
+  }
+
+  private boolean jump(byte @Nullable [] target, boolean forward) {
+    try {
+      return locate(target, forward, forward) ? arrive(forward, false) : leave(forward);
+    } catch (IndexOutOfBoundsException e) {
+      throw TreeOperations.wildPointer(e);
+    }
+  }
+
+  /** Moves to the next or the previous entry, and says whether there is one. */
+  public boolean step(boolean forward) {
+    if (state != State.AT_ENTRY) {
+      if (state == (forward ? State.AFTER_LAST : State.BEFORE_FIRST)) {
+        checkMemory();
+        return false;
+      }
+      return forward ? first() : last();
+    }
+    try {
+      int next = forward ? index + 1 : index - 1;
+      boolean unchanged = isLeafUnchanged();
+      if (unchanged && next >= 0 && next < count) {
+        index = next;
+      } else if (!stepFar(forward, unchanged)) {
+        return leave(forward);
+      }
+      return arrive(forward, true);
+    } catch (IndexOutOfBoundsException e) {
+      throw TreeOperations.wildPointer(e);
+    }
+  }
+
+  private boolean stepFar(boolean forward, boolean unchanged) {
+    if (!unchanged || !trail.isCurrent(root.find(memory))) {
+      return locate(Arrays.copyOf(key, keyBytes), forward, false);
+    }
+    if (!enterNextLeaf(forward)) {
+      return false;
+    }
+    prefetch(forward);
+    return true;
+  }
+
+  private boolean isLeafUnchanged() {
+    try {
+      return freedBatches == FreedPages.batches() && memory.getLong(leaf + Node.STAMP) == stamp;
+    } catch (IndexOutOfBoundsException e) {
+      return false; // A nested transaction that grew the file has rolled back.
+    }
+  }
+
+  /** Throws if the memory's life has ended. */
+  private void checkMemory() {
+    memory.compare(0, NO_BYTES, 0, 0);
+  }
+
+  /** Finds the nearest entry past the target, or at it if that is allowed. */
+  private boolean locate(byte @Nullable [] target, boolean forward, boolean inclusive) {
+    freedBatches = STALE;
+    trail.descend(root.find(memory), target, forward);
+    long header = enterLeaf();
+    if (target == null) {
+      index = forward ? 0 : count - 1;
+    } else {
+      int found = Search.index(memory, leaf, header, target);
+      if (found >= 0) {
+        index = inclusive ? found : forward ? found + 1 : found - 1;
+      } else {
+        index = forward ? ~found : ~found - 1;
+      }
+    }
+    return (index >= 0 && index < count) || enterNextLeaf(forward);
+  }
+
+  private long enterLeaf() {
+    long header = trail.header(0);
+    leaf = trail.node(0);
+    count = Node.count(header);
+    stamp = memory.getLong(leaf + Node.STAMP);
+    return header;
+  }
+
+  private boolean enterNextLeaf(boolean forward) {
+    freedBatches = STALE;
+    if (!trail.step(forward)) {
+      return false;
+    }
+    enterLeaf();
+    if (count == 0) {
+      throw Layout.damaged(leaf, "is an empty leaf");
+    }
+    index = forward ? 0 : count - 1;
+    return true;
+  }
+
+  /** A scan that has crossed a whole leaf is likely to want all of this one, and the next. */
+  private void prefetch(boolean forward) {
+    int low = Node.low(memory.getLong(leaf));
+    if (trail.hasSibling(1, forward)) {
+      long next = Node.child(memory, trail.node(1), trail.childIndex(1) + (forward ? 1 : -1));
+      memory.prefetch(next, 1);
+    }
+    memory.prefetch(leaf + low, Layout.PAGE_BYTES - low);
+  }
+
+  /** Takes up the entry at the index. Keys must move on, so no damage makes a walk endless. */
+  private boolean arrive(boolean forward, boolean stepped) {
+    freedBatches = STALE;
+    readCell();
+    int foundBytes = Cell.keyBytes(lengths);
+    if (foundBytes > spareKey.length) {
+      spareKey = new byte[Math.min(2 * foundBytes, TreeOperations.MAX_KEY_BYTES)];
+    }
+    byte[] found = spareKey;
+    memory.getBytes(cell + Cell.HEADER_BYTES, found, 0, foundBytes);
+    if (stepped) {
+      int order = Arrays.compareUnsigned(found, 0, foundBytes, key, 0, keyBytes);
+      if (forward ? order <= 0 : order >= 0) {
+        throw Layout.damaged(cell, "has a key out of order");
+      }
+    }
+    byte[] end = forward ? to : from;
+    if (end != null
+        && (Arrays.compareUnsigned(found, 0, foundBytes, end, 0, end.length) < 0) != forward) {
+      return leave(forward);
+    }
+    spareKey = key;
+    key = found;
+    keyBytes = foundBytes;
+    if (state != State.AT_ENTRY) {
+      state = State.AT_ENTRY;
+    }
+    freedBatches = FreedPages.batches();
+    return true;
+  }
+
+  private void readCell() {
+    cell = Node.leafCell(memory, leaf, index);
+    lengths = Cell.lengths(memory, cell);
+    visit++;
+  }
+
+  private boolean leave(boolean forward) {
+    freedBatches = STALE;
+    state = forward ? State.AFTER_LAST : State.BEFORE_FIRST;
+    return false;
+  }
+
+  /** Makes {@link #cell} and {@link #lengths} true of the current entry, wherever it now is. */
+  void refresh() {
+    if (!isLeafUnchanged()) {
+      findAgain();
+    }
+  }
+
+  private void findAgain() {
+    checkMemory();
+    if (state != State.AT_ENTRY) {
+      throw new IllegalStateException("the cursor is not at an entry");
+    }
+    freedBatches = STALE;
+    try {
+      byte[] current = Arrays.copyOf(key, keyBytes);
+      trail.descend(root.find(memory), current, true);
+      long header = enterLeaf();
+      index = Search.index(memory, leaf, header, current);
+      if (index < 0) {
+        throw new IllegalStateException("the cursor's entry has been removed");
+      }
+      readCell();
+    } catch (IndexOutOfBoundsException e) {
+      throw TreeOperations.wildPointer(e);
+    }
+    freedBatches = FreedPages.batches();
+  }
+
+  long cell() {
+    return cell;
+  }
+
+  int lengths() {
+    return lengths;
+  }
+
+  long visit() {
+    return visit;
+  }
+
+  /** A view of the key, or else the value, of whichever entry is current. */
+  public Memory view(boolean ofKey) {
+    return new EntryMemory(memory, this, ofKey);
+  }
+
+  public byte[] copyKey() {
+    refresh();
+    return Arrays.copyOf(key, keyBytes);
+  }
+
+  public byte[] copyValue() {
+    refresh();
+    try {
+      return TreeOperations.value(memory, cell, lengths);
+    } catch (IndexOutOfBoundsException e) {
+      throw TreeOperations.wildPointer(e);
+    }
+  }
+}

@@ -1,0 +1,143 @@
+package io.libxac.btree;
+
+import static io.libxac.btree.Fixtures.key;
+import static io.libxac.btree.Fixtures.number;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.libxac.ConflictException;
+import io.libxac.Durability;
+import io.libxac.MappedFile;
+import io.libxac.PlainFile;
+import io.libxac.Store;
+import io.libxac.Transaction;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.function.LongConsumer;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Loads, and the removal of ranges: their cost in pages, their failures and their conflicts. */
+class BulkTest {
+  private static final int END = 4096;
+
+  @TempDir Path folder;
+  private Store store;
+  private BTreeMap tree;
+  private MappedFile file;
+
+  @BeforeEach
+  void open() {
+    store = Fixtures.open(folder, Durability.DEFERRED);
+    tree = BTreeMap.open(store, folder.resolve("tree"));
+    file = store.map(folder.resolve("tree"), 0);
+  }
+
+  @AfterEach
+  void verifyAndClose() {
+    tree.verify();
+    store.close();
+  }
+
+  /** The keys 0 to count - 1, all given in one array. Seven entries fill a leaf. */
+  private static Iterable<Map.Entry<byte[], byte[]>> entries(long count, LongConsumer beforeEach) {
+    ByteBuffer key = ByteBuffer.allocate(Long.BYTES);
+    ByteBuffer value = ByteBuffer.allocate(512);
+    return () ->
+        LongStream.range(0, count)
+            .peek(beforeEach)
+            .mapToObj(i -> Map.entry(key.putLong(0, i).array(), value.putLong(0, ~i).array()))
+            .iterator();
+  }
+
+  private int pages() {
+    return store.read(file, memory -> memory.getInt(END));
+  }
+
+  @Test
+  void aLoadFillsItsPagesAndRemovalWritesFewOfThem() {
+    tree.load(entries(7000, i -> {}));
+    int full = pages();
+    assertThat(full).isBetween(1000, 1040);
+    assertThat(number(tree.get(key(4321)))).isEqualTo(~4321L);
+    try (Transaction before = store.beginQuery()) {
+      long logged = store.stats().logBytes();
+      assertThat(tree.removeRange(key(100), key(3500))).isEqualTo(3400);
+      tree.verify();
+      tree.asMap(Codec.BYTES, Codec.BYTES).clear();
+      // Writing one word in each freed page would log 20 bytes for it.
+      assertThat(store.stats().logBytes() - logged).isBetween(1L, 8L * full);
+      assertThat(BTree.open(before.memory(file)).count()).isEqualTo(7000);
+    }
+    assertThat(tree.count()).isZero();
+    tree.load(entries(6900, i -> {}));
+    assertThat(pages()).isEqualTo(full);
+  }
+
+  @Test
+  void aLoadThatFailsChangesNothing() {
+    assertThatThrownBy(() -> tree.load(entries(100, i -> key(0)[(int) i / 10]++)))
+        .isInstanceOf(ArrayIndexOutOfBoundsException.class);
+    assertThat(tree.count()).isZero();
+  }
+
+  @Test
+  void aSerialLoadThatFailsKeepsWhatCameBefore() {
+    try (PlainFile plain = PlainFile.open(folder.resolve("plain"), 0)) {
+      BTree serial = BTree.open(plain);
+      Iterable<Map.Entry<byte[], byte[]>> entries =
+          List.of(Map.entry(key(1), new byte[9000]), Map.entry(new byte[1025], key(2)));
+      assertThatThrownBy(() -> serial.load(entries)).hasMessageContaining("a key of 1025 bytes");
+      assertThat(serial.get(key(1))).hasSize(9000);
+      serial.verify();
+    }
+  }
+
+  @Test
+  void aLoadRunsAgainAfterAConflictUnlessItsIteratorIsSpent() {
+    boolean[] disturb = {true};
+    Iterable<Map.Entry<byte[], byte[]>> entries =
+        entries(
+            100,
+            i -> {
+              if (i == 50 && disturb[0]) {
+                disturb[0] = false;
+                assertThat(Fixtures.inBackground(() -> tree.remove(key(0))))
+                    .succeedsWithin(Duration.ofMinutes(1))
+                    .isEqualTo(true);
+              }
+            });
+    tree.put(key(0), key(0));
+    tree.load(entries);
+    assertThat(tree.count()).isEqualTo(100);
+    disturb[0] = true;
+    Iterator<Map.Entry<byte[], byte[]>> once = entries.iterator();
+    assertThatThrownBy(() -> tree.load(() -> once)).hasMessageContaining("a second time");
+  }
+
+  /** The put's leaf and its parent are freed with no write to either. */
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aPutIntoARangeConflictsWithItsRemoval(boolean putCommitsFirst) {
+    tree.load(entries(3000, i -> {}));
+    tree.remove(key(1500));
+    try (Transaction put = store.begin();
+        Transaction removal = store.begin()) {
+      BTree.open(put.memory(file)).put(key(1500), new byte[512]);
+      BTree.open(removal.memory(file)).removeRange(key(10), key(2990));
+      (putCommitsFirst ? put : removal).commit();
+      assertThatThrownBy((putCommitsFirst ? removal : put)::commit)
+          .isInstanceOf(ConflictException.class);
+    }
+    assertThat(tree.count()).isEqualTo(putCommitsFirst ? 3000 : 20);
+  }
+}
