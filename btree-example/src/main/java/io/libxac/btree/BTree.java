@@ -3,10 +3,12 @@ package io.libxac.btree;
 import io.libxac.CorruptStoreException;
 import io.libxac.Memory;
 import io.libxac.btree.tree.Loader;
+import io.libxac.btree.tree.NamedTree;
 import io.libxac.btree.tree.Root;
 import io.libxac.btree.tree.TreeOperations;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.Map;
 import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
@@ -42,6 +44,31 @@ public final class BTree {
   public static BTree open(Memory memory) {
     FileKind.BTREE.open(memory, "the file", TreeOperations::format);
     return new BTree(memory, Root.UNNAMED);
+  }
+
+  /**
+   * The tree of that name in the same memory, which is created if there is none.
+   *
+   * @see BTreeMap#named
+   */
+  public BTree named(String name) {
+    NamedTree tree = new NamedTree(name);
+    return memory.exclusively(
+        () -> {
+          tree.create(memory);
+          return new BTree(memory, tree);
+        });
+  }
+
+  /** The names of the memory's named trees, in the order of their code points. */
+  public List<String> names() {
+    return NamedTree.names(memory);
+  }
+
+  /** Removes a named tree and all its entries, and says whether there was one. */
+  public boolean drop(String name) {
+    NamedTree tree = new NamedTree(name);
+    return memory.exclusively(() -> tree.drop(memory));
   }
 
   /** A copy of the key's value, or null if the key is absent. */
@@ -132,7 +159,7 @@ public final class BTree {
   }
 
   /**
-   * Checks the whole tree.
+   * Checks every tree in the memory.
    *
    * @throws CorruptStoreException naming the first broken invariant
    */

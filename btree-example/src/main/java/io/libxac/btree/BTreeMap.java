@@ -6,14 +6,18 @@ import io.libxac.Memory;
 import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.btree.tree.Loader;
+import io.libxac.btree.tree.NamedTree;
 import io.libxac.btree.tree.Root;
 import io.libxac.btree.tree.TreeOperations;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Iterator;
+import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Objects;
+import java.util.concurrent.ConcurrentNavigableMap;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BiPredicate;
 import java.util.function.Function;
@@ -51,6 +55,35 @@ public final class BTreeMap {
         store,
         FileKind.BTREE.open(store, store.map(path, 0), TreeOperations::format),
         Root.UNNAMED);
+  }
+
+  /**
+   * The map of that name in the same file, which is created if there is none. It shares no entry
+   * with the file's other maps, or with the unnamed one that {@link #open} gives. Names do not
+   * nest, so it does not matter which of a file's maps is asked.
+   *
+   * <p>While the file has no map of that name, after a {@link #drop} or because the transaction
+   * that created it rolled back, the result's reads and writes get {@link IllegalStateException}.
+   *
+   * @param name 1 to 511 bytes of UTF-8, with no control character
+   */
+  public BTreeMap named(String name) {
+    NamedTree tree = new NamedTree(name);
+    if (!store.read(file, tree::exists)) {
+      store.run(tx -> tree.create(tx.memory(file)));
+    }
+    return new BTreeMap(store, file, tree);
+  }
+
+  /** The names of the file's named maps, in the order of their code points. */
+  public List<String> names() {
+    return store.read(file, NamedTree::names);
+  }
+
+  /** Removes a named map of the file and all its entries, and says whether there was one. */
+  public boolean drop(String name) {
+    NamedTree tree = new NamedTree(name);
+    return store.update(tx -> tree.drop(tx.memory(file)));
   }
 
   /** A copy of the key's value, or null if the key is absent. */
@@ -161,7 +194,7 @@ public final class BTreeMap {
   }
 
   /**
-   * Checks the whole tree.
+   * Checks every map in the file.
    *
    * @throws CorruptStoreException naming the first broken invariant
    */
@@ -177,7 +210,22 @@ public final class BTreeMap {
    * snapshot. {@code size()} takes time in proportion to the size.
    */
   public <K, V> NavigableMap<K, V> asMap(Codec<K> keys, Codec<V> values) {
+    return asConcurrentMap(keys, values);
+  }
+
+  /** The view that {@link #asMap} gives, as the wider interface. */
+  public <K, V> ConcurrentNavigableMap<K, V> asConcurrentMap(Codec<K> keys, Codec<V> values) {
     return new MapView<>(store, this, keys, values, KeyRange.ALL, true);
+  }
+
+  /**
+   * The part of that view whose encoded keys start with the encoding of a prefix: the strings that
+   * start with a string, or the {@linkplain Codecs#tuple tuples} that start with a shorter tuple.
+   * Keys keep their prefix, and putting one without it gets {@link IllegalArgumentException}.
+   */
+  public <K, V> ConcurrentNavigableMap<K, V> asPrefixMap(Codec<K> keys, Codec<V> values, K prefix) {
+    KeyRange range = KeyRange.startingWith(keys.encode(Objects.requireNonNull(prefix, "prefix")));
+    return new MapView<>(store, this, keys, values, range, true);
   }
 
   /** A thread's reusable stand-in for a lambda, which would be allocated at each call. */

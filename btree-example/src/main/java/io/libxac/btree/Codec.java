@@ -6,6 +6,7 @@ import java.util.function.Function;
 /**
  * Turns keys or values into bytes and back, for {@link BTreeMap#asMap}. Keys sort as their
  * encodings do, as unsigned bytes. A codec must be thread-safe, and encode equal things alike.
+ * {@link Codecs} has more of them.
  *
  * @param <T> what is encoded
  */

@@ -8,6 +8,7 @@ import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Store;
 import io.libxac.btree.paths.Hierarchy;
+import io.libxac.btree.tree.NamedTree;
 import io.libxac.btree.tree.TreeOperations;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -126,10 +127,12 @@ public enum FileKind {
       throw new CorruptStoreException(name + " is not a " + description + ": " + reason);
     }
     int stored = memory.getInt(MAGIC_BYTES);
-    if (stored != version) {
+    int newest = this == BTREE ? NamedTree.FORMAT_VERSION : version;
+    if (stored < version || stored > newest) {
       throw new CorruptStoreException(
           "%s is a %s of format version %s, and this release reads only version %s"
-              .formatted(name, description, stored, version));
+              .formatted(
+                  name, description, stored, version + (newest > version ? " or " + newest : "")));
     }
     if (this == QUEUE && memory.size() < CommitQueue.MIN_FILE_BYTES) {
       throw new CorruptStoreException(

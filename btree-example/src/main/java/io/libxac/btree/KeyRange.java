@@ -20,6 +20,10 @@ final class KeyRange {
     this.highInclusive = highInclusive;
   }
 
+  static KeyRange startingWith(byte[] prefix) {
+    return new KeyRange(prefix, true, endOf(prefix), false);
+  }
+
   /** The lowest key above the given one. */
   static byte[] successor(byte[] key) {
     return Arrays.copyOf(key, key.length + 1);

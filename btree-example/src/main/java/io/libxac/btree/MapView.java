@@ -9,16 +9,16 @@ import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
-import java.util.NavigableMap;
 import java.util.NavigableSet;
 import java.util.NoSuchElementException;
 import java.util.Set;
+import java.util.concurrent.ConcurrentNavigableMap;
 import java.util.function.BiConsumer;
 import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** A range of a {@link BTreeMap}, in either direction, as a typed map. */
-final class MapView<K, V> extends AtomicMap<K, V> implements NavigableMap<K, V> {
+final class MapView<K, V> extends AtomicMap<K, V> implements ConcurrentNavigableMap<K, V> {
   private final BTreeMap tree;
   private final Codec<K> keys;
   private final Codec<V> values;
@@ -263,12 +263,13 @@ final class MapView<K, V> extends AtomicMap<K, V> implements NavigableMap<K, V> 
   }
 
   @Override
-  public NavigableMap<K, V> descendingMap() {
+  public ConcurrentNavigableMap<K, V> descendingMap() {
     return new MapView<>(store, tree, keys, values, range, !ascending);
   }
 
   @Override
-  public NavigableMap<K, V> subMap(K from, boolean fromInclusive, K to, boolean toInclusive) {
+  public ConcurrentNavigableMap<K, V> subMap(
+      K from, boolean fromInclusive, K to, boolean toInclusive) {
     return over(
         ascending
             ? range.narrow(encodeKey(from), fromInclusive, encodeKey(to), toInclusive)
@@ -276,27 +277,27 @@ final class MapView<K, V> extends AtomicMap<K, V> implements NavigableMap<K, V> 
   }
 
   @Override
-  public NavigableMap<K, V> subMap(K from, K to) {
+  public ConcurrentNavigableMap<K, V> subMap(K from, K to) {
     return subMap(from, true, to, false);
   }
 
   @Override
-  public NavigableMap<K, V> headMap(K to, boolean inclusive) {
+  public ConcurrentNavigableMap<K, V> headMap(K to, boolean inclusive) {
     return over(range.narrow(encodeKey(to), inclusive, !ascending));
   }
 
   @Override
-  public NavigableMap<K, V> headMap(K to) {
+  public ConcurrentNavigableMap<K, V> headMap(K to) {
     return headMap(to, false);
   }
 
   @Override
-  public NavigableMap<K, V> tailMap(K from, boolean inclusive) {
+  public ConcurrentNavigableMap<K, V> tailMap(K from, boolean inclusive) {
     return over(range.narrow(encodeKey(from), inclusive, ascending));
   }
 
   @Override
-  public NavigableMap<K, V> tailMap(K from) {
+  public ConcurrentNavigableMap<K, V> tailMap(K from) {
     return tailMap(from, true);
   }
 

@@ -3,7 +3,7 @@ package io.libxac.btree;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import com.google.common.collect.testing.NavigableMapTestSuiteBuilder;
+import com.google.common.collect.testing.ConcurrentNavigableMapTestSuiteBuilder;
 import com.google.common.collect.testing.TestStringSortedMapGenerator;
 import com.google.common.collect.testing.features.CollectionFeature;
 import com.google.common.collect.testing.features.CollectionSize;
@@ -40,12 +40,12 @@ class MapViewTest {
   }
 
   @Test
-  void passesGuavasNavigableMapSuite() {
+  void passesGuavasConcurrentNavigableMapSuite() {
     TestStringSortedMapGenerator generator =
         new TestStringSortedMapGenerator() {
           @Override
           protected SortedMap<String, String> create(Map.Entry<String, String>[] entries) {
-            NavigableMap<String, String> map = tree.asMap(Codec.STRING, Codec.STRING);
+            NavigableMap<String, String> map = tree.asConcurrentMap(Codec.STRING, Codec.STRING);
             store.run(
                 tx -> {
                   map.clear();
@@ -57,8 +57,8 @@ class MapViewTest {
           }
         };
     TestResult result = new TestResult();
-    NavigableMapTestSuiteBuilder.using(generator)
-        .named("BTreeMap.asMap")
+    ConcurrentNavigableMapTestSuiteBuilder.using(generator)
+        .named("BTreeMap.asConcurrentMap")
         .withFeatures(
             CollectionSize.ANY,
             MapFeature.GENERAL_PURPOSE,
@@ -115,6 +115,28 @@ class MapViewTest {
     assertThatThrownBy(map::lastKey).hasMessage("the bytes are not UTF-8");
     assertThatThrownBy(tree.asMap(Codec.LONG, Codec.BYTES)::lastKey)
         .hasMessage("a Long takes 8 bytes, not 1");
+  }
+
+  @Test
+  void aPrefixViewHoldsTheKeysThatStartWithItsPrefix() {
+    NavigableMap<String, Long> all = tree.asMap(Codec.STRING, Codec.LONG);
+    List.of("a", "a/", "a/1", "a/😀", "a0").forEach(key -> all.put(key, 0L));
+    NavigableMap<String, Long> part = tree.asPrefixMap(Codec.STRING, Codec.LONG, "a/");
+    assertThat(part.descendingKeySet()).containsExactly("a/😀", "a/1", "a/");
+    assertThat(part.get("a0")).isNull();
+    assertThatThrownBy(() -> part.put("a0", 1L)).hasMessageContaining("outside the range");
+    part.clear();
+    assertThat(all.keySet()).containsExactly("a", "a0");
+  }
+
+  @Test
+  void aShorterTupleIsAPrefixOnlyByWholeElements() {
+    Codec<List<Object>> pairs = Codecs.tuple(Codec.STRING, Codecs.INT);
+    for (String name : List.of("an", "ann", "ann\0", "anna")) {
+      tree.asMap(pairs, Codec.STRING).putAll(Map.of(List.of(name, -1), "", List.of(name, 7), ""));
+    }
+    assertThat(tree.asPrefixMap(pairs, Codec.STRING, List.of("ann")).keySet())
+        .containsExactly(List.of("ann", -1), List.of("ann", 7));
   }
 
   @Test

@@ -1,20 +1,29 @@
 package io.libxac.cli;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import io.libxac.Store;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
 @Command(
     name = "dump",
     description = "Writes a snapshot of a tree for mdb_load, db_load or xac load.")
-final class DumpCommand extends TreeCommand {
+final class DumpCommand extends MapCommand {
   private static final long MEBIBYTE = 1 << 20;
 
   // A generous bound on what LMDB needs. Its map is sparse, so the excess costs nothing.
   private static final int LMDB_BYTES_PER_ENTRY = 32;
   private static final int LMDB_SLACK_FACTOR = 8;
   private static final long LMDB_SPARE_MEBIBYTES = 16;
+  private static final int LMDB_BYTES_PER_DATABASE = 4096;
+
+  private static final int LMDB_MAX_KEY_BYTES = 511;
+  private static final int MAX_KEYS_NAMED = 10;
 
   @Option(
       names = {"-p", "--print"},
@@ -27,23 +36,82 @@ final class DumpCommand extends TreeCommand {
           "Add a mapsize line. mdb_load needs one for more than about 1 MiB; db_load refuses it.")
   private boolean mapSize;
 
+  @Option(
+      names = {"-a", "--all"},
+      description = "Write every map of the file, each as a database of its name.")
+  private boolean all;
+
+  private long lmdbBytes;
+  private long keysThatLmdbRefuses;
+
+  /** A map to write, and the name that its header gives it. */
+  private record Database(@Nullable String name, TreeFile map) {}
+
   @Override
   int run(Streams streams) throws IOException {
+    if (all && mapName != null) {
+      throw new IllegalArgumentException("--all and --map cannot be used together");
+    }
     checkFile(false);
     try (Store store = openStore(false)) {
-      TreeFile tree = openTree(store, false);
-      return store.query(tx -> dump(tree, streams));
+      TreeFile file = openTree(store, false);
+      return store.query(
+          tx -> {
+            List<Database> databases = choose(file, streams);
+            String sizeLine = mapSize ? "mapsize=" + surveyForLmdb(databases, streams) + "\n" : "";
+            databases.forEach(database -> dump(database, sizeLine, streams));
+            return Main.DONE;
+          });
     }
   }
 
-  private int dump(TreeFile tree, Streams streams) {
-    Encoding encoding = print ? Encoding.PRINT : Encoding.BYTEVALUE;
-    streams.write("VERSION=3\nformat=" + (print ? "print" : "bytevalue") + "\ntype=btree\n");
-    if (mapSize) {
-      streams.write("mapsize=" + lmdbMapBytes(tree) + "\n");
+  /** The unnamed map comes first, because mdb_load gives a database with no name the last one's. */
+  private List<Database> choose(TreeFile file, Streams streams) {
+    if (mapName != null) {
+      return List.of(new Database(mapName, findMap(file)));
     }
-    streams.write("HEADER=END\n");
-    tree.scanner()
+    List<String> names = file.names().get();
+    List<Database> databases = new ArrayList<>();
+    if (names.isEmpty() || hasEntries(file)) {
+      databases.add(new Database(null, file));
+    }
+    if (all) {
+      names.forEach(name -> databases.add(new Database(name, file.named().apply(name))));
+    } else if (!names.isEmpty()) {
+      String advice = "; dump them all with -a, or one with -s NAME";
+      if (databases.isEmpty()) {
+        throw new IllegalArgumentException(path + " has only named maps" + advice);
+      }
+      warn(streams, "the named maps of " + path + " are left out" + advice);
+    }
+    return databases;
+  }
+
+  private static boolean hasEntries(TreeFile map) {
+    boolean[] found = {false};
+    map.scanner()
+        .scan(
+            null,
+            null,
+            (key, value) -> {
+              found[0] = true;
+              return false;
+            });
+    return found[0];
+  }
+
+  private void dump(Database database, String sizeLine, Streams streams) {
+    Encoding encoding = print ? Encoding.PRINT : Encoding.BYTEVALUE;
+    streams.write("VERSION=3\nformat=" + (print ? "print" : "bytevalue") + "\n");
+    String name = database.name();
+    if (name != null) {
+      // LMDB's tools take a name as it is, and Berkeley DB's undo escapes in it.
+      streams.write("database=" + (mapSize ? name : name.replace("\\", "\\5c")) + "\n");
+    }
+    streams.write("type=btree\n" + sizeLine + "HEADER=END\n");
+    database
+        .map()
+        .scanner()
         .scan(
             null,
             null,
@@ -56,19 +124,45 @@ final class DumpCommand extends TreeCommand {
               return true;
             });
     streams.write("DATA=END\n");
-    return Main.DONE;
   }
 
-  private static long lmdbMapBytes(TreeFile tree) {
-    long[] bytes = {0};
-    tree.scanner()
-        .scan(
-            null,
-            null,
-            (key, value) -> {
-              bytes[0] += key.length + value.length + LMDB_BYTES_PER_ENTRY;
-              return true;
-            });
-    return (bytes[0] * LMDB_SLACK_FACTOR / MEBIBYTE + LMDB_SPARE_MEBIBYTES) * MEBIBYTE;
+  /** Returns the size of map that LMDB needs, and warns of the keys that it will refuse. */
+  private long surveyForLmdb(List<Database> databases, Streams streams) {
+    for (Database database : databases) {
+      lmdbBytes += LMDB_BYTES_PER_DATABASE;
+      database
+          .map()
+          .scanner()
+          .scan(
+              null,
+              null,
+              (key, value) -> {
+                lmdbBytes += key.length + value.length + LMDB_BYTES_PER_ENTRY;
+                if ((key.length == 0 || key.length > LMDB_MAX_KEY_BYTES)
+                    && ++keysThatLmdbRefuses <= MAX_KEYS_NAMED) {
+                  warn(streams, refusal(key, database.name()));
+                }
+                return true;
+              });
+    }
+    if (keysThatLmdbRefuses > MAX_KEYS_NAMED) {
+      warn(streams, "it will refuse " + (keysThatLmdbRefuses - MAX_KEYS_NAMED) + " more keys");
+    }
+    return (lmdbBytes * LMDB_SLACK_FACTOR / MEBIBYTE + LMDB_SPARE_MEBIBYTES) * MEBIBYTE;
+  }
+
+  private static String refusal(byte[] key, @Nullable String map) {
+    String text = new String(Encoding.PRINT.encode(key), US_ASCII);
+    return "LMDB takes keys of 1 to %s bytes, so mdb_load will refuse %s%s"
+        .formatted(
+            LMDB_MAX_KEY_BYTES,
+            key.length == 0
+                ? "the empty key"
+                : "the key of " + key.length + " bytes \"" + text + "\"",
+            map == null ? "" : " in the map \"" + map + "\"");
+  }
+
+  private static void warn(Streams streams, String warning) {
+    streams.err().println("xac: warning: " + warning);
   }
 }

@@ -12,12 +12,13 @@ import java.io.InputStreamReader;
 import java.nio.charset.CharacterCodingException;
 import java.util.Arrays;
 import java.util.HexFormat;
+import java.util.Map;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads one database in the text format of mdb_dump and db_dump. Whatever is wrong with the input
- * gets an {@link IllegalArgumentException} that names the line.
+ * Reads databases in the text format of mdb_dump and db_dump. Whatever is wrong with the input gets
+ * an {@link IllegalArgumentException} that names the line.
  */
 final class DumpReader {
   private static final int QUOTED_CHARACTERS = 40;
@@ -25,12 +26,22 @@ final class DumpReader {
   private final BufferedReader lines;
   private final boolean utf16;
   private final Consumer<String> warnings;
+  private final boolean keepsNames;
+  private final LmdbCatalogue catalogue = new LmdbCatalogue();
   private Encoding encoding = Encoding.BYTEVALUE;
+  private @Nullable String database;
+  private boolean mayHaveCatalogue;
+  private boolean warnedOfBackslashes;
   private boolean mayHaveBareBackslashes;
   private long lineNumber;
 
-  /** Reads the header. */
-  DumpReader(InputStream input, Consumer<String> warnings) throws IOException {
+  /**
+   * Reads the first header.
+   *
+   * @param keepsNames whether the input may hold several databases, whose names then matter
+   */
+  DumpReader(InputStream input, boolean keepsNames, Consumer<String> warnings) throws IOException {
+    this.keepsNames = keepsNames;
     this.warnings = warnings;
     InputStream bytes = new BufferedInputStream(input);
     bytes.mark(3);
@@ -42,7 +53,12 @@ final class DumpReader {
     lines =
         new BufferedReader(
             new InputStreamReader(bytes, (utf16 ? UTF_16 : ISO_8859_1).newDecoder()));
-    readHeader();
+    readHeader(require("HEADER=END"));
+  }
+
+  /** The name of the current database, if it has one and names are kept. */
+  @Nullable String database() {
+    return database;
   }
 
   /** The number of the last line read, from one. */
@@ -50,16 +66,19 @@ final class DumpReader {
     return lineNumber;
   }
 
-  private void readHeader() throws IOException {
+  private void readHeader(String first) throws IOException {
     boolean numbered = false;
     boolean hasKeys = false;
-    for (String line = require("HEADER=END").strip();
-        !line.equals("HEADER=END");
-        line = require("HEADER=END").strip()) {
+    boolean forLmdb = false;
+    boolean byLmdb = false;
+    String name = null;
+    encoding = Encoding.BYTEVALUE;
+    for (String whole = first; !whole.strip().equals("HEADER=END"); whole = require("HEADER=END")) {
+      String line = whole.strip();
       if (line.isEmpty()) {
         continue;
       }
-      if (!line.matches("\\w+=.*")) {
+      if (!line.matches("(?s)\\w+=.*")) {
         throw bad("expected NAME=VALUE, as in the header of a dump by mdb_dump or db_dump", line);
       }
       String value = line.substring(line.indexOf('=') + 1);
@@ -78,42 +97,77 @@ final class DumpReader {
             check(value.equals("0"), "a tree holds one value a key, not duplicates", line);
         case "integerkey", "reversekey" ->
             warnings.accept(printable(line) + " is ignored: keys will sort as unsigned bytes");
-        case "mapsize" -> mayHaveBareBackslashes = true;
-        default -> {} // Page sizes, names and the like mean nothing here.
+        case "mapsize" -> forLmdb = true;
+        case "maxreaders" -> byLmdb = true;
+        case "database" -> name = whole.substring(whole.indexOf('=') + 1);
+        default -> {} // Page sizes and the like mean nothing here.
       }
     }
     if (numbered && !hasKeys) {
       throw bad("these records have no keys; dump them again with db_dump -k");
     }
+    mayHaveBareBackslashes = forLmdb && !warnedOfBackslashes;
+    mayHaveCatalogue = byLmdb && name == null;
+    database = keepsNames && name != null ? decodeName(name, forLmdb) : null;
   }
 
-  /** The next key, or null once the data has ended, and the input with it. */
-  byte @Nullable [] nextKey() throws IOException {
-    String line = require("DATA=END");
-    if (!line.stripTrailing().equals("DATA=END")) {
-      byte[] key = decode(line);
-      try {
-        return TreeFile.checkKey(key);
-      } catch (IllegalArgumentException e) {
-        throw bad(String.valueOf(e.getMessage()));
+  /** LMDB's tools write a name as it is, and Berkeley DB's escape it. */
+  private String decodeName(String text, boolean raw) {
+    try {
+      byte[] bytes = raw ? text.getBytes(ISO_8859_1) : Encoding.PRINT.decode(text);
+      if (!isUtf8(new String(bytes, ISO_8859_1))) {
+        throw new IllegalArgumentException("the name of a database must be UTF-8");
+      }
+      catalogue.noteDatabase(bytes);
+      return TreeFile.checkName(new String(bytes, UTF_8));
+    } catch (IllegalArgumentException e) {
+      throw bad(String.valueOf(e.getMessage()), text);
+    }
+  }
+
+  /** The next entry, or null once the current database has ended. */
+  Map.@Nullable Entry<byte[], byte[]> nextEntry() throws IOException {
+    while (true) {
+      String line = require("DATA=END");
+      if (line.stripTrailing().equals("DATA=END")) {
+        return null;
+      }
+      byte[] key = checkKey(decode(line));
+      line = require("the last key's value");
+      check(!line.startsWith("DATA=END"), "the last key has no value", line);
+      byte[] value = decode(line);
+      if (!mayHaveCatalogue || !catalogue.noteIfRecord(key, value, lineNumber - 1)) {
+        return Map.entry(key, value);
       }
     }
-    for (String rest = readLine(); rest != null; rest = readLine()) {
-      check(rest.isBlank(), "more follows DATA=END; dump one database at a time, with -s", rest);
-    }
-    return null;
   }
 
-  byte[] nextValue() throws IOException {
-    String line = require("the last key's value");
-    check(!line.startsWith("DATA=END"), "the last key has no value", line);
-    return decode(line);
+  private byte[] checkKey(byte[] key) {
+    try {
+      return TreeFile.checkKey(key);
+    } catch (IllegalArgumentException e) {
+      throw bad(String.valueOf(e.getMessage()));
+    }
+  }
+
+  /** After a database's last entry: reads the next header, or returns false at the input's end. */
+  boolean nextDatabase() throws IOException {
+    for (String rest = readLine(); rest != null; rest = readLine()) {
+      if (!rest.isBlank()) {
+        check(keepsNames, "more follows DATA=END; to load several databases, use load -a", rest);
+        readHeader(rest);
+        return true;
+      }
+    }
+    catalogue.checkAllWereDumped();
+    return false;
   }
 
   private byte[] decode(String line) {
     check(line.startsWith(" "), "a key or value, even an empty one, starts with a space", line);
     if (mayHaveBareBackslashes && line.contains("\\")) {
       mayHaveBareBackslashes = false;
+      warnedOfBackslashes = true;
       warnings.accept(
           "some versions of mdb_dump -p do not escape backslashes; if the data has any, dump it"
               + " without -p");
@@ -169,7 +223,7 @@ final class DumpReader {
   }
 
   /** The start of a line, with nothing in it that a terminal would act on. */
-  private static String printable(String line) {
+  static String printable(String line) {
     String start = line.substring(0, Math.min(line.length(), QUOTED_CHARACTERS));
     return start.replaceAll("[^ -~]", "?") + (start.length() < line.length() ? "..." : "");
   }

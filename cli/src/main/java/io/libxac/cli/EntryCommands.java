@@ -14,7 +14,7 @@ import picocli.CommandLine.Parameters;
 final class EntryCommands {
   private EntryCommands() {}
 
-  private abstract static class EntryCommand extends TreeCommand {
+  private abstract static class EntryCommand extends MapCommand {
     @Option(
         names = {"-x", "--hex"},
         description = "Keys and values are hexadecimal, not UTF-8 text.")
@@ -24,11 +24,7 @@ final class EntryCommands {
       if (hex) {
         return Encoding.BYTEVALUE.decode(argument);
       }
-      if (argument.indexOf('\ufffd') >= 0) {
-        throw new IllegalArgumentException(
-            "an argument is not text in this locale; set LC_ALL=C.UTF-8, or use --hex");
-      }
-      return argument.getBytes(UTF_8);
+      return checkText(argument, ", or use --hex").getBytes(UTF_8);
     }
   }
 
@@ -42,7 +38,8 @@ final class EntryCommands {
       checkFile(false);
       byte[] value;
       try (Store store = openStore(false)) {
-        value = openTree(store, false).get().apply(parse(key));
+        TreeFile file = openTree(store, false);
+        value = store.<byte @Nullable []>query(tx -> findMap(file).get().apply(parse(key)));
       }
       if (value == null) {
         streams.err().println("xac: no such key: " + key);
@@ -68,9 +65,11 @@ final class EntryCommands {
     int run(Streams streams) throws IOException {
       byte[] keyBytes = TreeFile.checkKey(parse(key));
       byte[] valueBytes = parse(value);
+      checkName();
       checkFile(true);
       try (Store store = openStore(true)) {
-        openTree(store, true).put().accept(keyBytes, valueBytes);
+        TreeFile file = openTree(store, true);
+        store.run(tx -> createMap(file).put().accept(keyBytes, valueBytes));
       }
       return Main.DONE;
     }
@@ -85,7 +84,8 @@ final class EntryCommands {
     int run(Streams streams) throws IOException {
       checkFile(false);
       try (Store store = openStore(false)) {
-        if (openTree(store, false).remove().test(parse(key))) {
+        TreeFile file = openTree(store, false);
+        if (store.update(tx -> findMap(file).remove().test(parse(key)))) {
           return Main.DONE;
         }
       }
@@ -124,24 +124,40 @@ final class EntryCommands {
       }
       checkFile(false);
       try (Store store = openStore(false)) {
-        openTree(store, false)
-            .scanner()
-            .scan(
-                from == null ? null : parse(from),
-                to == null ? null : parse(to),
-                (key, value) -> {
-                  streams.write(show(key));
-                  streams.write("\t");
-                  streams.write(show(value));
-                  streams.write("\n");
-                  return --remaining > 0;
-                });
+        TreeFile file = openTree(store, false);
+        return store.query(tx -> print(findMap(file), streams));
       }
+    }
+
+    private int print(TreeFile map, Streams streams) {
+      map.scanner()
+          .scan(
+              from == null ? null : parse(from),
+              to == null ? null : parse(to),
+              (key, value) -> {
+                streams.write(show(key));
+                streams.write("\t");
+                streams.write(show(value));
+                streams.write("\n");
+                return --remaining > 0;
+              });
       return Main.DONE;
     }
 
     private byte[] show(byte[] bytes) {
       return hex ? Encoding.BYTEVALUE.encode(bytes) : Encoding.readable(bytes);
+    }
+  }
+
+  @Command(name = "maps", description = "Prints the names of a file's named maps, one a line.")
+  static final class Maps extends TreeCommand {
+    @Override
+    int run(Streams streams) throws IOException {
+      checkFile(false);
+      try (Store store = openStore(false)) {
+        openTree(store, false).names().get().forEach(name -> streams.write(name + "\n"));
+      }
+      return Main.DONE;
     }
   }
 }

@@ -2,9 +2,13 @@ package io.libxac.cli;
 
 import io.libxac.Store;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Iterator;
+import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
 
 @Command(
     name = "load",
@@ -12,22 +16,39 @@ import picocli.CommandLine.Command;
       "Adds a dump from standard input to a tree, all or nothing.",
       "Reads what mdb_dump and db_dump write. Creates the store and a B+-tree if need be."
     })
-final class LoadCommand extends TreeCommand {
+final class LoadCommand extends MapCommand {
+  @Option(
+      names = {"-a", "--all"},
+      description = "Load any number of databases, each into the map of its name.")
+  private boolean all;
+
+  /** A database of the input. Its entries end where the spool holds {@code end} of them. */
+  private record Database(@Nullable String name, long end) {}
+
   @Override
   int run(Streams streams) throws IOException {
+    if (all && mapName != null) {
+      throw new IllegalArgumentException("--all and --map cannot be used together");
+    }
+    checkName();
     checkFile(true);
     long entries;
     try (Spool spool = new Spool();
         Progress progress = new Progress(streams)) {
-      DumpReader reader = new DumpReader(streams.in(), progress::warn);
-      long firstLine = reader.lineNumber() + 1;
-      for (byte[] key = reader.nextKey(); key != null; key = reader.nextKey()) {
-        spool.add(key, reader.nextValue());
-        progress.count("reading", spool.entries());
-      }
+      List<Database> databases =
+          read(new DumpReader(streams.in(), all, progress::warn), spool, progress);
       try (Store store = openStore(true)) {
-        TreeFile tree = openTree(store, true);
-        store.run(tx -> insert(spool, tree, firstLine, progress));
+        TreeFile file = openTree(store, true);
+        store.run(
+            tx -> {
+              Spool.Replay replay = spool.replay();
+              for (Database database : databases) {
+                String name = database.name();
+                TreeFile map = name == null ? createMap(file) : file.named().apply(name);
+                insert(map, replay, database.end(), progress);
+              }
+              progress.show("committing " + spool.entries() + " entries");
+            });
         progress.show("closing");
       }
       entries = spool.entries();
@@ -36,13 +57,25 @@ final class LoadCommand extends TreeCommand {
     return Main.DONE;
   }
 
-  private static void insert(Spool spool, TreeFile tree, long firstLine, Progress progress) {
-    Spool.Replay replay = spool.replay();
+  private static List<Database> read(DumpReader reader, Spool spool, Progress progress)
+      throws IOException {
+    List<Database> databases = new ArrayList<>();
+    do {
+      for (var entry = reader.nextEntry(); entry != null; entry = reader.nextEntry()) {
+        spool.add(entry.getKey(), entry.getValue(), reader.lineNumber() - 1);
+        progress.count("reading", spool.entries());
+      }
+      databases.add(new Database(reader.database(), spool.entries()));
+    } while (reader.nextDatabase());
+    return databases;
+  }
+
+  private static void insert(TreeFile map, Spool.Replay replay, long end, Progress progress) {
     Iterator<Map.Entry<byte[], byte[]>> entries =
         new Iterator<>() {
           @Override
           public boolean hasNext() {
-            return replay.taken() < spool.entries();
+            return replay.taken() < end;
           }
 
           @Override
@@ -52,12 +85,10 @@ final class LoadCommand extends TreeCommand {
           }
         };
     try {
-      tree.load().accept(() -> entries);
+      map.load().accept(() -> entries);
     } catch (IllegalArgumentException e) {
-      long line = firstLine + 2 * (replay.taken() - 1);
       throw new IllegalArgumentException(
-          "line " + line + " or its value on the next: " + e.getMessage(), e);
+          "line " + replay.line() + " or its value on the next: " + e.getMessage(), e);
     }
-    progress.show("committing " + spool.entries() + " entries");
   }
 }

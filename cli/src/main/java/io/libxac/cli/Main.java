@@ -37,6 +37,7 @@ import picocli.CommandLine.ScopeType;
       EntryCommands.Put.class,
       EntryCommands.Delete.class,
       EntryCommands.Scan.class,
+      EntryCommands.Maps.class,
       StatCommand.class,
       StoreCommands.Verify.class,
       StoreCommands.Checkpoint.class,

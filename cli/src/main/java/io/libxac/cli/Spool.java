@@ -38,8 +38,10 @@ final class Spool implements Closeable {
     return entries;
   }
 
-  void add(byte[] key, byte[] value) {
+  /** Adds an entry whose key is on that line of the input. */
+  void add(byte[] key, byte[] value, long line) {
     try {
+      out.writeLong(line);
       out.writeInt(key.length);
       out.write(key);
       out.writeInt(value.length);
@@ -67,6 +69,7 @@ final class Spool implements Closeable {
   static final class Replay {
     private final DataInputStream in;
     private long taken;
+    private long line;
 
     private Replay(DataInputStream in) {
       this.in = in;
@@ -77,9 +80,15 @@ final class Spool implements Closeable {
       return taken;
     }
 
+    /** The line of the last one's key. */
+    long line() {
+      return line;
+    }
+
     Map.Entry<byte[], byte[]> next() {
       try {
         taken++;
+        line = in.readLong();
         return Map.entry(read(in), read(in));
       } catch (IOException e) {
         throw failure(e);

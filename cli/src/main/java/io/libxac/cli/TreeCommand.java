@@ -18,7 +18,7 @@ import picocli.CommandLine.Parameters;
 @SuppressWarnings("NullAway.Init")
 abstract class TreeCommand extends StoreCommand {
   @Parameters(index = "1", paramLabel = "FILE", description = "The tree's file.")
-  private Path path;
+  Path path;
 
   /**
    * Checks the file before the store maps it, because a store that has once mapped a file needs it

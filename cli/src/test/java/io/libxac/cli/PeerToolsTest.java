@@ -73,6 +73,79 @@ class PeerToolsTest {
         .failed(Main.BAD_INPUT, "duplicates=1");
   }
 
+  /** A dump of three named databases. One is empty, and has a name that is hard to spell. */
+  private static String environment(String backslash) {
+    String header = "VERSION=3\nformat=bytevalue\ndatabase=%s\ntype=btree\nHEADER=END\n";
+    return header.formatted("orders")
+        + randomDump(false).split("HEADER=END\n")[1]
+        + header.formatted("users")
+        + " 61\n 31\nDATA=END\n"
+        + header.formatted("Å b" + backslash + "41 ")
+        + "DATA=END\n";
+  }
+
+  @ParameterizedTest
+  @CsvSource({"mdb_load -n, mdb_dump -n -a, --mapsize", "db5.3_load, db5.3_dump, --"})
+  void aWholeEnvironmentGoesOutAndComesBack(String load, String dump, String flag)
+      throws IOException {
+    assumeInstalled(load);
+    Path store = directory.resolve("store");
+    String original = environment("\\5c");
+    piped(original, "load", "-a", store, directory.resolve("out")).ok();
+    Run ours = xac("dump", "-a", flag, store, directory.resolve("out"));
+    assertThat(ours.err()).isEmpty();
+    Files.writeString(directory.resolve("ours"), ours.ok());
+    shell(load + " -f ours peer && " + dump + " -f theirs peer");
+    Path back = directory.resolve("back");
+    piped(Files.readString(directory.resolve("theirs")), "load", "-a", store, back).ok();
+    assertThat(xac("maps", store, back).ok()).isEqualTo("orders\nusers\nÅ b\\41 \n");
+    assertThat(xac("dump", "-a", store, back).ok().equals(original)).isTrue();
+  }
+
+  @Test
+  void lmdbsRecordsOfItsNamedDatabasesAreNotLoadedAsData() throws IOException {
+    assumeInstalled("mdb_load");
+    // The plain entry has the length of a record.
+    String plain = "VERSION=3\nformat=bytevalue\ntype=btree\n%sHEADER=END\n 6b\n %s\nDATA=END\n";
+    Files.writeString(
+        directory.resolve("input"),
+        plain.formatted("mapsize=67108864\n", "00".repeat(48)) + environment(""));
+    shell("mdb_load -n -f input peer && mdb_dump -n -f main peer && mdb_dump -n -a -f all peer");
+    shell("mdb_dump -n -s users -f one peer");
+    String main = Files.readString(directory.resolve("main"));
+    Path store = directory.resolve("store");
+    Path tree = directory.resolve("tree");
+    for (String flag : List.of("--", "-a")) {
+      Run refused = piped(main, "load", flag, store, tree);
+      refused.failed(Main.BAD_INPUT, "line 10: \"orders\" is LMDB's record of a named database");
+      assertThat(refused.err()).contains("mdb_dump -a", "mdb_dump -s");
+    }
+    String all = Files.readString(directory.resolve("all"));
+    piped(all, "load", store, tree).failed(Main.BAD_INPUT, "use load -a");
+    assertThat(store).doesNotExist();
+
+    piped(main + all, "load", "-a", store, tree).ok();
+    assertThat(xac("dump", store, tree).ok()).isEqualTo(plain.formatted("", "00".repeat(48)));
+    assertThat(xac("get", "-s", "users", store, tree, "a").ok()).isEqualTo("1\n");
+    piped(Files.readString(directory.resolve("one")), "load", store, tree).ok();
+    assertThat(xac("get", store, tree, "a").ok()).isEqualTo("1\n");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"0, the empty key", "1,", "511,", "512, the key of 512 bytes \"kkk"})
+  void aDumpForLmdbWarnsOfJustTheKeysThatItRefuses(int length, String warning) throws IOException {
+    assumeInstalled("mdb_load");
+    Path store = directory.resolve("store");
+    Path tree = directory.resolve("tree");
+    xac("put", store, tree, "k".repeat(length), "v").ok();
+    assertThat(xac("dump", store, tree).err()).isEmpty();
+    Run dump = xac("dump", "--mapsize", store, tree);
+    Files.writeString(directory.resolve("ours"), dump.ok());
+    String theirs = String.join("\n", shell("mdb_load -n -f ours peer 2>&1; mdb_dump -n peer"));
+    assertThat(theirs.contains("\n 76")).as(theirs).isEqualTo(warning == null);
+    assertThat(dump.err()).matches(warning == null ? "" : "xac: warning: .*" + warning + ".*\n");
+  }
+
   /** More than the 1 MiB that mdb_load has room for by default. */
   private static String randomDump(boolean withoutBackslashes) {
     Random random = new Random(Seeds.next("PeerToolsTest"));

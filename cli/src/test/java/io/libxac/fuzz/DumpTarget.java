@@ -30,7 +30,14 @@ final class DumpTarget implements Target {
     String hex =
         "VERSION=2\r\nformat=bytevalue\r\ntype=recno\r\nkeys=1\r\nduplicates=0\r\nHEADER=END\r\n"
             + " 00ff\r\n 6162\r\nDATA=END\r\n\r\n";
+    String environment =
+        "format=bytevalue\nmapsize=1\nmaxreaders=1\nHEADER=END\n 61\n "
+            + "00".repeat(40)
+            + "ff".repeat(8)
+            + "\nDATA=END\ndatabase=a\nmapsize=1\nHEADER=END\nDATA=END\n"
+            + "database=\\c3\\a9\nHEADER=END\n 6b\n 76\nDATA=END\n";
     return List.of(
+        environment.getBytes(UTF_8),
         print.getBytes(UTF_8),
         print.getBytes(UTF_16),
         ("\ufeff" + hex).getBytes(UTF_8),
@@ -41,7 +48,8 @@ final class DumpTarget implements Target {
   public boolean run(byte[] input) throws IOException {
     FolderTrees.delete(root);
     Path tree = Files.createDirectory(root).resolve("tree");
-    Run run = Run.run(input, false, "load", root.resolve("store"), tree);
+    String flag = new String(input, UTF_8).contains("database") ? "--all" : "--";
+    Run run = Run.run(input, false, "load", flag, root.resolve("store"), tree);
     Trial.require(!run.err().contains("\tat "), run.err());
     Trial.require(
         run.err().chars().allMatch(c -> c >= ' ' || c == '\n'),
@@ -55,6 +63,9 @@ final class DumpTarget implements Target {
     try (PlainFile file = PlainFile.open(tree, 0)) {
       BTree.open(file).verify();
       long count = BTree.open(file).count();
+      for (String name : BTree.open(file).names()) {
+        count += BTree.open(file).named(name).count();
+      }
       Trial.require(count <= loaded && (count == 0) == (loaded == 0), "the count is wrong");
     }
     return true;

@@ -89,6 +89,12 @@ abstract class Fuzzer {
     }
   }
 
+  static final class MapsTest extends Fuzzer {
+    MapsTest() {
+      super("maps");
+    }
+  }
+
   static final class CobTreeTest extends Fuzzer {
     CobTreeTest() {
       super("cobtree");

@@ -18,7 +18,9 @@ import org.junit.jupiter.params.provider.ValueSource;
 class KeptInputsTest {
   @ParameterizedTest
   @ValueSource(
-      strings = {"dump", "log", "carry", "catalog", "btree", "cobtree", "heap", "queue", "paths"})
+      strings = {
+        "dump", "log", "carry", "catalog", "btree", "maps", "cobtree", "heap", "queue", "paths"
+      })
   @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
   void keepsTheRule(String name, @TempDir Path folder) throws IOException {
     SoftAssertions kept = new SoftAssertions();

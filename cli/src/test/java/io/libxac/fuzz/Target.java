@@ -14,6 +14,7 @@ interface Target extends AutoCloseable {
       case "carry" -> new RecoveryTarget(folder, RecoveryTarget.Part.CARRY);
       case "catalog" -> new RecoveryTarget(folder, RecoveryTarget.Part.CATALOG);
       case "btree" -> TreeTarget.btree(folder);
+      case "maps" -> new MapsTarget(folder);
       case "cobtree" -> TreeTarget.cobtree(folder);
       case "heap" -> new HeapTarget(folder);
       case "queue" -> new QueueTarget(folder);

@@ -8,7 +8,13 @@ final class Layout {
   static final int PAGE_BYTES = 1 << PAGE_SHIFT;
   static final int LINE_BYTES = 64;
 
-  // Page 0 is the file's header. It never changes, so checking it conflicts with nothing.
+  // Page 0 is the file's header. It changes only when the file gets its first named tree, so
+  // checking it conflicts with nothing else.
+
+  static final long VERSION = Long.BYTES;
+
+  /** The page of the root of the index of {@link NamedTree}s. */
+  static final long INDEX = VERSION + Integer.BYTES;
 
   /** The number of the first page that was never handed out. */
   static final long END = PAGE_BYTES;
@@ -23,7 +29,7 @@ final class Layout {
 
   static final int VALUE_RESERVE_COUNT = PAGE_BYTES / LINE_BYTES;
 
-  /** The root never moves, so no operation has to ask where it is. */
+  /** The root of the unnamed tree. It never moves, so no operation has to ask where it is. */
   static final long ROOT = VALUE_RESERVES + PAGE_BYTES;
 
   static final int FIXED_PAGES = number(ROOT) + 1;

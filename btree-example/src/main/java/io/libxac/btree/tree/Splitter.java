@@ -63,7 +63,7 @@ final class Splitter {
   }
 
   /** Takes the page from the parent's reserve: a split writes the parent in any case. */
-  private static long newNode(Memory memory, long parent, int level) {
+  static long newNode(Memory memory, long parent, int level) {
     long reserve = parent + Node.RESERVE;
     if (PageAllocator.isEmpty(memory, reserve)) {
       int pages = 1 + Node.count(memory.getLong(parent)) / CHILDREN_PER_RESERVED_PAGE;

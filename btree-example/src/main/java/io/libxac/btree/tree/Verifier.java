@@ -7,7 +7,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 
-/** Checks every invariant of a tree, and that each page has exactly one use. */
+/** Checks every invariant of a file's trees, and that each page has exactly one use. */
 final class Verifier {
   private final Memory memory;
   private final int endPage;
@@ -23,7 +23,13 @@ final class Verifier {
       throw damaged(Layout.END, "puts the end of the tree past the end of the file");
     }
     claim(0, Layout.number(Layout.ROOT));
-    checkNode(Layout.ROOT, Node.level(Node.header(memory, Layout.ROOT)), null, null);
+    checkTree(Layout.ROOT);
+    if (NamedTree.index(memory) != 0) {
+      checkTree(NamedTree.index(memory));
+      for (String name : NamedTree.names(memory)) {
+        checkTree(new NamedTree(name).find(memory));
+      }
+    }
     for (int i = 0; i < Layout.VALUE_RESERVE_COUNT; i++) {
       claimReserve(PageAllocator.valueReserve(i));
     }
@@ -40,15 +46,16 @@ final class Verifier {
     }
   }
 
+  private void checkTree(long root) {
+    checkNode(root, Node.level(Node.header(memory, root)), null, null);
+  }
+
   /** The keys of the subtree must lie in {@code [from, to)}. */
   private void checkNode(long node, int level, byte @Nullable [] from, byte @Nullable [] to) {
     claim(node, 1);
     long header = Node.header(memory, node, level);
     claimReserve(node + Node.RESERVE);
     int count = Node.count(header);
-    if (count == 0 && level == 0 && node != Layout.ROOT) {
-      throw damaged(node, "is an empty leaf");
-    }
     checkCells(node, header);
     byte[][] keys = checkKeys(node, header);
     if (count > 0
@@ -58,6 +65,9 @@ final class Verifier {
     }
     for (int i = 0; level > 0 && i <= count; i++) {
       long child = Node.child(memory, node, i);
+      if (level == 1 && Node.count(Node.header(memory, child)) == 0) {
+        throw damaged(child, "is an empty leaf");
+      }
       checkNode(child, level - 1, i == 0 ? from : keys[i - 1], i == count ? to : keys[i]);
     }
   }
