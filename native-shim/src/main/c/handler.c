@@ -1,15 +1,19 @@
-/* The SIGSEGV handler. It is async-signal-safe and never waits for Java: a thread in here cannot
+/* The handler of SIGSEGV and SIGBUS. It is async-signal-safe and never waits for Java: a thread in here cannot
  * reach a safepoint, so waiting for a thread that is stopped at one would hang the JVM. */
 #include <dlfcn.h>
 #include <errno.h>
+#include <pthread.h>
 #include <signal.h>
-#include <stddef.h>
+#include <stdlib.h>
 #include <ucontext.h>
 
 #include "window.h"
 
-static struct sigaction previous;
-static int has_raised_error;
+static struct sigaction previous_segv, previous_bus;
+static int has_seen_misuse;
+static pthread_key_t visitor_key;
+static struct visitor *free_visitors;
+static int visitors_lock;
 static int (*jvm_handle_signal)(int, siginfo_t *, void *, int abort_if_unrecognized);
 
 static bool is_write(const ucontext_t *context) {
@@ -39,52 +43,105 @@ static bool raise_java_error(const siginfo_t *info, void *context) {
   siginfo_t bus = *info;
   bus.si_signo = SIGBUS;
   bus.si_code = BUS_ADRERR;
-  __atomic_store_n(&has_raised_error, 1, __ATOMIC_RELAXED);
   return jvm_handle_signal && jvm_handle_signal(SIGBUS, &bus, context, 0);
 }
 
-EXPORT int *xac_error_flag(void) { return &has_raised_error; }
+EXPORT int *xac_misuse_flag(void) { return &has_seen_misuse; }
 
-static bool handle(struct window *w, siginfo_t *info, void *context) {
+struct visitor *this_visitor(void) { return pthread_getspecific(visitor_key); }
+
+/* A visitor is never freed, because Java may still write it after its thread has ended. */
+static void recycle_visitor(void *ended) {
+  struct visitor *visitor = ended;
+  lock(&visitors_lock);
+  visitor->next_free = free_visitors;
+  free_visitors = visitor;
+  unlock(&visitors_lock);
+}
+
+/* The calling thread's visitor, made if need be, or null. */
+EXPORT struct visitor *xac_visitor(void) {
+  if (install_handler() != 0) return NULL;
+  if (this_visitor()) return this_visitor();
+  lock(&visitors_lock);
+  struct visitor *visitor = free_visitors;
+  if (visitor) free_visitors = visitor->next_free;
+  unlock(&visitors_lock);
+  if (!visitor && !(visitor = aligned_alloc(128, 128))) return NULL; /* a cache line of its own */
+  *visitor = (struct visitor){0};
+  return pthread_setspecific(visitor_key, visitor) == 0 ? visitor : NULL;
+}
+
+/* A helper may write through another thread's window, but not from inside an update of its own. */
+static bool is_wrong_thread(const struct window *w, const struct visitor *me) {
+  return me && me->store == w->store && w->transaction && w->owner && w->owner != me;
+}
+
+static bool handle(struct window *w, int number, siginfo_t *info, void *context) {
+  struct visitor *me = this_visitor();
+  bool write = is_write(context);
   lock(&w->lock);
-  int problem = window_fault(w, info->si_addr, is_write(context));
-  w->problem = w->problem ?: problem;
-  bool handled = !problem || (!w->quiet && raise_java_error(info, context)) ||
-                 window_sacrifice(w, info->si_addr);
+  int problem = !w->handle                        ? GIVEN_UP
+                : write && is_wrong_thread(w, me) ? WRONG_THREAD
+                                                  : window_fault(w, info->si_addr, write, number == SIGBUS);
+  bool handled = true;
+  if (problem) {
+    __atomic_store_n(&has_seen_misuse, 1, __ATOMIC_RELAXED);
+    bool skipped = raise_java_error(info, context);
+    handled = skipped || map_scratch(w, info->si_addr);
+    /* The window's transaction answers for its own accesses, and fails if it has lost a page. */
+    bool in_transaction = w->transaction && !w->ending;
+    bool its_own = in_transaction && problem != WRONG_THREAD;
+    if (its_own || !me || (in_transaction && !skipped)) w->problem = w->problem ?: problem;
+    if (!its_own && me && !me->problem) {
+      me->problem = problem;
+      me->window = window_index(w);
+    }
+  }
   unlock(&w->lock);
   return handled;
 }
 
 static void on_fault(int number, siginfo_t *info, void *context) {
   int saved_errno = errno;
-  struct window *w = info->si_code == SEGV_ACCERR ? window_at(info->si_addr) : NULL;
-  bool handled = w && handle(w, info, context);
+  bool ours = info->si_code == (number == SIGSEGV ? SEGV_ACCERR : BUS_ADRERR);
+  struct window *w = ours ? window_at(info->si_addr) : NULL;
+  bool handled = w && handle(w, number, info, context);
   errno = saved_errno;
   if (handled) return;
-  if (previous.sa_handler == SIG_DFL || previous.sa_handler == SIG_IGN) {
+  struct sigaction *previous = number == SIGSEGV ? &previous_segv : &previous_bus;
+  if (previous->sa_handler == SIG_DFL || previous->sa_handler == SIG_IGN) {
     signal(number, SIG_DFL);
-  } else if (previous.sa_flags & SA_SIGINFO) {
-    previous.sa_sigaction(number, info, context);
+  } else if (previous->sa_flags & SA_SIGINFO) {
+    previous->sa_sigaction(number, info, context);
   } else {
-    previous.sa_handler(number);
+    previous->sa_handler(number);
   }
 }
 
 /* Under libjsig, sigaction only queues a handler behind the JVM's, which would then take a
  * forbidden access for a crash. The C library's own entry point always installs it. */
-int install_handler(void) {
-  static bool installed;
-  if (installed) return 0;
-  int (*install)(int, const struct sigaction *, struct sigaction *) =
-      dlsym(RTLD_DEFAULT, "__sigaction");
-  if (!install) install = sigaction;
-  jvm_handle_signal = dlsym(RTLD_DEFAULT, "JVM_handle_linux_signal");
+static int install(int number, struct sigaction *previous) {
+  int (*set)(int, const struct sigaction *, struct sigaction *) = dlsym(RTLD_DEFAULT, "__sigaction");
+  if (!set) set = sigaction;
   /* Read first: another thread may fault as soon as the handler is in place. */
-  if (install(SIGSEGV, NULL, &previous) != 0) return -errno;
+  if (set(number, NULL, previous) != 0) return -errno;
   struct sigaction action = {.sa_sigaction = on_fault,
-                             .sa_mask = previous.sa_mask,
-                             .sa_flags = SA_SIGINFO | SA_RESTART | (previous.sa_flags & SA_ONSTACK)};
-  if (install(SIGSEGV, &action, &previous) != 0) return -errno;
-  installed = true;
-  return 0;
+                             .sa_mask = previous->sa_mask,
+                             .sa_flags = SA_SIGINFO | SA_RESTART | (previous->sa_flags & SA_ONSTACK)};
+  return set(number, &action, previous) == 0 ? 0 : -errno;
+}
+
+static int install_error;
+
+static void install_all(void) {
+  jvm_handle_signal = dlsym(RTLD_DEFAULT, "JVM_handle_linux_signal");
+  install_error = -pthread_key_create(&visitor_key, recycle_visitor)
+                  ?: install(SIGSEGV, &previous_segv) ?: install(SIGBUS, &previous_bus);
+}
+
+int install_handler(void) {
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  pthread_once(&once, install_all);
+  return install_error;
 }

@@ -1,4 +1,4 @@
-/* The parts of shared layouts that C reads. Layout.java, Pages.java and PageSet.java define and
+/* The parts of shared layouts that C reads. The Java classes that own them define and
  * explain them; LayoutTest holds every XAC_ constant here to its namesake there. */
 #ifndef XAC_LAYOUT_H
 #define XAC_LAYOUT_H
@@ -28,7 +28,18 @@
 #define XAC_BUCKET_BITS 18
 #define XAC_BUCKET_SPREAD 40503
 
-#define XAC_VERSIONS 2916352
+#define XAC_FILES 8192
+#define XAC_FILE_BYTES 32
+#define XAC_FILE_LENGTH 8
+
+#define XAC_RECENT 2916352
+#define XAC_RECENT_HEAD 0
+#define XAC_RECENT_SINCE 128
+#define XAC_RECENT_LAST 2176
+#define XAC_RECENT_ENTRIES 4224
+#define XAC_RECENT_CAPACITY 4096
+
+#define XAC_VERSIONS 2990080
 #define XAC_VERSION_BYTES 32
 #define XAC_VERSION_KEY 0
 #define XAC_VERSION_TIMESTAMP 8

@@ -11,7 +11,7 @@
 /* In the order of ConflictPolicy.java. */
 enum policy { OPTIMISTIC, SELF_ABORT, OLDEST_WINS, SELFISH_ABORT, YOUNGEST_WINS };
 
-/* The pages of one file that a window has loaded: its share of the read set. */
+/* A window's share of the read set. */
 struct page_list {
   struct page_list *next;
   int64_t file_key;
@@ -40,6 +40,8 @@ struct transaction {
 static inline void lock(int *word) {
   while (__atomic_exchange_n(word, 1, __ATOMIC_ACQUIRE)) sched_yield();
 }
+
+static inline bool try_lock(int *word) { return !__atomic_exchange_n(word, 1, __ATOMIC_ACQUIRE); }
 
 static inline void unlock(int *word) { __atomic_store_n(word, 0, __ATOMIC_RELEASE); }
 

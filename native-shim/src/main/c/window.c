@@ -1,345 +1,198 @@
-/* Windows: loading a transaction's pages on first touch, and opening them to loads and stores. */
+/* The calls that Java makes on a window during one transaction: see WindowCalls.java. Each takes a
+ * handle, and does nothing if the window has been given up. */
 #include "window.h"
 
-#include <errno.h>
-#include <stddef.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
-enum { LOADED = 1, DIRTY = 2, READABLE = 4, WRITABLE = 8, RESIDENT = 16 };
-enum { OPEN = READABLE | WRITABLE };
-enum {
-  MAX_WINDOWS = 4096,
-  MAX_BOUNDARIES = 24000, /* for all windows together, of vm.max_map_count's 65,530 */
-  FEW_BOUNDARIES = 4,     /* what each window may always have; a large one more, to stay linear */
-  MAX_READ_AHEAD = 64,
-  LONG_RANGE = 64,
-};
+enum { LINE_BYTES = 64 };
 
-static struct window windows[MAX_WINDOWS];
-static int window_count;
-static int64_t all_boundaries;
+/* A problem in the lower half, and a flag in the upper. */
+static int64_t result(int problem, bool flag) { return (int64_t)flag << 32 | (uint32_t)problem; }
 
-static int64_t min(int64_t a, int64_t b) { return a < b ? a : b; }
-static int64_t max(int64_t a, int64_t b) { return a > b ? a : b; }
-static int64_t bytes(int64_t pages) { return pages << XAC_PAGE_SHIFT; }
-
-struct window *window_at(const void *address) {
-  int count = __atomic_load_n(&window_count, __ATOMIC_ACQUIRE);
-  for (struct window *w = windows; w < windows + count; w++) {
-    if ((uintptr_t)address - (uintptr_t)w->view < (uintptr_t)bytes(w->page_count)) return w;
-  }
-  return NULL;
-}
-
-static void count_boundaries(struct window *w, int64_t change) {
-  w->boundaries += change;
-  __atomic_add_fetch(&all_boundaries, change, __ATOMIC_RELAXED);
-}
-
-static int64_t boundaries_in(struct window *w, int64_t from, int64_t to) {
-  int64_t count = 0;
-  for (int64_t page = max(from, 1); page <= min(to, w->page_count - 1); page++) {
-    count += ((w->states[page] ^ w->states[page - 1]) & OPEN) != 0;
-  }
-  return count;
-}
-
-/* Protects every page again. What is loaded stays loaded, and merely faults once more. */
-static void protect_all(struct window *w) {
-  if (w->open_from >= w->open_to) return;
-  mprotect(w->view + bytes(w->open_from), bytes(w->open_to - w->open_from), PROT_NONE);
-  for (int64_t i = 0; i < w->loaded.count; i++) w->states[w->loaded.pages[i]] &= ~OPEN;
-  count_boundaries(w, -w->boundaries);
-  w->open_from = w->page_count;
-  w->open_to = 0;
-}
-
-static int set_protection(struct window *w, int64_t from, int64_t to, int access) {
-  if (w->boundaries > max(FEW_BOUNDARIES, min(w->loaded.count / 64, MAX_BOUNDARIES / 16)) &&
-      __atomic_load_n(&all_boundaries, __ATOMIC_RELAXED) > MAX_BOUNDARIES) {
-    protect_all(w);
-  }
-  int protection = access & WRITABLE ? PROT_READ | PROT_WRITE : PROT_READ;
-  if (mprotect(w->view + bytes(from), bytes(to - from), protection) != 0) {
-    protect_all(w);
-    if (mprotect(w->view + bytes(from), bytes(to - from), protection) != 0) return errno;
-  }
-  int64_t before = boundaries_in(w, from, to);
-  for (int64_t page = from; page < to; page++) w->states[page] = (w->states[page] & ~OPEN) | access;
-  count_boundaries(w, boundaries_in(w, from, to) - before);
-  w->open_from = min(w->open_from, from);
-  w->open_to = max(w->open_to, to);
-  return NO_PROBLEM;
-}
-
-static int due_access(struct window *w, int64_t page) {
-  return w->states[page] & DIRTY ? OPEN : READABLE;
-}
-
-/* A hypervisor that shadows the page tables maps read-only pages in batches, and writable ones with
- * a fault each. So a long range is much cheaper to read first. Elsewhere that costs a call and a
- * load for each page. */
-static void read_through(struct window *w, int64_t from, int64_t to) {
-  if (set_protection(w, from, to, READABLE) != NO_PROBLEM) return;
-  for (int64_t page = from; page < to; page++) (void)*(volatile char *)(w->view + bytes(page));
-}
-
-/* Opens loaded pages: the dirty ones to stores, the others to loads alone. */
-static int open_pages(struct window *w, int64_t from, int64_t to) {
-  for (int64_t end; from < to; from = end) {
-    int access = due_access(w, from);
-    bool needed = false;
-    bool closed = true;
-    for (end = from; end < to && due_access(w, end) == access; end++) {
-      needed |= (w->states[end] & OPEN) != access;
-      closed &= !(w->states[end] & OPEN);
-    }
-    if (access == OPEN && closed && end - from >= LONG_RANGE) read_through(w, from, end);
-    int problem = needed ? set_protection(w, from, end, access) : NO_PROBLEM;
-    if (problem) return problem;
-  }
-  return NO_PROBLEM;
-}
-
-static void mark_loaded(struct window *w, int64_t page) {
-  w->resident_count += !(w->states[page] & RESIDENT);
-  w->states[page] |= LOADED | RESIDENT;
-  w->loaded.pages[w->loaded.count++] = page;
-}
-
-/* Pages that lie one after another in the pool or the file, and so take one read. */
-struct run {
-  int fd;
-  int64_t source, page, count;
-};
-
-/* A read, unlike a copy from a mapping, reports a bad disk or a short file without a signal. */
-static int read_run(struct window *w, struct run run) {
-  char *to = w->alias + bytes(run.page);
-  int64_t count = xac_read(run.fd, to, bytes(run.count), bytes(run.source));
-  if (count < 0) return -count;
-  memset(to + count, 0, bytes(run.count) - count);
-  return NO_PROBLEM;
-}
-
-static int load_pages(struct window *w, int64_t from, int64_t to, bool write) {
-  struct transaction *t = w->transaction;
-  struct run run = {0};
-  int problem = NO_PROBLEM;
-  lock(&t->lock);
-  for (int64_t page = from; page < to; page++) {
-    int64_t key = w->loaded.file_key | page;
-    bool fresh = !(w->states[page] & LOADED);
-    bool dirtied = write && !(w->states[page] & DIRTY);
-    if (fresh || dirtied) claim(t, key, write);
-    if (dirtied) {
-      w->states[page] |= DIRTY;
-      w->dirty[w->dirty_count++] = page;
-    }
-    if (!fresh) continue;
-    uint32_t frame = first_touch(t, key);
-    mark_loaded(w, page);
-    struct run next = {frame ? t->pool_fd : w->file_fd, frame ? frame : page, page, 1};
-    if (next.fd != run.fd || next.source != run.source + run.count || page != run.page + run.count) {
-      problem = problem ?: read_run(w, run);
-      run = next;
-    } else {
-      run.count++;
-    }
-  }
-  problem = problem ?: read_run(w, run);
-  unlock(&t->lock);
+static int take_problem(struct window *w) {
+  int problem = w->problem;
+  w->problem = NO_PROBLEM;
   return problem;
 }
 
-/* The transaction may have moved to a parent in which the file is longer than Java last said. */
-static bool within_file(struct window *w, int64_t page) {
-  if (bytes(page) < w->limit_bytes) return true;
-  struct transaction *t = w->transaction;
-  int64_t size = 0;
-  lock(&t->lock);
-  uint32_t frame = visible_frame(t, w->loaded.file_key | XAC_SIZE_PAGE);
-  if (frame) xac_read(t->pool_fd, (char *)&size, sizeof size, bytes(frame));
-  unlock(&t->lock);
-  w->limit_bytes = max(w->limit_bytes, size);
-  return bytes(page) < w->limit_bytes;
+/* Reports what has happened to an idle window, and if anything has, starts it afresh. */
+static int inspect(struct window *w) {
+  int problem = take_problem(w) ?: find_stray_stores(w);
+  if (problem || w->scratch_pages) view_reset(w);
+  return problem ?: w->problem;
 }
 
-static int touch(struct window *w, int64_t from, int64_t to, bool write, bool open) {
-  int problem = NO_PROBLEM;
-  if (!w->transaction) {
-    problem = OUTSIDE_TRANSACTION;
-  } else if (write && w->transaction->query) {
-    problem = WRITE_IN_QUERY;
-  } else if (!within_file(w, to - 1)) {
-    problem = PAST_THE_END;
-  } else {
-    from &= -w->granule;
-    to = (to + w->granule - 1) & -w->granule;
-    problem = load_pages(w, from, to, write);
-    if (!problem && open) problem = open_pages(w, from, to);
-  }
-  return problem;
+static void set_limit(struct window *w, int64_t limit_bytes) {
+  int64_t from = units_for(w, limit_bytes);
+  int64_t to = min(units_for(w, w->limit_bytes), w->open_to);
+  if (from < to) w->problem = w->problem ?: view_protect(w, from, to, 0);
+  w->limit_bytes = limit_bytes;
 }
 
-int window_fault(struct window *w, const char *address, bool write) {
-  int64_t page = (address - w->view) >> XAC_PAGE_SHIFT;
-  int64_t end = page + 1;
-  if (w->transaction && w->transaction->query) {
-    /* A query conflicts with nobody, so reading ahead of a scan costs it nothing. */
-    w->scan_length = page == w->scan_next ? min(w->scan_length * 4, MAX_READ_AHEAD) : 1;
-    int64_t last = min((w->limit_bytes + XAC_PAGE_BYTES - 1) >> XAC_PAGE_SHIFT, w->page_count);
-    end = max(end, min(page + w->scan_length, last));
-    w->scan_next = (end + w->granule - 1) & -w->granule;
-  }
-  return touch(w, page, end, write, true);
-}
-
-bool window_sacrifice(struct window *w, const char *address) {
-  int64_t from = (address - w->view) >> XAC_PAGE_SHIFT & -w->granule;
-  if (w->transaction) lock(&w->transaction->lock);
-  for (int64_t page = from; page < from + w->granule; page++) {
-    if (!(w->states[page] & LOADED)) {
-      memset(w->alias + bytes(page), 0, XAC_PAGE_BYTES);
-      mark_loaded(w, page);
-    }
-  }
-  if (w->transaction) unlock(&w->transaction->lock);
-  return set_protection(w, from, from + w->granule, OPEN) == NO_PROBLEM;
-}
-
-static void *map(int64_t length, int protection, int fd) {
-  int flags = MAP_NORESERVE | (fd < 0 ? MAP_PRIVATE | MAP_ANONYMOUS : MAP_SHARED);
-  void *mapped = mmap(NULL, length, protection, flags, fd, 0);
-  if (mapped == MAP_FAILED) return NULL;
-  madvise(mapped, length, MADV_DONTDUMP);
-  return mapped;
-}
-
-static int64_t books_bytes(int64_t pages) { return pages * (3 * sizeof(uint32_t) + 1); }
-
-/* Java makes one window at a time. `out` gets the view, the alias, and the two lists of pages. */
-EXPORT int64_t xac_window_create(int64_t pages, int64_t min_granule, int64_t *out) {
-  if (window_count == MAX_WINDOWS) return -ENOMEM;
-  int error = install_handler();
-  if (error) return error;
-  int fd = memfd_create("libxac-window", MFD_CLOEXEC);
-  if (fd < 0) return -errno;
-  char *view = ftruncate(fd, bytes(pages)) == 0 ? map(bytes(pages), PROT_NONE, fd) : NULL;
-  char *alias = view ? map(bytes(pages), PROT_READ | PROT_WRITE, fd) : NULL;
-  uint32_t *books = alias ? map(books_bytes(pages), PROT_READ | PROT_WRITE, -1) : NULL;
-  error = -errno;
-  close(fd);
-  if (!books) {
-    if (alias) munmap(alias, bytes(pages));
-    if (view) munmap(view, bytes(pages));
-    return error;
-  }
-  struct window *w = &windows[window_count];
-  *w = (struct window){.view = view,
-                       .alias = alias,
-                       .loaded.pages = books,
-                       .dirty = books + pages,
-                       .taken = books + 2 * pages,
-                       .states = (uint8_t *)(books + 3 * pages),
-                       .page_count = pages,
-                       .granule = max(sysconf(_SC_PAGESIZE) >> XAC_PAGE_SHIFT, min_granule),
-                       .open_from = pages};
-  __atomic_store_n(&window_count, window_count + 1, __ATOMIC_RELEASE);
-  out[0] = (int64_t)w->view;
-  out[1] = (int64_t)w->alias;
-  out[2] = (int64_t)w->loaded.pages;
-  out[3] = (int64_t)w->taken;
-  return (int64_t)w;
-}
-
-static int reset(struct window *w) {
-  protect_all(w);
-  struct transaction *t = w->transaction;
-  if (t) {
+/* The flag says that reads are captured. After a problem the window is not attached. */
+EXPORT int64_t xac_window_attach(int64_t handle, struct transaction *t, int mode, int bound,
+                                 int64_t limit_bytes, int64_t committed_at) {
+  struct window *w = lock_window(handle);
+  if (!w) return result(GIVEN_UP, false);
+  int problem = inspect(w);
+  if (!problem) {
+    w->transaction = t;
+    w->owner = bound ? this_visitor() : NULL;
+    w->warm = mode == WARM && catch_up(w, committed_at);
+    if (!w->warm) go_cold(w);
+    w->captures = mode == EXACT || (!w->warm && !t->query);
+    w->started_closed = w->opened.count == 0;
+    w->ending = false;
+    w->faults = 0;
+    w->scan_next = -1;
+    w->serial++;
+    set_limit(w, limit_bytes);
     lock(&t->lock);
-    struct page_list **link = &t->lists;
-    while (*link != &w->loaded) link = &(*link)->next;
-    *link = w->loaded.next;
+    t->cannot_move |= !w->captures;
+    w->read.next = t->lists;
+    t->lists = &w->read;
     unlock(&t->lock);
   }
-  for (int64_t i = 0; i < w->loaded.count; i++) w->states[w->loaded.pages[i]] = RESIDENT;
-  int problem = w->problem;
-  w->transaction = NULL;
-  w->loaded.count = w->dirty_count = w->problem = 0;
-  w->scan_next = -1;
-  return problem;
-}
-
-/* Returns the problem of any access since the window was last detached. */
-EXPORT int xac_window_attach(struct window *w, struct transaction *t, int64_t file_key, int file_fd,
-                             int64_t limit_bytes) {
-  lock(&w->lock);
-  int problem = reset(w);
-  w->transaction = t;
-  w->quiet = false;
-  w->file_fd = file_fd;
-  w->limit_bytes = limit_bytes;
-  w->loaded.file_key = file_key;
-  lock(&t->lock);
-  w->loaded.next = t->lists;
-  t->lists = &w->loaded;
-  unlock(&t->lock);
+  int64_t answer = result(problem, w->captures);
   unlock(&w->lock);
-  return problem;
+  return answer;
 }
 
-/* Memory that is already there makes a first touch much cheaper, so some of it is kept. */
-EXPORT void xac_window_detach(struct window *w, int64_t warm_pages, int quiet) {
-  lock(&w->lock);
-  reset(w);
-  w->quiet = quiet;
-  if (w->resident_count > warm_pages) {
-    madvise(w->alias, bytes(w->page_count), MADV_REMOVE);
-    madvise(w->loaded.pages, books_bytes(w->page_count), MADV_DONTNEED);
-    w->resident_count = 0;
+/* Lists the units that may have been written, and makes sure that a later store is noticed. */
+static void collect(struct window *w, bool last) {
+  w->collected.count = 0;
+  w->ending = last;
+  collect_hot(w);
+  if (last && w->warm && !w->transaction->query) choose_hot(w);
+  if (last && !w->warm) view_close_all(w);
+  for (int64_t i = 0; i < w->dirty.count; i++) {
+    push(&w->collected, w->dirty.items[i]);
+    w->states[w->dirty.items[i]] &= ~DIRTY;
+  }
+  for (int64_t i = 0; i < w->dirty.count; i++) {
+    int64_t from = w->dirty.items[i];
+    int64_t to = from;
+    while (to < w->unit_count && (w->states[to] & (WRITABLE | HOT)) == WRITABLE) to++;
+    if (to > from) w->problem = w->problem ?: view_protect(w, from, to, READABLE);
+  }
+  w->dirty.count = 0;
+}
+
+/* Returns how many pages may have been written. After the last call, every fault is forbidden. */
+EXPORT int64_t xac_window_collect(int64_t handle, int last) {
+  struct window *w = lock_window(handle);
+  if (!w) return 0;
+  collect(w, last);
+  int64_t pages = w->collected.count * w->granule;
+  unlock(&w->lock);
+  return pages;
+}
+
+EXPORT int xac_window_collected_page(int64_t handle, int64_t index) {
+  struct window *w = lock_window(handle);
+  if (!w) return -1;
+  int page = w->collected.items[index / w->granule] * w->granule + index % w->granule;
+  unlock(&w->lock);
+  return page;
+}
+
+/* Brings Java's copy of a collected page up to date, and returns the lines that differed. Only the
+ * first `length` bytes are in the file, so a store to the rest was forbidden. */
+EXPORT uint64_t xac_window_merge(int64_t handle, int page, char *copy, int length) {
+  struct window *w = lock_window(handle);
+  if (!w) return 0;
+  int64_t unit = page / w->granule;
+  char *bytes = w->states[unit] & HOT ? twin_of(w, unit) : frame_at(w, unit);
+  bytes += page_bytes(page % w->granule);
+  uint64_t lines = 0;
+  for (int at = 0; at < length; at += LINE_BYTES) {
+    int count = min(LINE_BYTES, length - at);
+    if (memcmp(bytes + at, copy + at, count) != 0) {
+      memcpy(copy + at, bytes + at, count);
+      lines |= 1ull << at / LINE_BYTES;
+    }
+  }
+  for (int at = length; at < XAC_PAGE_BYTES; at++) {
+    if (bytes[at]) w->problem = w->problem ?: PAST_THE_END;
   }
   unlock(&w->lock);
+  return lines;
 }
 
-EXPORT int xac_window_touch(struct window *w, int64_t from, int64_t to, int write, int open) {
-  lock(&w->lock);
-  int problem = touch(w, from, to, write, open);
+/* Entry number `index` of the window's read set, or -1 if it has fewer. */
+EXPORT int xac_window_read_page(int64_t handle, int64_t index) {
+  struct window *w = lock_window(handle);
+  if (!w) return -1;
+  int page = index < w->read.count ? (int)w->read.pages[index] : -1;
+  unlock(&w->lock);
+  return page;
+}
+
+EXPORT int xac_window_touch(int64_t handle, int64_t from, int64_t to, int write) {
+  struct window *w = lock_window(handle);
+  if (!w) return GIVEN_UP;
+  int problem = touch(w, from, to, write);
   w->problem = w->problem ?: problem;
   unlock(&w->lock);
   return problem;
 }
 
-EXPORT void xac_window_limit(struct window *w, int64_t limit_bytes) {
-  lock(&w->lock);
-  w->limit_bytes = limit_bytes;
+EXPORT void xac_window_limit(int64_t handle, int64_t limit_bytes) {
+  struct window *w = lock_window(handle);
+  if (!w) return;
+  set_limit(w, limit_bytes);
   unlock(&w->lock);
 }
 
-/* Returns the number of loaded pages, with the problem in the upper half. */
-EXPORT int64_t xac_window_survey(struct window *w) {
-  lock(&w->lock);
-  int64_t survey = (int64_t)((uint64_t)w->problem << 32) | w->loaded.count;
+EXPORT int xac_window_problem(int64_t handle) {
+  struct window *w = lock_window(handle);
+  if (!w) return GIVEN_UP;
+  int problem = w->problem;
   unlock(&w->lock);
-  return survey;
+  return problem;
 }
 
-/* Counts the dirty pages as clean, and returns how many it lists in `taken`. With `protect`, the
- * next store to one of them faults again; without, the window is about to be detached. */
-EXPORT int xac_window_take_dirty(struct window *w, int protect) {
-  lock(&w->lock);
-  int64_t count = w->dirty_count;
-  memcpy(w->taken, w->dirty, count * sizeof *w->dirty);
-  for (int64_t i = 0; i < count; i++) w->states[w->dirty[i]] &= ~DIRTY;
-  for (int64_t i = 0; protect && i < count; i++) {
-    int64_t from = w->dirty[i] & -w->granule;
-    int64_t to = from;
-    while (to < w->page_count && w->states[to] & WRITABLE) to++;
-    if (to > from) w->problem = w->problem ?: set_protection(w, from, to, READABLE);
+void leave_transaction(struct window *w) {
+  struct transaction *t = w->transaction;
+  lock(&t->lock);
+  struct page_list **link = &t->lists;
+  while (*link != &w->read) link = &(*link)->next;
+  *link = w->read.next;
+  unlock(&t->lock);
+  w->transaction = NULL;
+}
+
+/* Returns the transaction's first problem. The flag says that the window has hot units. */
+EXPORT int64_t xac_window_detach(int64_t handle) {
+  struct window *w = lock_window(handle);
+  if (!w) return result(GIVEN_UP, false);
+  int problem = NO_PROBLEM;
+  if (w->transaction) {
+    if (!w->ending) collect(w, true);
+    if (w->transaction->query && w->collected.count) w->problem = w->problem ?: WRITE_IN_QUERY;
+    for (int64_t i = 0; i < w->read.count; i++) w->states[w->read.pages[i] / w->granule] &= ~NOTED;
+    go_idle(w);
+    leave_transaction(w);
+    w->read.count = 0;
+    problem = take_problem(w);
   }
-  w->dirty_count = 0;
+  int64_t answer = result(problem, w->hot_mask);
   unlock(&w->lock);
-  return count;
+  return answer;
+}
+
+/* For a window that no transaction has: returns the problem of any access since the last one. It
+ * counts as a transaction that wrote nothing, and the flag is as for xac_window_detach. */
+EXPORT int64_t xac_window_inspect(int64_t handle) {
+  struct window *w = lock_window(handle);
+  if (!w) return result(NO_PROBLEM, false);
+  int problem = NO_PROBLEM;
+  if (!w->transaction) {
+    w->serial++;
+    cool_down(w);
+    problem = inspect(w);
+  }
+  int64_t answer = result(problem, w->hot_mask);
+  unlock(&w->lock);
+  return answer;
 }

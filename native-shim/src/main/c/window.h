@@ -1,46 +1,174 @@
+/* A window: a range of addresses that shows one file to one transaction after another.
+ *
+ * The data file itself is mapped under the whole range, and is never writable there. A unit that is
+ * to be written, or that the file does not hold as the snapshot sees it, gets a frame: private
+ * memory that is filled first and then mapped in its place, so no thread ever sees half of it.
+ *
+ * One rule holds throughout a transaction: an open unit shows what the transaction should see. A
+ * closed one is loaded by the fault that opens it. */
 #ifndef XAC_WINDOW_H
 #define XAC_WINDOW_H
 
 #include "transaction.h"
 
-/* Why a transaction that used a window must not commit; other values are errno of a failed call. */
-enum { NO_PROBLEM = 0, OUTSIDE_TRANSACTION = -1, WRITE_IN_QUERY = -2, PAST_THE_END = -3 };
-
-/* One shared memory object, mapped twice. The program uses `view`, where a page is protected until
- * it is first touched. The library uses `alias`, so a page is whole before any thread can see it.
- * Neither is ever unmapped. `lock` guards the rest, and is taken before the transaction's. */
-struct window {
-  char *view;
-  char *alias;
-  uint32_t *dirty;
-  uint32_t *taken; /* the dirty pages that Java is reading, which later faults must leave alone */
-  struct page_list loaded;
-  int64_t page_count;
-  int64_t granule; /* our pages in one of the system's */
-  uint8_t *states;
-  int lock;
-  struct transaction *transaction;
-  int file_fd;
-  int problem;
-  bool quiet; /* a forbidden access raises no error, because Java checks after each */
-  int64_t limit_bytes;
-  int64_t dirty_count;
-  int64_t resident_count;
-  int64_t open_from, open_to; /* all unprotected pages are in this range */
-  int64_t boundaries;         /* places where the protection changes: each costs a kernel mapping */
-  int64_t scan_next, scan_length;
+/* Why an access was forbidden or has failed. A positive value is the errno of a failed call.
+ * Problems.java has the words for each. */
+enum {
+  NO_PROBLEM = 0,
+  READ_OUTSIDE = -1,
+  WRITE_OUTSIDE = -2,
+  WRITE_IN_QUERY = -3,
+  PAST_THE_END = -4,
+  WRONG_THREAD = -5,
+  GIVEN_UP = -6,
+  FILE_SHORTENED = -7,
 };
 
-/* The window whose view holds an address, or null. Takes no lock. */
-struct window *window_at(const void *address);
+/* How a transaction wants the window. In the order of Attachment.Mode. */
+enum mode {
+  WARM,  /* pages stay open from one transaction to the next, if that pays */
+  COLD,  /* every page starts closed */
+  EXACT, /* every page starts closed, and each first read joins the read set */
+};
 
-/* Loads and unprotects what a faulting access needs. Returns the problem if it may not have it. */
-int window_fault(struct window *w, const char *address, bool write);
+/* The state of a unit, which is one page of the system's and one or more of ours. */
+enum {
+  READABLE = 1,
+  WRITABLE = 2,
+  OPEN = READABLE | WRITABLE,
+  MAPPED = 4,   /* its frame is mapped in the view, in place of the file */
+  LISTED = 8,   /* it is in `opened` */
+  NOTED = 16,   /* it is in the read set; between transactions, it is waiting to be refreshed */
+  DIRTY = 32,   /* it has been writable since the writes were last collected */
+  CHANGED = 64, /* the present or the latest transaction may have written it */
+  HOT = 128,    /* it stays writable, and stores are found by comparing it with a twin */
+};
 
-/* Lets a forbidden access run against a page that nothing will be committed from. */
-bool window_sacrifice(struct window *w, const char *address);
+enum {
+  MAX_WINDOWS = 4096,
+  MAX_HOT = 32,
+  SMALL_FRAMES = 1280, /* frames that any unit may use; past them, each unit has its own place */
+  KEPT_PAGES = 1024,   /* of each of those two kinds of frame, in an idle window */
+};
 
-/* Puts the fault handler in front of the JVM's. Returns 0 or -errno. */
-int install_handler(void);
+struct list {
+  uint32_t *items;
+  int64_t count;
+};
+
+static inline void push(struct list *list, int64_t item) { list->items[list->count++] = item; }
+
+/* What the fault handler knows of a thread. ThreadMark.java reads and writes the first three. */
+struct visitor {
+  int64_t store; /* the store in which the thread is running an update, or 0 */
+  int problem;   /* its first forbidden access that belongs to no transaction */
+  int window;
+  struct visitor *next_free;
+};
+
+/* `lock` guards everything after it, and is taken before the transaction's. */
+struct window {
+  int lock;
+  int64_t handle; /* 0 once the window is given up, and its addresses only rest */
+  char *view;
+  int64_t unit_count;
+  int64_t granule; /* our pages in a unit */
+  int64_t store;
+  int file_fd;
+
+  /* The transaction, or null between two. */
+  struct transaction *transaction;
+  const struct visitor *owner; /* the thread that the transaction is bound to, if that is known */
+  bool warm, captures, ending;
+  int problem;
+  int scratch_pages; /* forbidden accesses that were let through to a page of their own */
+  int64_t limit_bytes;
+  struct page_list read;
+  struct list dirty, changed, collected;
+  int64_t scan_next, scan_length;
+
+  /* view.c */
+  char *books;
+  uint8_t *states;
+  uint32_t *frame_of;
+  struct list opened;
+  int64_t open_from, open_to; /* every open unit is in this range */
+  int64_t boundaries;         /* places where a new kernel mapping starts */
+  int frames_fd;
+  char *frames;
+  int64_t frames_length;
+  uint32_t *unit_in; /* for each small frame, its unit plus one */
+  int64_t small_top;
+  struct list free_frames, large_framed;
+  int64_t counted_boundaries, counted_pages; /* this window's share of the process's totals */
+
+  /* warm.c */
+  int64_t timestamp; /* the snapshot that open units showed when the last transaction ended */
+  uint32_t serial;   /* counts transactions */
+  uint32_t *written_in;
+  uint32_t hot_mask, hot[MAX_HOT];
+  char *twins;
+  int64_t eviction_hand;
+  bool started_closed;
+  int64_t faults, faults_since_closing, cold_faults, savings, cold_for;
+};
+
+static inline int64_t min(int64_t a, int64_t b) { return a < b ? a : b; }
+static inline int64_t max(int64_t a, int64_t b) { return a > b ? a : b; }
+static inline int64_t page_bytes(int64_t pages) { return pages << XAC_PAGE_SHIFT; }
+
+static inline int64_t unit_bytes(const struct window *w, int64_t units) {
+  return page_bytes(units * w->granule);
+}
+
+static inline int64_t units_for(const struct window *w, int64_t bytes) {
+  return min((bytes + unit_bytes(w, 1) - 1) / unit_bytes(w, 1), w->unit_count);
+}
+
+static inline char *frame_at(const struct window *w, int64_t unit) {
+  return w->frames + unit_bytes(w, w->frame_of[unit]);
+}
+
+/* ranges.c: the table of windows. */
+struct window *window_at(const void *address); /* takes no lock */
+struct window *lock_window(int64_t handle);    /* null if it has been given up */
+int window_index(const struct window *w);
+struct window *next_window(void); /* goes round all of them */
+bool map_scratch(struct window *w, char *address);
+
+/* view.c: what is mapped where, with which protection. */
+int view_create(struct window *w);
+void view_destroy(struct window *w);
+int view_take_frame(struct window *w, int64_t unit, bool small);
+void view_drop_frame(struct window *w, int64_t unit, int access);
+int view_protect(struct window *w, int64_t from, int64_t to, int access);
+void view_keep_within_budget(struct window *w);
+void view_close_all(struct window *w);
+bool view_unmap_all(struct window *w);
+void view_reset(struct window *w);
+bool view_is_process_over_idle_limits(struct window *w);
+
+/* faults.c: loading units, for the attached transaction. */
+bool is_in_file(struct window *w, int64_t unit);
+int refill(struct window *w, int64_t unit);
+int touch(struct window *w, int64_t from, int64_t to, bool write);
+int window_fault(struct window *w, const char *address, bool write, bool bus_error);
+
+/* warm.c: what is kept from one transaction to the next. */
+bool catch_up(struct window *w, int64_t committed_at);
+void go_cold(struct window *w);
+char *twin_of(struct window *w, int64_t unit);
+int find_stray_stores(struct window *w);
+void collect_hot(struct window *w);
+void choose_hot(struct window *w);
+void cool_down(struct window *w);
+void go_idle(struct window *w);
+
+/* window.c */
+void leave_transaction(struct window *w);
+
+/* handler.c */
+int install_handler(void); /* returns 0 or -errno */
+struct visitor *this_visitor(void);
 
 #endif

@@ -18,6 +18,7 @@ public final class Options {
   private static final class Values {
     Durability durability = Durability.DURABLE;
     ConflictPolicy policy = ConflictPolicy.OPTIMISTIC;
+    WindowMode windowMode = WindowMode.WARM;
     int maxAttempts = Integer.MAX_VALUE;
     long timeoutNanos = Transactions.NO_TIMEOUT;
     long checkpointLogBytes = 16 << 20;
@@ -40,6 +41,7 @@ public final class Options {
     Values copy = new Values();
     copy.durability = values.durability;
     copy.policy = values.policy;
+    copy.windowMode = values.windowMode;
     copy.maxAttempts = values.maxAttempts;
     copy.timeoutNanos = values.timeoutNanos;
     copy.checkpointLogBytes = values.checkpointLogBytes;
@@ -107,6 +109,11 @@ public final class Options {
     return with(copy -> copy.suspectAccepted = accepted);
   }
 
+  /** Sets how much windows keep between transactions; the default is {@link WindowMode#WARM}. */
+  public Options withWindowMode(WindowMode mode) {
+    return with(copy -> copy.windowMode = Objects.requireNonNull(mode, "mode"));
+  }
+
   /** What a commit survives. */
   public Durability durability() {
     return values.durability;
@@ -115,6 +122,10 @@ public final class Options {
   /** Who loses a conflict. */
   public ConflictPolicy policy() {
     return values.policy;
+  }
+
+  WindowMode windowMode() {
+    return values.windowMode;
   }
 
   int maxAttempts() {

@@ -9,6 +9,8 @@ import io.libxac.files.Disk;
 import io.libxac.files.SystemDisk;
 import io.libxac.transactions.TransactionHandle;
 import io.libxac.transactions.Transactions;
+import io.libxac.windows.StoreWindows;
+import io.libxac.windows.TransactionWindows;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -41,13 +43,18 @@ import org.jspecify.annotations.Nullable;
 public final class Store implements AutoCloseable {
   private final Engine engine;
 
+  private final StoreWindows windows;
   private final Transactions transactions;
   private final Map<Integer, MappedFile> files = new ConcurrentHashMap<>();
 
   private Store(Engine engine, Options options) {
     this.engine = engine;
 
-    this.transactions = new Transactions(engine, options.maxAttempts(), options.timeoutNanos());
+    WindowMode mode = options.windowMode();
+    this.windows =
+        new StoreWindows(engine, mode == WindowMode.STRICT, mode == WindowMode.SPECULATIVE);
+    this.transactions =
+        new Transactions(engine, windows, options.maxAttempts(), options.timeoutNanos());
   }
 
   /** Opens a store with {@link Options#defaults}. */
@@ -132,12 +139,12 @@ public final class Store implements AutoCloseable {
 
   /** Starts an update that is bound to no thread, and nests in nothing. Always close it. */
   public Transaction begin() {
-    return transactions.beginUpdate(null);
+    return transactions.beginUpdate(TransactionWindows.Start.EXPLICIT, null);
   }
 
   /** Starts a query that is bound to no thread, and nests in nothing. Always close it. */
   public Transaction beginQuery() {
-    return transactions.beginQuery();
+    return transactions.beginQuery(TransactionWindows.Start.EXPLICIT);
   }
 
   /**
@@ -221,7 +228,7 @@ public final class Store implements AutoCloseable {
    * @throws IllegalStateException if two of the files have the same name
    */
   public void backup(Path emptyDirectory) {
-    try (TransactionHandle query = transactions.beginQuery()) {
+    try (TransactionHandle query = transactions.beginQuery(TransactionWindows.Start.EXPLICIT)) {
       whileOpen(
           () -> {
             engine.backup(query.context.workspace.snapshot().timestamp(), emptyDirectory);
@@ -261,6 +268,8 @@ public final class Store implements AutoCloseable {
    *
    * @throws XacException if the files could not be brought up to date. The store is closed all the
    *     same, and the next open finishes the work.
+   * @throws IllegalStateException if a window was written outside a transaction, and no transaction
+   *     has reported that. The store is closed, and the write was discarded.
    */
   @Override
   public void close() {
@@ -271,5 +280,6 @@ public final class Store implements AutoCloseable {
     } finally {
       transactions.close();
     }
+    windows.reportStrayAccess();
   }
 }

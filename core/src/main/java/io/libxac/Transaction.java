@@ -17,8 +17,9 @@ public interface Transaction extends AutoCloseable {
   Memory memory(MappedFile file);
 
   /**
-   * Mapped access to a file: page faults note each page. From here on the transaction conflicts on
-   * whole pages of this file, whichever way it reaches them.
+   * Mapped access to a file. Once it has buffers, the transaction reads whole pages of the file,
+   * whichever way it reaches them. See {@link WindowMode} for when it may conflict on the whole
+   * file.
    *
    * @throws IllegalArgumentException if the file belongs to another store
    */

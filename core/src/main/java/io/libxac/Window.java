@@ -3,17 +3,19 @@ package io.libxac;
 import java.nio.ByteBuffer;
 
 /**
- * A file as real virtual memory, in which any code may load and store, native code too. The first
- * touch of each page costs a page fault, which adds it to the transaction.
+ * A file as real virtual memory, in which any code may load and store, native code too. Page faults
+ * add what it touches to the transaction. The methods of {@link Memory} take no faults.
  *
- * <p>Other threads may use its buffers and address while the transaction runs. An access after it
- * has ended, past the end of the file, or that writes in a query, commits nothing: Java code gets
- * an {@link InternalError}, at the latest when it next begins or ends a transaction, and the
- * transaction cannot commit.
+ * <p>A thread gets the same addresses for a file again where it can. So a buffer, or an object
+ * built on one, may be kept: it shows each later transaction of that thread, once that transaction
+ * has called {@link Transaction#window} for the file. Other threads may use the buffers while the
+ * transaction runs.
  *
- * <p>A later transaction may get the same addresses. The buffers that {@link #buffer} returned are
- * emptied first, but one that is cleared, a slice or a raw address would reach into that
- * transaction.
+ * <p>A write outside a transaction, in a query, or past the end of the file is never committed. It
+ * gets an {@link IllegalStateException} that names the file and the mistake, at the latest when the
+ * transaction or the thread's next one ends. The access itself may get an {@link InternalError}
+ * first. A read outside a transaction may get old bytes, unless the mode is {@link
+ * WindowMode#STRICT}.
  */
 public interface Window extends Memory {
   /**

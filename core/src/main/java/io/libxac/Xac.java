@@ -47,15 +47,11 @@ public final class Xac {
   /** Closes the store, and every thread's views. Does nothing if it is not open. */
   public static synchronized void xShutdown() {
     Store open = store;
-    XacThreads users = threads;
+
     threads = null;
     store = null;
-    if (open != null && users != null) {
-      try {
-        open.close();
-      } finally {
-        users.close();
-      }
+    if (open != null) {
+      open.close();
     }
   }
 

@@ -5,7 +5,7 @@ import io.libxac.workspace.Workspace;
 import org.jspecify.annotations.Nullable;
 
 /** Checked access: each move of the span tells the transaction of one page. */
-public final class CheckedMemory extends PagedMemory {
+public class CheckedMemory extends PagedMemory {
   public final int file;
   public final @Nullable CheckedMemory next;
   private final AccessContext context;

@@ -27,7 +27,7 @@ public final class ControlFile {
     try (Descriptor file = Descriptor.open(folder.control(), true)) {
       file.allocate(0, VersionTable.fileBytes(0));
       try (Control control = map(file)) {
-        new VersionTable(control).rewind(VersionTable.FIRST_FRAME);
+        VersionTable.format(control);
         new SessionHeader(control).write(salt, level, policy, timestamp);
       }
     }
@@ -52,7 +52,7 @@ public final class ControlFile {
   }
 
   private static Control open(StoreFolder folder, long salt, int version) {
-    if (length(folder.control()) < VersionTable.fileBytes(0)) {
+    if (length(folder.control()) < VersionTable.minFileBytes()) {
       throw Failure.corrupt(folder.control(), "is missing or has been shortened");
     }
     Descriptor file = Descriptor.open(folder.control(), false);
@@ -66,7 +66,7 @@ public final class ControlFile {
     int frames = new VersionTable(control).capacity();
     if (version < OLDEST_READABLE_VERSION
         || new SessionHeader(control).salt() != salt
-        || length(folder.control()) < VersionTable.fileBytes(frames)
+        || length(folder.control()) < new VersionTable(control).usedBytes()
         || length(folder.pool()) < Pages.offset(frames)) {
       control.close();
       throw Failure.corrupt(

@@ -30,6 +30,9 @@ final class Layout {
   // FileTable:
   static final int FILE_COUNT = SLOT_TOP + LONG;
 
+  // VersionTable:
+  static final int VERSIONS_AT = FILE_COUNT + LONG;
+
   // The second group changes at every commit. Latch:
   static final int LATCH = GROUP;
   static final int CLOCK = LATCH + LONG;
@@ -85,7 +88,11 @@ final class Layout {
   static final int CLAIM_SETS = 4096;
   static final int CLAIM_WAYS = 16;
   static final int BUCKETS = CLAIMS + CLAIM_SETS * CLAIM_WAYS * LONG;
-  static final int VERSIONS = BUCKETS + VersionTable.BUCKETS_BYTES;
+  static final int RECENT = BUCKETS + VersionTable.BUCKETS_BYTES;
+  static final int VERSIONS = RECENT + RecentPages.TABLE_BYTES;
+
+  /** Version 2 of this layout had no recent pages, and the versions in their place. */
+  static final int OLD_VERSIONS = RECENT;
 
   private Layout() {}
 }

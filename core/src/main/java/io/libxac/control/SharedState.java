@@ -17,6 +17,7 @@ public final class SharedState implements AutoCloseable {
   public final Slots slots;
   public final Priority priority;
   public final VersionTable versionTable;
+  public final RecentPages recent;
   public final ConflictCounts conflicts;
 
   /** The clock from which updates take their snapshots. */
@@ -44,6 +45,7 @@ public final class SharedState implements AutoCloseable {
     slots = new Slots(control, processes);
     priority = new Priority(control, processes, latch, lifetime);
     versionTable = new VersionTable(control);
+    recent = new RecentPages(control, clock);
     conflicts = new ConflictCounts(control);
     queryClock = header.level() == Level.DURABLE ? sync.clock() : clock;
     watchSignal = new Signal(control, Layout.WATCH_SIGNAL);

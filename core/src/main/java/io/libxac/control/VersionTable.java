@@ -39,13 +39,33 @@ public final class VersionTable {
 
   private final Control control;
 
+  /** Where the entries start. A dead session of the first release has them in another place. */
+  private final int versionsAt;
+
   VersionTable(Control control) {
     this.control = control;
+    this.versionsAt = control.get(Layout.VERSIONS_AT) == 0 ? Layout.OLD_VERSIONS : Layout.VERSIONS;
   }
 
-  /** The length of a control file that has entries for this many frames. */
+  /** Makes an empty table in a new control file. */
+  static void format(Control control) {
+    control.set(Layout.VERSIONS_AT, Layout.VERSIONS);
+    new VersionTable(control).rewind(FIRST_FRAME);
+  }
+
+  /** The length of a new control file that has entries for so many frames. */
   static int fileBytes(int frames) {
-    return field(frames, 0);
+    return Layout.VERSIONS + frames * VERSION_BYTES;
+  }
+
+  /** The least length of a control file of any version. */
+  static int minFileBytes() {
+    return Layout.OLD_VERSIONS;
+  }
+
+  /** The length that this control file must have. */
+  int usedBytes() {
+    return field(capacity(), 0);
   }
 
   /** Neighbouring pages get neighbouring buckets, so a small file uses few cache lines. */
@@ -171,7 +191,7 @@ public final class VersionTable {
 
   /** Gets disk space for the entries of more frames. */
   public void allocateEntries(int fromFrame, int toFrame) {
-    control.file().allocate(fileBytes(fromFrame), (long) (toFrame - fromFrame) * VERSION_BYTES);
+    control.file().allocate(field(fromFrame, 0), (long) (toFrame - fromFrame) * VERSION_BYTES);
   }
 
   public void setCapacity(int frames) {
@@ -182,7 +202,7 @@ public final class VersionTable {
     return Layout.BUCKETS + bucket * Long.BYTES;
   }
 
-  private static int field(int frame, int field) {
-    return Layout.VERSIONS + frame * VERSION_BYTES + field;
+  private int field(int frame, int field) {
+    return versionsAt + frame * VERSION_BYTES + field;
   }
 }

@@ -55,7 +55,9 @@ public final class Committer {
       shared.priority.release(grant);
     }
     if (timestamp == CONFLICT) {
-      shared.conflicts.countAbort();
+      if (!changes.speculationFailed) {
+        shared.conflicts.countAbort();
+      }
       return CONFLICT;
     }
     if (level == Level.DURABLE) {

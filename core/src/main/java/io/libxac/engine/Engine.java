@@ -10,14 +10,11 @@ import io.libxac.files.StoreFolder;
 import io.libxac.log.DataFiles;
 import io.libxac.threads.Lifetime;
 import io.libxac.versions.Versions;
-import io.libxac.workspace.Overlay;
 import io.libxac.workspace.Workspace;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * An open store, below the public API. Whoever calls a method that does I/O or takes a lock must do
@@ -33,7 +30,7 @@ public final class Engine implements AutoCloseable {
   private final Committer committer;
   private final Watches watches;
   private final Housekeeper housekeeper;
-  private final Set<Overlay> windows = ConcurrentHashMap.newKeySet();
+  private volatile Runnable closeWindows = () -> {};
 
   Engine(
       Settings settings,
@@ -88,9 +85,13 @@ public final class Engine implements AutoCloseable {
     return session.shared.header.policy();
   }
 
+  /** Sets what closes the windows, once work has stopped and before the files close. */
+  public void setWindowCloser(Runnable closer) {
+    closeWindows = closer;
+  }
+
   public Workspace newWorkspace(int holderNumber) {
-    return new Workspace(
-        session.shared, session.versions, session.files::get, windows, holderNumber);
+    return new Workspace(session.shared, session.versions, session.files::get, holderNumber);
   }
 
   /**
@@ -150,10 +151,7 @@ public final class Engine implements AutoCloseable {
   private void stopWork() {
     lifetime.end();
     watches.stop();
-    for (Overlay window : windows) {
-      window.revoke();
-    }
-    windows.clear();
+    closeWindows.run();
   }
 
   private void leaveSession() {

@@ -5,13 +5,12 @@ import io.libxac.Status;
 import io.libxac.Window;
 import io.libxac.accessors.Failures;
 import io.libxac.files.Folders;
-import io.libxac.threads.Cleanups;
 import io.libxac.transactions.Retries;
 import io.libxac.transactions.ThreadBinding;
 import io.libxac.transactions.TransactionHandle;
 import io.libxac.transactions.Transactions;
-import io.libxac.windows.WindowAddresses;
-import io.libxac.windows.WindowMemory;
+import io.libxac.windows.KeptWindow;
+import io.libxac.windows.TransactionWindows;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -23,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 public final class XacThread {
   private final Transactions transactions;
   private final ThreadBinding binding;
-  private final Map<MappedFile, WindowMemory> views = new ConcurrentHashMap<>();
+  private final Map<MappedFile, XacView> views = new ConcurrentHashMap<>();
 
   /** An xbegin or xbeginQuery that has not been ended, and the transaction it is in. */
   private record Level(TransactionHandle txn, boolean query) {}
@@ -36,34 +35,35 @@ public final class XacThread {
   private @Nullable Retries retries;
   private boolean justAborted;
 
-  /** Where the last transaction that had the views would have noted a failure to let go of them. */
-  private Cleanups.@Nullable Note lastNote;
-
   XacThread(Transactions transactions) {
     this.transactions = transactions;
     this.binding = transactions.binding();
   }
 
   public Window map(MappedFile file) {
-    long size = transactions.size(file);
-    WindowMemory window = views.get(file);
-    if (window == null) {
-      try {
-        window =
-            new WindowMemory(
-                transactions.engine(),
-                transactions.dataFile(file).id(),
-                WindowAddresses.acquire(size));
-      } catch (RuntimeException e) {
-        throw Failures.translate(e);
-      }
-      views.put(file, window);
+    XacView view = views.get(file);
+    if (view == null) {
+      view =
+          new XacView(
+              file,
+              transactions.query(tx -> pin((TransactionHandle) tx, file)),
+              transactions.engine().lifetime());
+      views.put(file, view);
     }
-    window.keep(size);
+    view.setSize(transactions.size(file));
     if (innermost() != null) {
       attachViews(current());
     }
-    return window;
+    return view;
+  }
+
+  private KeptWindow pin(TransactionHandle txn, MappedFile file) {
+    try {
+      return txn.window(file)
+          .exclusively(() -> txn.context.windows.pin(transactions.dataFile(file)));
+    } catch (RuntimeException e) {
+      throw Failures.translate(e);
+    }
   }
 
   public void unmap(Path path) {
@@ -81,7 +81,7 @@ public final class XacThread {
             .filter(mapped -> mapped.path().equals(real))
             .findAny()
             .orElseThrow(() -> new IllegalArgumentException("this thread has not mapped " + path));
-    drop(file, true);
+    drop(file);
   }
 
   public void begin(boolean query) {
@@ -93,7 +93,10 @@ public final class XacThread {
     justAborted = false;
     TransactionHandle txn = outer;
     if (txn == null) {
-      txn = query ? transactions.beginQuery() : transactions.beginUpdate(retries);
+      txn =
+          query
+              ? transactions.beginQuery(TransactionWindows.Start.XBEGIN)
+              : transactions.beginUpdate(TransactionWindows.Start.XBEGIN, retries);
     }
     try {
       attachViews(txn);
@@ -114,11 +117,9 @@ public final class XacThread {
   }
 
   private void attachViews(TransactionHandle txn) {
-    if (lastNote != null) {
-      lastNote.settle();
+    for (XacView view : views.values()) {
+      view.show(txn.outermost());
     }
-    lastNote = txn.context.note;
-    views.forEach(txn::attach);
   }
 
   public Status end(boolean query) {
@@ -150,8 +151,10 @@ public final class XacThread {
       }
       throw failure;
     }
-    retries = retries != null ? retries : new Retries(transactions.engine(), txn.age);
-    retries.noteFailure();
+    if (!txn.speculationFailed) {
+      retries = retries != null ? retries : new Retries(transactions.engine(), txn.age);
+      retries.noteFailure();
+    }
     return Status.ABORTED;
   }
 
@@ -207,24 +210,13 @@ public final class XacThread {
     if (own != null) {
       own.close();
     }
-    dropViews(true);
+    views.keySet().forEach(this::drop);
   }
 
-  /** Unless {@code idle}, the thread may be using them at this moment. */
-  void dropViews(boolean idle) {
-    views.keySet().forEach(file -> drop(file, idle));
-  }
-
-  private void drop(MappedFile file, boolean idle) {
-    WindowMemory window = views.remove(file);
-    if (window != null) {
-      window.keep(-1);
-      if (idle) {
-        window.hide();
-        window.view().release();
-      } else {
-        window.view().releaseAfter(window);
-      }
+  private void drop(MappedFile file) {
+    XacView view = views.remove(file);
+    if (view != null) {
+      view.unmap();
     }
   }
 }

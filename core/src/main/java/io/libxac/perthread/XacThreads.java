@@ -32,10 +32,4 @@ public final class XacThreads {
     }
     return current;
   }
-
-  /** After the store has closed: drops every thread's views. */
-  public void close() {
-    threads.forEach(
-        (thread, state) -> state.dropViews(thread == Thread.currentThread() || !thread.isAlive()));
-  }
 }

@@ -4,8 +4,8 @@ import static io.libxac.threads.Stripes.PLACES;
 
 import io.libxac.accessors.Failures;
 import io.libxac.engine.Engine;
-import io.libxac.shim.NativeWindow;
 import io.libxac.threads.Stripes;
+import io.libxac.windows.StoreWindows;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
@@ -15,15 +15,17 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ContextPool {
   private final Engine engine;
+  private final StoreWindows windows;
   private final AtomicReferenceArray<@Nullable TransactionContext> idle =
       new AtomicReferenceArray<>(PLACES);
 
-  ContextPool(Engine engine) {
+  ContextPool(Engine engine, StoreWindows windows) {
+    this.windows = windows;
     this.engine = engine;
   }
 
   TransactionContext take() {
-    NativeWindow.deliverErrors();
+
     engine.lifetime().check();
     int first = Stripes.place();
     for (int i = 0; i < PLACES; i++) {
@@ -34,7 +36,7 @@ public final class ContextPool {
       }
     }
     try {
-      return new TransactionContext(engine, this);
+      return new TransactionContext(engine, windows, this);
     } catch (RuntimeException e) {
       throw Failures.translate(e);
     }

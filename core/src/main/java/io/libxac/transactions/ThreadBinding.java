@@ -3,6 +3,7 @@ package io.libxac.transactions;
 import io.libxac.ConflictException;
 import io.libxac.Status;
 import io.libxac.Transaction;
+import io.libxac.XacException;
 import io.libxac.threads.Barrier;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -34,6 +35,9 @@ public final class ThreadBinding
       txn = outermost;
       return Barrier.call(WORK, outermost, argument, body);
     } catch (Throwable failure) {
+      boolean inDoubt =
+          outermost.committing
+              && (!outermost.holding || outermost.context.workspace.changes.mayHaveCommitted);
       if (outermost.holding) {
         outermost.context.note.leftover = outermost;
         try {
@@ -41,6 +45,9 @@ public final class ThreadBinding
         } catch (StackOverflowError leftToTheHousekeeper) {
           // The first failure is the one to report.
         }
+      }
+      if (inDoubt) {
+        throw outermost.context.unknownOutcome;
       }
       throw failure;
     } finally {
@@ -60,10 +67,16 @@ public final class ThreadBinding
         txn.tryCommit();
       }
       return result;
-    } finally {
-      if (txn.status == Status.PENDING) {
-        txn.close();
+    } catch (Throwable failure) {
+      try {
+        if (txn.status == Status.PENDING) {
+          txn.close();
+        }
+      } catch (IllegalStateException | XacException misuse) {
+        misuse.addSuppressed(failure); // The body failed because of a forbidden access.
+        throw misuse;
       }
+      throw failure;
     }
   }
 

@@ -4,6 +4,8 @@ import io.libxac.CommitUnknownException;
 import io.libxac.accessors.AccessContext;
 import io.libxac.engine.Engine;
 import io.libxac.files.DataFile;
+import io.libxac.windows.StoreWindows;
+import io.libxac.windows.TransactionWindows;
 import io.libxac.workspace.Changes;
 import io.libxac.workspace.Snapshot;
 import io.libxac.workspace.Workspace;
@@ -13,6 +15,7 @@ import org.jspecify.annotations.Nullable;
 /** The memory and the slot that an outermost transaction needs. One after another reuses them. */
 public final class TransactionContext extends AccessContext {
   final Engine engine;
+  public final TransactionWindows windows;
 
   /** Made beforehand, for when there is no stack or heap left to make a better one. */
   final CommitUnknownException unknownOutcome =
@@ -30,8 +33,9 @@ public final class TransactionContext extends AccessContext {
   private long grant;
   private long timestamp;
 
-  TransactionContext(Engine engine, ContextPool home) {
+  TransactionContext(Engine engine, StoreWindows storeWindows, ContextPool home) {
     super(engine);
+    this.windows = new TransactionWindows(storeWindows, this);
     this.engine = engine;
     this.home = home;
     this.policy = engine.policy();
@@ -43,13 +47,14 @@ public final class TransactionContext extends AccessContext {
   /**
    * A retry first waits for its turn. With a grant of priority it neither makes nor meets claims.
    */
-  void begin(Workspace.Kind newKind, @Nullable Retries retry) {
+  void begin(Workspace.Kind newKind, TransactionWindows.Start start, @Nullable Retries retry) {
     if (kind != newKind) {
       kind = newKind;
     }
 
     abandoned = false;
     grant = 0;
+    windows.begin(kind, start, retry == null && policy == Snapshot.OPTIMISTIC);
     try {
       if (retry != null) {
         grant = retry.awaitTurn();
@@ -65,7 +70,9 @@ public final class TransactionContext extends AccessContext {
   /** The transaction object, with its memory, that one thread's {@code Store.read} calls reuse. */
   TransactionHandle reusedQuery() {
     if (reusedQuery == null || !reusedQuery.turns.isMine()) {
-      reusedQuery = new TransactionHandle(this, Workspace.Kind.QUERY, null);
+      reusedQuery =
+          new TransactionHandle(
+              this, Workspace.Kind.QUERY, TransactionWindows.Start.CALLBACK, null);
     }
     return reusedQuery;
   }
@@ -107,10 +114,12 @@ public final class TransactionContext extends AccessContext {
   }
 
   /** Releases all that the transaction holds. Says whether the context can be used again. */
-  boolean end() {
+  boolean end(long committedAt) {
     releasePriority();
     appends.clear();
-    return workspace.end();
+    boolean reusable = workspace.end();
+    windows.release(committedAt);
+    return reusable;
   }
 
   void recycle() {
@@ -121,6 +130,7 @@ public final class TransactionContext extends AccessContext {
   void discard() {
     releasePriority();
     workspace.discard();
+    windows.release(0);
   }
 
   private void releasePriority() {

@@ -14,13 +14,11 @@ import io.libxac.accessors.Scope;
 import io.libxac.engine.Committer;
 import io.libxac.files.DataFile;
 import io.libxac.files.Failure;
-import io.libxac.shim.NativeWindow;
 import io.libxac.shim.SystemException;
 import io.libxac.threads.Cleanups;
 import io.libxac.threads.Turn;
 import io.libxac.threads.Turns;
-import io.libxac.windows.Attachment;
-import io.libxac.windows.WindowAddresses;
+import io.libxac.windows.TransactionWindows;
 import io.libxac.windows.WindowMemory;
 import io.libxac.workspace.Changes;
 import io.libxac.workspace.Workspace;
@@ -46,7 +44,14 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
   /** The age that a retry of this transaction keeps, or 0. */
   public long age;
 
+  /** Whether it failed only because its reads were not captured, which counts as no abort. */
+  public boolean speculationFailed;
+
+  /** Stays set only if the JVM has dropped the committing frame without running its handler. */
+  boolean committing;
+
   private final Workspace.Kind kind;
+  private final TransactionWindows.Start start;
   private final @Nullable Retries retry;
   private final @Nullable TransactionHandle parent;
   private final boolean readOnly;
@@ -54,10 +59,15 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
   private long timestamp;
   private @Nullable TransactionHandle child;
   private @Nullable CheckedMemory memories;
-  private @Nullable WindowMemory windows;
+  private @Nullable CheckedMemory windows;
 
   /** An outermost transaction, which holds nothing until {@link #begin}. */
-  TransactionHandle(TransactionContext context, Workspace.Kind kind, @Nullable Retries retry) {
+  TransactionHandle(
+      TransactionContext context,
+      Workspace.Kind kind,
+      TransactionWindows.Start start,
+      @Nullable Retries retry) {
+    this.start = start;
     this.context = context;
     this.turns = new Turns(true);
     this.kind = kind;
@@ -70,6 +80,7 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
     this.context = parent.context;
     this.turns = parent.turns;
     this.kind = parent.kind;
+    this.start = parent.start;
     this.retry = null;
     this.parent = parent;
     this.readOnly = readOnly;
@@ -79,7 +90,7 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
   TransactionHandle begin() {
     try {
       holding = true;
-      context.begin(kind, retry);
+      context.begin(kind, start, retry);
       age = context.age();
       status = Status.PENDING;
       return this;
@@ -138,60 +149,30 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
 
   @Override
   public Window window(MappedFile file) {
-    return turns.mine().call(() -> findOrOpenWindow(file));
-  }
-
-  private Window findOrOpenWindow(MappedFile file) {
     checkUsable(false);
     DataFile data = context.dataFile(file);
-    for (WindowMemory window = windows; window != null; window = window.next) {
+    for (CheckedMemory window = windows; window != null; window = window.next) {
       if (window.file == data.id()) {
-        return window;
+        return (Window) window;
       }
     }
-    Attachment attachment = attach(data, null);
-    WindowMemory window = new WindowMemory(context.engine, data.id(), attachment.view());
-    show(window, attachment);
-    return window;
-  }
-
-  /** Shows this transaction in a window that outlives it. */
-  public void attach(MappedFile file, WindowMemory window) {
-    turns.mine().run(() -> attachKept(file, window));
-  }
-
-  private void attachKept(MappedFile file, WindowMemory window) {
-    if (window.isShown()) {
-      return;
-    }
-    Attachment attachment = attach(context.dataFile(file), window.view());
-    if (attachment.view() != window.view()) {
-      throw new IllegalStateException("this transaction already has another window on " + file);
-    }
-    TransactionHandle outermost = this;
-    while (outermost.parent != null) {
-      outermost = outermost.parent;
-    }
-    outermost.show(window, attachment);
-  }
-
-  private Attachment attach(DataFile file, @Nullable WindowAddresses kept) {
-    Attachment open = (Attachment) context.workspace.windowOn(file.id(), 0);
-    if (open != null) {
-      return open;
-    }
-    context.appends.settle(file.id(), Long.MAX_VALUE);
+    Turn turn = turns.mine();
+    boolean wasBusy = turn.busy;
     try {
-      return context.lifetime.call(() -> Attachment.open(context.workspace, file, kept));
-    } catch (RuntimeException e) {
-      throw Failures.translate(e);
+      turn.start();
+      checkUsable(false);
+      WindowMemory window = new WindowMemory(this, context.windows, data, windows);
+      windows = window;
+      return window;
+    } catch (SystemException | Failure e) {
+      throw context.translate(e);
+    } finally {
+      turn.busy = wasBusy;
     }
   }
 
-  private void show(WindowMemory window, Attachment attachment) {
-    window.next = windows;
-    windows = window;
-    window.show(this, readOnly, attachment);
+  public TransactionHandle outermost() {
+    return parent == null ? this : parent.outermost();
   }
 
   /** Makes the outermost transaction abort when it ends. A query is unaffected. */
@@ -282,7 +263,9 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
 
   /** Returns false for a conflict. */
   public boolean tryCommit() {
-    NativeWindow.deliverErrors();
+    if (parent != null) {
+      TransactionWindows.deliverErrors();
+    }
     Turn turn;
     try {
       turn = turns.mine();
@@ -326,12 +309,17 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
   private Status commitOutermost(Turn turn) {
     Changes changes = context.workspace.changes;
     try {
+      committing = !readOnly;
       if (!readOnly) {
         turns.seal(turn);
       }
+      context.windows.checkBeforeCommit();
       timestamp = context.commit();
-      release();
+      speculationFailed = changes.speculationFailed;
+      release(timestamp);
+      committing = false;
     } catch (Throwable failure) {
+      committing = false;
       boolean inDoubt =
           holding ? changes.mayHaveCommitted : !readOnly && timestamp != Committer.CONFLICT;
       if (holding) {
@@ -383,7 +371,6 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
       return;
     }
     try {
-      NativeWindow.deliverErrors();
       rollBackInTurn();
     } catch (Throwable failure) {
       TransactionHandle outermost = this;
@@ -407,6 +394,11 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
     boolean wasBusy = turn.busy;
     try {
       turn.start();
+      if (parent != null) {
+        TransactionWindows.deliverErrors();
+      } else if (status == Status.PENDING) {
+        context.windows.check();
+      }
       rollBack();
     } finally {
       turn.busy = wasBusy;
@@ -422,7 +414,7 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
       child.rollBack();
     }
     if (parent == null) {
-      release();
+      release(0);
     } else {
       if (!readOnly) {
         rollBackNested();
@@ -440,29 +432,15 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
         throw Failures.translate(e);
       }
     }
-    for (TransactionHandle outer = parent; outer != null; outer = outer.parent) {
-      for (WindowMemory window = outer.windows; window != null; window = window.next) {
-        window.forgetSize();
-      }
-    }
-  }
-
-  private void hideWindows() {
-    for (WindowMemory window = windows; window != null; window = window.next) {
-      window.hide();
-    }
-    windows = null;
   }
 
   private void leave(TransactionHandle outer) {
-    hideWindows();
     context.workspace.park();
     outer.child = null;
   }
 
-  private void release() {
-    hideWindows();
-    boolean reusable = context.end();
+  private void release(long committedAt) {
+    boolean reusable = context.end(committedAt);
     holding = false;
     if (reusable) {
       context.recycle();
@@ -478,7 +456,6 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
     if (holding) {
       for (TransactionHandle level = this; level != null; level = level.child) {
         level.status = level.status == Status.PENDING ? Status.ABORTED : level.status;
-        level.hideWindows();
       }
       context.discard();
       holding = false;

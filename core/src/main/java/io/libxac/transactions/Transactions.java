@@ -9,6 +9,8 @@ import io.libxac.Transaction;
 import io.libxac.accessors.Failures;
 import io.libxac.engine.Engine;
 import io.libxac.files.DataFile;
+import io.libxac.windows.StoreWindows;
+import io.libxac.windows.TransactionWindows.Start;
 import io.libxac.workspace.Changes;
 import io.libxac.workspace.Workspace.Kind;
 import java.util.function.Function;
@@ -26,9 +28,9 @@ public final class Transactions {
   @SuppressWarnings("ThreadLocalUsage") // A thread has one binding for each store.
   private final ThreadLocal<ThreadBinding> bindings = ThreadLocal.withInitial(ThreadBinding::new);
 
-  public Transactions(Engine engine, int maxAttempts, long timeoutNanos) {
+  public Transactions(Engine engine, StoreWindows windows, int maxAttempts, long timeoutNanos) {
     this.engine = engine;
-    this.contexts = new ContextPool(engine);
+    this.contexts = new ContextPool(engine, windows);
     this.maxAttempts = maxAttempts;
     this.timeoutNanos = timeoutNanos;
   }
@@ -44,7 +46,7 @@ public final class Transactions {
 
   /** The file's size as last committed. */
   public long size(MappedFile file) {
-    try (Transaction query = beginQuery()) {
+    try (Transaction query = beginQuery(Start.EXPLICIT)) {
       return query.memory(file).size();
     }
   }
@@ -58,12 +60,12 @@ public final class Transactions {
   }
 
   /** Begins an update; for a retry, after its backoff. */
-  public TransactionHandle beginUpdate(@Nullable Retries retry) {
-    return new TransactionHandle(contexts.take(), Kind.UPDATE, retry).begin();
+  public TransactionHandle beginUpdate(Start start, @Nullable Retries retry) {
+    return new TransactionHandle(contexts.take(), Kind.UPDATE, start, retry).begin();
   }
 
-  public TransactionHandle beginQuery() {
-    return new TransactionHandle(contexts.take(), Kind.QUERY, null).begin();
+  public TransactionHandle beginQuery(Start start) {
+    return new TransactionHandle(contexts.take(), Kind.QUERY, start, null).begin();
   }
 
   public <T extends @Nullable Object> T update(Function<Transaction, T> body) {
@@ -82,8 +84,9 @@ public final class Transactions {
     long started = timeoutNanos == NO_TIMEOUT ? 0 : System.nanoTime();
     long leftNanos = timeoutNanos;
     Retries retries = null;
+    Start start = Start.CALLBACK;
     while (true) {
-      TransactionHandle txn = new TransactionHandle(contexts.take(), Kind.UPDATE, retries);
+      TransactionHandle txn = new TransactionHandle(contexts.take(), Kind.UPDATE, start, retries);
       try {
         T result = binding.runOutermost(txn, txn, body);
         if (txn.status == Status.COMMITTED) {
@@ -98,6 +101,10 @@ public final class Transactions {
       } catch (Throwable answer) {
         awaitDurable(answer);
         throw answer;
+      }
+      if (txn.speculationFailed) {
+        start = Start.RERUN;
+        continue;
       }
       retries = retries != null ? retries : new Retries(engine, txn.age);
       int failures = retries.noteFailure();
@@ -132,7 +139,8 @@ public final class Transactions {
     if (outer != null) {
       return binding.runNested(outer.nest(true), body);
     }
-    TransactionHandle txn = new TransactionHandle(contexts.take(), Kind.QUERY, null);
+    TransactionHandle txn =
+        new TransactionHandle(contexts.take(), Kind.QUERY, Start.CALLBACK, null);
     return binding.runOutermost(txn, txn, body);
   }
 
@@ -165,7 +173,8 @@ public final class Transactions {
         };
     T result = null;
     while (changed[0]) {
-      TransactionHandle txn = new TransactionHandle(contexts.take(), Kind.PROBE, null);
+      TransactionHandle txn =
+          new TransactionHandle(contexts.take(), Kind.PROBE, Start.CALLBACK, null);
       result = binding.<TransactionHandle, @Nullable T>runOutermost(txn, txn, probeAndWatch);
       if (result == null && Thread.interrupted()) {
         throw new InterruptedException();

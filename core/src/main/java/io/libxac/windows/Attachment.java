@@ -1,172 +1,194 @@
 package io.libxac.windows;
 
-import static io.libxac.files.Pages.PAGE_BYTES;
-
+import io.libxac.control.RecentPages;
 import io.libxac.files.Chunks;
-import io.libxac.files.DataFile;
 import io.libxac.files.Pages;
-import io.libxac.shim.NativeWindow;
-import io.libxac.workspace.FileSizes;
+import io.libxac.shim.NativeTransaction;
 import io.libxac.workspace.Overlay;
 import io.libxac.workspace.Span;
 import io.libxac.workspace.Workspace;
 import java.nio.ByteBuffer;
-import org.jspecify.annotations.Nullable;
 
-/**
- * A view that shows one file to one transaction. While it does, both ways of access use the view's
- * pages, and {@link #flush} brings what they did into the transaction's read set and write set.
- */
-public final class Attachment implements Overlay {
-  private final WindowAddresses view;
-  private final NativeWindow window;
-  private final DataFile file;
-  private final boolean ownsView;
+/** One transaction's use of a {@link KeptWindow}. */
+final class Attachment implements Overlay {
+  /** As {@code enum mode} in window.h. */
+  enum Mode {
+    WARM,
+    COLD,
+    EXACT
+  }
+
+  /** After another commit has come in during an update, so many in a row must meet none. */
+  private static final int EXACT_UPDATES = 32;
+
+  final KeptWindow window;
+
+  /** At most the file's size. Helper threads may read it. */
+  volatile long limitBytes;
+
   private final Workspace workspace;
-  private final FileSizes sizes;
+  private final RecentPages recent;
+  private final Mode mode;
+  private final boolean bound;
+  private final boolean maySpeculate;
+  private long firstSnapshot;
+  private boolean captures;
   private int flushedReads;
-  private boolean ended;
+  private boolean attached;
 
-  private Attachment(Workspace workspace, DataFile file, @Nullable WindowAddresses kept) {
+  /** The mode is what the transaction needs if it does not speculate. */
+  Attachment(
+      KeptWindow window,
+      Workspace workspace,
+      RecentPages recent,
+      Mode mode,
+      boolean maySpeculate,
+      boolean bound) {
+    this.window = window;
     this.workspace = workspace;
-    this.sizes = workspace.sizes();
-    this.file = file;
-    this.view = kept != null ? kept : WindowAddresses.acquire(sizes.current(file.id()));
-    this.window = view.window;
-    this.ownsView = kept == null;
+    this.recent = recent;
+    this.mode = maySpeculate && window.exactFor == 0 ? Mode.WARM : mode;
+    this.maySpeculate = maySpeculate;
+    this.bound = bound;
   }
 
-  /**
-   * Opens a window on a file that has none: at the given addresses, or else at some from the pool.
-   */
-  public static Attachment open(
-      Workspace workspace, DataFile file, @Nullable WindowAddresses kept) {
-    Attachment attachment = new Attachment(workspace, file, kept);
-    workspace.addWindow(attachment, attachment::attach);
-    return attachment;
-  }
-
-  private void attach() {
-    int problem =
-        window.attach(
-            workspace.snapshot().shareWithFaults(),
-            key(0),
-            file.descriptor(),
-            sizes.current(file.id()));
-    if (!ownsView) {
-      check(problem);
+  @Override
+  public boolean attach() {
+    if (mode == Mode.WARM) {
+      recent.watch(window.file);
     }
-  }
-
-  public WindowAddresses view() {
-    return view;
+    NativeTransaction transaction = workspace.snapshot().shareWithFaults();
+    firstSnapshot = workspace.snapshot().timestamp();
+    long size = workspace.sizes().current(window.file);
+    long committedAt = window.committedAt;
+    window.committedAt = 0;
+    window.transaction = transaction;
+    attached = true;
+    long result =
+        WindowCalls.windowAttach(
+            window.handle, transaction.address(), mode.ordinal(), bound ? 1 : 0, size, committedAt);
+    check((int) result);
+    limitBytes = size;
+    captures = WindowCalls.flag(result);
+    return captures;
   }
 
   @Override
   public int file() {
-    return file.id();
+    return window.file;
   }
 
   @Override
   public boolean reaches(int page) {
-    return Pages.offset(page) < view.capacityBytes();
+    return Pages.offset(page) < window.reachBytes;
   }
 
-  @Override
-  public void show(int page, ByteBuffer bytes, int index) {
-    check(window.touch(page, page + 1, false, false));
-    alias(page).put(aliasIndex(page), bytes, index, PAGE_BYTES);
+  /** Does what faults on the range would do. */
+  void open(long offset, long length, boolean write) {
+    check(
+        WindowCalls.windowTouch(
+            window.handle,
+            Pages.pageAt(offset),
+            Pages.pageAt(offset + length - 1) + 1L,
+            write ? 1 : 0));
   }
 
   @Override
   public void cover(Span span, int page, int length, boolean write) {
-    check(window.touch(page, page + 1, write, false));
-    span.cover(Pages.offset(page), length, alias(page), aliasIndex(page), write);
+    long offset = Pages.offset(page);
+    open(offset, 1, write);
+    span.cover(offset, length, window.chunk(offset), Chunks.index(offset), write);
   }
 
-  /** Does what faults on the range would do. */
-  public void open(long offset, long length, boolean write) {
-    check(window.touch(Pages.pageAt(offset), Pages.pageAt(offset + length - 1) + 1, write, true));
-  }
-
-  ByteBuffer alias(int page) {
-    return window.aliasChunk(Pages.offset(page));
-  }
-
-  static int aliasIndex(int page) {
-    return Chunks.index(Pages.offset(page));
+  @Override
+  public void show(int page, ByteBuffer bytes, int index) {
+    long offset = Pages.offset(page);
+    open(offset, 1, true);
+    window.chunk(offset).put(Chunks.index(offset), bytes, index, Pages.PAGE_BYTES);
   }
 
   @Override
   public void updateLimit() {
-    window.setLimit(sizes.current(file.id()));
+    long size = workspace.sizes().current(window.file);
+    WindowCalls.windowLimit(window.handle, size);
+    limitBytes = size;
   }
 
   @Override
   public void flushReads() {
-    for (int count = window.loadedCount(); flushedReads < count; flushedReads++) {
-      workspace.noteRead(key(window.loadedPage(flushedReads)));
+    while (captures) {
+      int page = WindowCalls.windowReadPage(window.handle, flushedReads);
+      if (page < 0) {
+        return;
+      }
+      workspace.noteRead(Pages.key(window.file, page));
+      flushedReads++;
     }
   }
 
   @Override
   public void flush(boolean goesOn) {
+    long count = WindowCalls.windowCollect(window.handle, goesOn ? 0 : 1);
     flushReads();
-    int count = window.takeDirty(goesOn);
-    long size = count == 0 ? 0 : sizes.current(file.id());
-    for (int i = 0; i < count; i++) {
-      int page = window.dirtyPage(i);
-      int length = (int) Math.min(PAGE_BYTES, Math.max(0, size - Pages.offset(page)));
-      if (length > 0) {
-        workspace.noteWrite(key(page), alias(page), aliasIndex(page), length);
+    if (count > 0) {
+      limitBytes = workspace.sizes().current(window.file);
+    }
+    for (long i = 0; i < count; i++) {
+      int page = WindowCalls.windowCollectedPage(window.handle, i);
+      check(page < 0 ? Problems.GIVEN_UP : Problems.NO_PROBLEM);
+      if (Pages.offset(page) < limitBytes) {
+        workspace.noteWrite(Pages.key(window.file, page), this);
+      } else {
+        mergeInto(page, 0); // Only checks that the page was left alone.
       }
     }
   }
 
-  private long key(int page) {
-    return Pages.key(file.id(), page);
+  @Override
+  public long mergeInto(int page, long address) {
+    int length = (int) Math.max(0, Math.min(Pages.PAGE_BYTES, limitBytes - Pages.offset(page)));
+    return WindowCalls.windowMerge(window.handle, page, address, length);
+  }
+
+  /** The first forbidden access or failure so far, or {@link Problems#NO_PROBLEM}. */
+  int problem() {
+    return attached ? WindowCalls.windowProblem(window.handle) : Problems.NO_PROBLEM;
   }
 
   @Override
-  public void check() {
-    check(window.problem());
+  public void finish() {
+    check(leave());
+    if (maySpeculate && window.exactFor > 0) {
+      window.exactFor =
+          recent.mayHaveChanged(window.file, firstSnapshot) ? EXACT_UPDATES : window.exactFor - 1;
+    }
+  }
+
+  @Override
+  public void detach() {
+    leave();
+  }
+
+  private int leave() {
+    if (!attached) {
+      return Problems.NO_PROBLEM;
+    }
+    long result = WindowCalls.windowDetach(window.handle);
+    attached = false;
+    window.transaction = null;
+    window.hasHotPages = WindowCalls.flag(result);
+    return (int) result;
+  }
+
+  /** Tells the window how its transaction ended: the timestamp, or 0 if it did not commit. */
+  void noteOutcome(long committedAt) {
+    window.committedAt = committedAt;
+    if (workspace.changes.speculationFailed && !captures) {
+      window.exactFor = EXACT_UPDATES;
+    }
   }
 
   private void check(int problem) {
-    String misuse =
-        switch (problem) {
-          case NativeWindow.NO_PROBLEM -> "";
-          case NativeWindow.OUTSIDE_TRANSACTION -> "was accessed outside a transaction";
-          case NativeWindow.WRITE_IN_QUERY -> "was written in a query";
-          case NativeWindow.PAST_THE_END -> "was accessed past the end of the file";
-          default -> throw NativeWindow.failure(problem, file.path());
-        };
-    if (!misuse.isEmpty()) {
-      throw new IllegalStateException("the window on " + file.path() + " " + misuse);
-    }
-  }
-
-  @Override
-  public synchronized void end() {
-    if (!ended) {
-      if (ownsView) {
-        view.release();
-      } else {
-        view.detach();
-      }
-      ended = true;
-    }
-  }
-
-  /** The store is closing. The view is not reused while the transaction could still reach it. */
-  @Override
-  public synchronized void revoke() {
-    if (!ended) {
-      view.revoke();
-      ended = true;
-      if (ownsView) {
-        view.releaseAfter(this);
-      }
-    }
+    Problems.check(problem, window.path);
   }
 }

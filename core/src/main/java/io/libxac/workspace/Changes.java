@@ -1,11 +1,14 @@
 package io.libxac.workspace;
 
 import io.libxac.control.ConflictCounts;
+import io.libxac.control.RecentPages;
+import io.libxac.control.SharedState;
 import io.libxac.files.Pages;
 import io.libxac.log.RecordWriter;
 import io.libxac.versions.CommitCheck;
 import io.libxac.versions.Versions;
 import java.util.function.Consumer;
+import org.agrona.collections.IntArrayList;
 
 /** A finished transaction's read set and write set, as a commit works through them. */
 public final class Changes {
@@ -18,6 +21,13 @@ public final class Changes {
   /** The commit's timestamp once it is as durable as its caller was promised, and 0 before. */
   public long acknowledged;
 
+  /** Whether the transaction failed only because it had not captured its reads. */
+  public boolean speculationFailed;
+
+  /** The files whose reads were not captured. Any other commit to one of them is a conflict. */
+  final IntArrayList speculativeFiles = new IntArrayList();
+
+  private final RecentPages recent;
   private final ConflictCounts counts;
   private final TransactionPages pages;
   private final PageSet set;
@@ -29,8 +39,9 @@ public final class Changes {
   private long maxLines;
   private boolean rebased;
 
-  Changes(ConflictCounts counts, TransactionPages pages, FileSizes sizes, PendingAdds adds) {
-    this.counts = counts;
+  Changes(SharedState shared, TransactionPages pages, FileSizes sizes, PendingAdds adds) {
+    this.counts = shared.conflicts;
+    this.recent = shared.recent;
     this.pages = pages;
     this.set = pages.set;
     this.versions = pages.versions;
@@ -74,11 +85,30 @@ public final class Changes {
 
   /** Whether a commit after the snapshot wrote a line that this one touched. */
   boolean conflicts() {
+    if (failsSpeculation()) {
+      return true;
+    }
     int entry = firstConflict(Versions.PUBLISHED);
     if (entry != PageSet.NONE) {
       counts.countConflict(set.key(entry));
     }
     return entry != PageSet.NONE;
+  }
+
+  private boolean failsSpeculation() {
+    for (int i = 0; i < speculativeFiles.size(); i++) {
+      speculationFailed |=
+          recent.mayHaveChanged(speculativeFiles.getInt(i), pages.snapshot.timestamp());
+    }
+    return speculationFailed;
+  }
+
+  /** Readies the object for the next transaction. */
+  void reset() {
+    mayHaveCommitted = false;
+    acknowledged = 0;
+    speculationFailed = false;
+    speculativeFiles.clear();
   }
 
   private int firstConflict(long upTo) {
@@ -111,7 +141,7 @@ public final class Changes {
    * copies.
    */
   public boolean rebase(long clock) {
-    if (pages.snapshot.isFailed()) {
+    if (pages.snapshot.isFailed() || failsSpeculation()) {
       return false;
     }
     long snapshot = pages.snapshot.timestamp();
@@ -201,6 +231,7 @@ public final class Changes {
   public void install(long timestamp) {
     for (int entry = 0; entry < set.count(); entry++) {
       if (isWritten(entry)) {
+        recent.record(set.key(entry), timestamp);
         versions.install(
             set.key(entry),
             timestamp,

@@ -10,6 +10,9 @@ import java.nio.ByteBuffer;
 public interface Overlay {
   int file();
 
+  /** Starts to show the snapshot. Returns whether reads will be captured. */
+  boolean attach();
+
   boolean reaches(int page);
 
   /** Moves a span over the start of a page, which counts as a read of it, or a write. */
@@ -26,12 +29,15 @@ public interface Overlay {
   /** Flushes reads and writes. With {@code goesOn}, the transaction may access the pages again. */
   void flush(boolean goesOn);
 
-  /** Throws if any access was forbidden or has failed. */
-  void check();
+  /**
+   * Brings the page at an address up to date with the window's, and returns the lines that
+   * differed.
+   */
+  long mergeInto(int page, long address);
 
-  /** May be cut short and called again. */
-  void end();
+  /** As {@link #detach}, but throws if any access was forbidden or has failed. */
+  void finish();
 
-  /** The store is closing, while the transaction may still be running in another thread. */
-  void revoke();
+  /** Stops showing the transaction. May be cut short and called again. */
+  void detach();
 }

@@ -58,8 +58,17 @@ final class PrivatePages {
     }
   }
 
+  private Mapping chunk(int copy) {
+    return copy < CHUNK_PAGES ? first : more.get((copy >> CHUNK_SHIFT) - 1);
+  }
+
   ByteBuffer buffer(int copy) {
-    return copy < CHUNK_PAGES ? first.buffer() : more.get((copy >> CHUNK_SHIFT) - 1).buffer();
+    return chunk(copy).buffer();
+  }
+
+  /** It stays mapped until {@link #clear}. */
+  long address(int copy) {
+    return chunk(copy).address() + index(copy);
   }
 
   static int index(int copy) {

@@ -12,7 +12,6 @@ import io.libxac.versions.Versions;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -36,7 +35,7 @@ public final class Workspace {
   private final PendingAdds adds;
 
   private final List<Overlay> windows = new ArrayList<>();
-  private final Set<Overlay> allWindows;
+
   private Kind kind = Kind.QUERY;
   private @Nullable Span active;
   private int activeEntry = NONE;
@@ -53,27 +52,20 @@ public final class Workspace {
   /** Set while waiting appends are being done. If that is cut short, some of them are lost. */
   public boolean midAppend;
 
-  /** {@code allWindows} is the store's set of live attachments, which closing it revokes. */
   public Workspace(
-      SharedState shared,
-      Versions versions,
-      IntFunction<DataFile> files,
-      Set<Overlay> allWindows,
-      int holderNumber) {
+      SharedState shared, Versions versions, IntFunction<DataFile> files, int holderNumber) {
     this.pages = new TransactionPages(shared, versions, files, holderNumber);
     this.set = pages.set;
     this.sizes = new FileSizes(pages);
     this.adds = new PendingAdds(pages);
-    this.changes = new Changes(shared.conflicts, pages, sizes, adds);
-    this.allWindows = allWindows;
+    this.changes = new Changes(shared, pages, sizes, adds);
   }
 
   public void begin(Kind newKind, int policy, long age) {
     if (kind != newKind) { // Storing a reference costs the collector's write barrier.
       kind = newKind;
     }
-    changes.mayHaveCommitted = false;
-    changes.acknowledged = 0;
+    changes.reset();
     pages.snapshot.take(kind != Kind.UPDATE, policy, age);
   }
 
@@ -139,8 +131,8 @@ public final class Workspace {
       if ((waiting & line) != 0) {
         adds.settle(file, page, line);
       }
-      if (waiting
-          != line) { // Other lines have additions waiting too, so the span must not cover them.
+      if (waiting != line) {
+        // Other lines have additions waiting too, so the span must not cover them.
         skip = (int) (offset - start) & -LINE_BYTES;
         length = Math.min(LINE_BYTES, length - skip);
       }
@@ -201,17 +193,16 @@ public final class Workspace {
     return null;
   }
 
-  /**
-   * Adds a window on a file that has none. Once it is attached, it gets the pages written so far.
-   */
-  public void addWindow(Overlay window, Runnable attach) {
+  /** Attaches a window to a file that has none, and shows it the pages written so far. */
+  public void addWindow(Overlay window) {
     park();
     windows.add(window);
-    allWindows.add(window);
     startStep();
     adds.settle(window.file(), entry -> {});
     windowDepth = Math.max(windowDepth, pages.undo.depth());
-    attach.run();
+    if (!window.attach() && kind == Kind.UPDATE) {
+      changes.speculativeFiles.addInt(window.file());
+    }
     for (int entry = 0; entry < set.count(); entry++) {
       if (set.copy(entry) != NONE) {
         showIn(window, entry);
@@ -232,11 +223,11 @@ public final class Workspace {
     set.addReadLines(pages.adopt(key), Pages.ALL_LINES);
   }
 
-  /** For a window: adds the start of a page, at {@code bytes[index]}, to the write set. */
-  public void noteWrite(long key, ByteBuffer bytes, int index, int length) {
+  /** For a window: has it update the private copy of a page, and notes the lines that change. */
+  public void noteWrite(long key, Overlay window) {
     int entry = pages.touch(key, true);
-    pages.buffer(entry).put(pages.index(entry), bytes, index, length);
-    set.addWrittenLines(entry, Pages.ALL_LINES);
+    set.addWrittenLines(
+        entry, window.mergeInto(Pages.page(key), pages.copies.address(set.copy(entry))));
   }
 
   public void beginNested() {
@@ -264,8 +255,7 @@ public final class Workspace {
     for (Overlay window : windows) {
       window.updateLimit();
       // A window outlasts the nested transaction that opened it. Opening it did the parent's
-      // pending
-      // additions, and the rollback has just undone them.
+      // pending additions, and the rollback has just undone them.
       if (windowDepth > pages.undo.depth()) {
         adds.settle(window.file(), entry -> showIn(window, entry));
       }
@@ -302,24 +292,23 @@ public final class Workspace {
 
   /** Ends the transaction's accesses, and returns its reads and writes. */
   public Changes finish() {
-    for (int i = 0; i < windows.size(); i++) {
-      windows.get(i).check();
-    }
+
     if (pages.undo.depth() > 0 || midAppend) {
       throw cutShort();
     }
     startStep();
     flush(false);
-    closeWindows();
+    for (int i = 0; i < windows.size(); i++) {
+      windows.get(i).finish();
+    }
+    windows.clear();
     midStep = false;
     return changes;
   }
 
   private void closeWindows() {
     while (!windows.isEmpty()) {
-      Overlay window = windows.get(windows.size() - 1);
-      window.end();
-      allWindows.remove(window);
+      windows.get(windows.size() - 1).detach();
       windows.remove(windows.size() - 1);
     }
   }

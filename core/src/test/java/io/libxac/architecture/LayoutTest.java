@@ -21,7 +21,7 @@ import org.junit.jupiter.api.Test;
 /** Holds the C headers to the Java constants. */
 class LayoutTest {
   private static final String OWNERS =
-      "control.Layout control.Slots control.VersionTable control.FileTable files.Pages workspace.PageSet";
+      "control.Layout control.Slots control.VersionTable control.FileTable control.RecentPages files.Pages workspace.PageSet";
   private static final Path C = Path.of("../native-shim/src/main/c");
 
   @Test
@@ -59,6 +59,25 @@ class LayoutTest {
     assertThat(users)
         .hasSizeGreaterThan(40)
         .allSatisfy((field, files) -> assertThat(files).as(field).hasSize(1));
+  }
+
+  @Test
+  void windowsHaveTheSameProblemsAndModesOnBothSides() throws Exception {
+    String header = Files.readString(C.resolve("window.h"));
+    int problems = 0;
+    for (Field field : Class.forName("io.libxac.windows.Problems").getDeclaredFields()) {
+      if (field.getType() == int.class) {
+        field.setAccessible(true);
+        assertThat(header).contains(field.getName() + " = " + field.get(null) + ",");
+        problems++;
+      }
+    }
+    assertThat(problems).isGreaterThan(5);
+    assertThat(header)
+        .containsSubsequence(
+            Arrays.stream(Class.forName("io.libxac.windows.Attachment$Mode").getEnumConstants())
+                .map(mode -> "\n  " + mode + ",")
+                .toList());
   }
 
   @Test

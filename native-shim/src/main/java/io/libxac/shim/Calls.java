@@ -61,28 +61,10 @@ final class Calls {
 
   static native void transactionClaimWrite(long transaction, long key);
 
-  static native long errorFlag();
-
-  static native long windowCreate(long pages, long minGranule, long[] out);
-
-  static native int windowAttach(
-      long window, long transaction, long fileKey, int fileFd, long limitBytes);
-
-  static native void windowDetach(long window, long warmPages, int quiet);
-
-  static native int windowTouch(long window, long from, long to, int write, int open);
-
-  static native void windowLimit(long window, long limitBytes);
-
-  static native long windowSurvey(long window);
-
-  static native int windowTakeDirty(long window, int protect);
-
   /** Passes a result on, or throws for {@code -errno}: "cannot {@code action subject}: why". */
   static long check(long result, String action, Object subject) {
     if (result < 0) {
-      int errno = (int) -result;
-      throw new SystemException(errno, "cannot " + action + " " + subject + ": " + describe(errno));
+      throw SystemException.of((int) -result, action + " " + subject);
     }
     return result;
   }

@@ -59,7 +59,7 @@ public final class Descriptor implements AutoCloseable {
     return path;
   }
 
-  int number() {
+  public int number() {
     return fd;
   }
 

@@ -52,16 +52,13 @@ public final class Mapping {
     return new Mapping(-1, 0, length, false, "memory");
   }
 
-  /** Runs an action, on the thread that unmaps, once an object is unreachable. */
-  public static void afterCollection(Object object, Runnable action) {
-    CLEANER.register(object, action);
-  }
-
-  static ByteBuffer wrap(long address, int length) {
+  /** A buffer over memory that stays mapped for as long as the buffer may be used. */
+  public static ByteBuffer wrap(long address, int length) {
     return new Pointer(address).getByteBuffer(0, length).order(ByteOrder.LITTLE_ENDIAN);
   }
 
-  long address() {
+  /** Whoever passes it to C must keep this object reachable meanwhile. */
+  public long address() {
     return address;
   }
 

@@ -17,7 +17,7 @@ public final class NativeTransaction {
     this.pool = pool;
   }
 
-  long address() {
+  public long address() {
     return state.address();
   }
 

@@ -51,6 +51,12 @@ public final class Shim {
     }
   }
 
+  /** Binds a class's native methods to the C functions: {@code fooBar} is {@code xac_foo_bar}. */
+  public static synchronized void register(Class<?> calls) {
+    load();
+    Native.register(calls, library);
+  }
+
   private static NativeLibrary bind(File file) throws IOException {
     FunctionMapper snakeCase =
         (unused, method) ->

@@ -20,6 +20,11 @@ public final class SystemException extends RuntimeException {
     this.errno = errno;
   }
 
+  /** "cannot {@code action}", and the system's words for the error. */
+  public static SystemException of(int errno, String action) {
+    return new SystemException(errno, "cannot " + action + ": " + Calls.describe(errno));
+  }
+
   public int errno() {
     return errno;
   }

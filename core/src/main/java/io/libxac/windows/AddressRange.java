@@ -1,0 +1,56 @@
+package io.libxac.windows;
+
+import io.libxac.shim.Mapping;
+import java.lang.ref.WeakReference;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Reserved addresses, and what is known of the pointers that may still lead into them. */
+final class AddressRange {
+  final int index;
+  final long address;
+  final long lengthBytes;
+  final Path file;
+
+  /** Whether the address was handed out as a number, so that nobody can tell who still has it. */
+  volatile boolean raw;
+
+  /** Every slice, duplicate and typed view of a buffer keeps the buffer that it came from alive. */
+  private final List<WeakReference<ByteBuffer>> buffers = new ArrayList<>();
+
+  private int nextPruning = 64;
+
+  AddressRange(int index, long address, long lengthBytes, Path file) {
+    this.index = index;
+    this.address = address;
+    this.lengthBytes = lengthBytes;
+    this.file = file;
+  }
+
+  /** The same addresses for another window. Old pointers may be about if it is on the same file. */
+  synchronized AddressRange reuseFor(Path newFile) {
+    AddressRange next = new AddressRange(index, address, lengthBytes, newFile);
+    if (newFile.equals(file)) {
+      next.raw = raw;
+      next.buffers.addAll(buffers);
+    }
+    return next;
+  }
+
+  synchronized ByteBuffer newBuffer(long offset, int length) {
+    if (buffers.size() >= nextPruning && isReachable()) {
+      nextPruning = 2 * buffers.size() + 64;
+    }
+    ByteBuffer buffer = Mapping.wrap(address + offset, length);
+    buffers.add(new WeakReference<>(buffer));
+    return buffer;
+  }
+
+  /** Whether any buffer over these addresses has not been collected. */
+  synchronized boolean isReachable() {
+    buffers.removeIf(buffer -> buffer.refersTo(null));
+    return !buffers.isEmpty();
+  }
+}

@@ -1,0 +1,96 @@
+package io.libxac.windows;
+
+import io.libxac.files.Failure;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.Iterator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The process's supply of addresses for windows.
+ *
+ * <p>A range whose window is given up stays reserved, so that a stale pointer faults. It serves
+ * another file only once none of its buffers is reachable, and only when fresh addresses are
+ * running short. Ranges that were handed out raw are the last to be used again.
+ */
+final class AddressRanges {
+  static final int MAX_RANGES = 4096;
+
+  /** So many ranges may rest, which leaves the others for open windows. */
+  private static final int MAX_RESTING = MAX_RANGES / 2;
+
+  private static final long MAX_RESTING_BYTES = WindowCalls.rangeAllowance();
+  private static final @Nullable AddressRange[] RANGES = new AddressRange[MAX_RANGES];
+
+  // The ranges with no window, oldest first.
+  private static final Deque<AddressRange> RESTING = new ArrayDeque<>();
+  private static final Deque<AddressRange> RESTING_RAW = new ArrayDeque<>();
+  private static long restingBytes;
+
+  private AddressRanges() {}
+
+  static synchronized Path fileAt(int index) {
+    AddressRange range = RANGES[index];
+    return range != null ? range.file : Path.of("a file");
+  }
+
+  static synchronized AddressRange take(long lengthBytes, Path file) {
+    boolean crowded =
+        RESTING.size() + RESTING_RAW.size() >= MAX_RESTING || restingBytes >= MAX_RESTING_BYTES;
+    AddressRange range = crowded ? reuse(lengthBytes, file) : null;
+    range = range != null ? range : reserve(lengthBytes, file);
+    if (range == null) {
+      System.gc(); // Buffers that nobody has any more hold their ranges until they are collected.
+      range = reuse(lengthBytes, file);
+    }
+    if (range == null) {
+      throw Failure.full(
+          "cannot open a window on %s: a process has at most %d, within its address space, and a closed one counts for as long as any of its buffers is reachable"
+              .formatted(file, MAX_RANGES));
+    }
+    RANGES[range.index] = range;
+    return range;
+  }
+
+  static synchronized void rest(AddressRange range) {
+    (range.raw ? RESTING_RAW : RESTING).add(range);
+    restingBytes += range.lengthBytes;
+  }
+
+  private static @Nullable AddressRange reserve(long lengthBytes, Path file) {
+    int index = Arrays.asList(RANGES).indexOf(null);
+    long address = index < 0 ? -1 : WindowCalls.rangeReserve(index, lengthBytes);
+    return address < 0 ? null : new AddressRange(index, address, lengthBytes, file);
+  }
+
+  /** Raw ranges may take three quarters of the room, so that the others still rest a while. */
+  private static @Nullable AddressRange reuse(long lengthBytes, Path file) {
+    boolean rawFirst = RESTING_RAW.size() > 3 * RESTING.size();
+    AddressRange range = reuse(rawFirst ? RESTING_RAW : RESTING, lengthBytes, file);
+    return range != null || !rawFirst ? range : reuse(RESTING, lengthBytes, file);
+  }
+
+  private static @Nullable AddressRange reuse(
+      Deque<AddressRange> resting, long lengthBytes, Path file) {
+    for (Iterator<AddressRange> oldest = resting.iterator(); oldest.hasNext(); ) {
+      AddressRange range = oldest.next();
+      boolean fits = range.lengthBytes == lengthBytes;
+      if ((fits && range.file.equals(file)) || !range.isReachable()) {
+        oldest.remove();
+        restingBytes -= range.lengthBytes;
+        if (fits) {
+          return range.reuseFor(file);
+        }
+        WindowCalls.rangeRelease(range.index);
+        RANGES[range.index] = null;
+        AddressRange fresh = reserve(lengthBytes, file);
+        if (fresh != null) {
+          return fresh;
+        }
+      }
+    }
+    return null;
+  }
+}

@@ -1,0 +1,161 @@
+package io.libxac.windows;
+
+import io.libxac.Memory;
+import io.libxac.StoreFullException;
+import io.libxac.files.Chunks;
+import io.libxac.files.DataFile;
+import io.libxac.files.Pages;
+import io.libxac.shim.NativeTransaction;
+import io.libxac.shim.SystemException;
+import io.libxac.threads.Cleanups;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.file.Path;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Addresses that show one file, to one transaction at a time, until they are given up. A thread
+ * keeps its window between transactions, so that the pages stay open and its buffers stay good.
+ */
+public final class KeptWindow {
+  private static final long MIN_REACH_BYTES = 16L << 30;
+
+  /** Lets tests behave as on a system with larger pages. */
+  private static final int SYSTEM_PAGE_BYTES = Integer.getInteger("libxac.test.pageBytes", 0);
+
+  final long store;
+  final int file;
+  final Path path;
+  final long handle;
+  final long reachBytes;
+
+  /** The thread that keeps the window. It changes only while the window is taken. */
+  volatile Thread keeper;
+
+  /** Whether it is a view of xMmap, and so keeps its addresses and its thread until xMunmap. */
+  volatile boolean pinned;
+
+  // Whoever has taken the window may use these.
+
+  /** The timestamp of its last transaction, or 0 if that did not commit. */
+  long committedAt;
+
+  /** How many more updates capture their reads, because the file has had other writers. */
+  int exactFor;
+
+  boolean hasHotPages;
+
+  /** The C side of the attached transaction, which must stay mapped while faults can reach it. */
+  @Nullable NativeTransaction transaction;
+
+  private final AddressRange range;
+  private final AtomicReference<Cleanups.@Nullable Note> taker = new AtomicReference<>();
+
+  /** For each gibibyte, a buffer that starts there and is almost two long. Null once given up. */
+  private volatile @Nullable ByteBuffer @Nullable [] buffers;
+
+  /** The window has room for the file to double, and starts as taken. */
+  KeptWindow(long store, DataFile data, long sizeBytes, Thread keeper, Cleanups.Note taker) {
+    this.store = store;
+    this.file = data.id();
+    this.path = data.path();
+    this.keeper = keeper;
+    this.taker.set(taker);
+    reachBytes =
+        Math.min(Math.max(MIN_REACH_BYTES, 4 * Long.highestOneBit(sizeBytes)), Memory.MAX_SIZE);
+    buffers = new ByteBuffer[(int) (reachBytes / Chunks.CHUNK_BYTES) + 1];
+    range = AddressRanges.take(reachBytes, path);
+    handle =
+        WindowCalls.windowOpen(
+            range.index,
+            store,
+            Pages.key(file, 0),
+            data.descriptor().number(),
+            SYSTEM_PAGE_BYTES / Pages.PAGE_BYTES);
+    if (handle < 0) {
+      AddressRanges.rest(range);
+      throw SystemException.of((int) -handle, "open a window on " + path);
+    }
+  }
+
+  /** Whether the file still has room to double within the window's reach. */
+  boolean suits(long sizeBytes) {
+    return 2 * sizeBytes <= reachBytes || reachBytes == Memory.MAX_SIZE;
+  }
+
+  boolean tryTakeIdle(Cleanups.Note newTaker) {
+    return taker.compareAndSet(null, newTaker);
+  }
+
+  /**
+   * Finishes the rollback of a transaction that has the window still, because an error cut it
+   * short.
+   */
+  void settleTaker() {
+    Cleanups.Note old = taker.get();
+    if (old != null) {
+      old.settle();
+    }
+  }
+
+  /** Does nothing unless the window is taken under that note. */
+  void release(Cleanups.Note oldTaker) {
+    taker.compareAndSet(oldTaker, null);
+  }
+
+  boolean isGivenUp() {
+    return buffers == null;
+  }
+
+  /** From here on, every access to the addresses is forbidden. Idempotent. */
+  synchronized void giveUp() {
+    WindowCalls.windowGiveUp(handle);
+    if (buffers != null) {
+      buffers = null;
+      AddressRanges.rest(range);
+    }
+  }
+
+  /** The file's first byte. */
+  public synchronized long address() {
+    Problems.check(isGivenUp() ? Problems.GIVEN_UP : Problems.NO_PROBLEM, path);
+    range.raw = true;
+    return range.address;
+  }
+
+  /** A new little-endian buffer over a range of the file. */
+  public ByteBuffer buffer(long offset, int length) {
+    if (offset + length > reachBytes) {
+      throw new StoreFullException(
+          "this window is at its limit of "
+              + (reachBytes >> 30)
+              + " GiB; one opened after the file has grown reaches further");
+    }
+    int index = Chunks.index(offset);
+    return length <= Integer.MAX_VALUE - index
+        ? chunk(offset).slice(index, length).order(ByteOrder.LITTLE_ENDIAN)
+        : newBuffer(offset, length);
+  }
+
+  /** The buffer that holds the byte at an offset, at {@link Chunks#index}. */
+  ByteBuffer chunk(long offset) {
+    int number = (int) (offset / Chunks.CHUNK_BYTES);
+    @Nullable ByteBuffer[] known = buffers;
+    ByteBuffer chunk = known != null ? known[number] : null;
+    if (chunk == null) {
+      long start = offset - Chunks.index(offset);
+      chunk = newBuffer(start, (int) Math.min(Integer.MAX_VALUE, reachBytes - start));
+      VarHandle.releaseFence();
+      Objects.requireNonNull(known)[number] = chunk;
+    }
+    return chunk;
+  }
+
+  private synchronized ByteBuffer newBuffer(long offset, int length) {
+    Problems.check(isGivenUp() ? Problems.GIVEN_UP : Problems.NO_PROBLEM, path);
+    return range.newBuffer(offset, length);
+  }
+}

@@ -1,0 +1,77 @@
+package io.libxac.windows;
+
+import io.libxac.CorruptStoreException;
+import io.libxac.accessors.Failures;
+import io.libxac.shim.Mapping;
+import io.libxac.shim.SystemException;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+
+/** Turns the problems that window.h lists into exceptions that name the file and the mistake. */
+final class Problems {
+  static final int NO_PROBLEM = 0;
+  static final int READ_OUTSIDE = -1;
+  static final int WRITE_OUTSIDE = -2;
+  static final int WRITE_IN_QUERY = -3;
+  static final int PAST_THE_END = -4;
+  static final int WRONG_THREAD = -5;
+  static final int GIVEN_UP = -6;
+  static final int FILE_SHORTENED = -7;
+
+  private static final String OUTSIDE =
+      " outside a transaction, or in one that had not called window() for that file";
+
+  /** An int that the fault handler sets, for good, at the first forbidden access in any thread. */
+  private static final ByteBuffer HAS_SEEN_MISUSE =
+      Mapping.wrap(WindowCalls.misuseFlag(), Integer.BYTES);
+
+  @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the allocation.
+  private static volatile @Nullable Object runtimeCallResult;
+
+  private Problems() {}
+
+  static boolean hasSeenMisuse() {
+    return HAS_SEEN_MISUSE.getInt(0) != 0;
+  }
+
+  /**
+   * Throws the {@link InternalError} of any forbidden access by this thread now. JDK 17 holds it
+   * back until the thread next calls into the runtime, which could be while the library holds a
+   * lock. Allocating an array of arrays is such a call.
+   */
+  static void deliverErrors() {
+    int raised = HAS_SEEN_MISUSE.getInt(0);
+    if (raised != 0) {
+      runtimeCallResult = new byte[raised][raised];
+    }
+  }
+
+  static void check(int problem, Path file) {
+    if (problem != NO_PROBLEM) {
+      throw exception(problem, file);
+    }
+  }
+
+  static RuntimeException exception(int problem, Path file) {
+    if (problem > 0) {
+      return Failures.translate(SystemException.of(problem, "load a page of " + file));
+    }
+    if (problem == FILE_SHORTENED) {
+      return new CorruptStoreException(file + " has been shortened while the store was open");
+    }
+    return new IllegalStateException(
+        "the window on "
+            + file
+            + switch (problem) {
+              case READ_OUTSIDE -> " was read" + OUTSIDE;
+              case WRITE_OUTSIDE -> " was written" + OUTSIDE + "; that write was discarded";
+              case WRITE_IN_QUERY -> " was written in a query";
+              case PAST_THE_END -> " was accessed past the end of the file";
+              case WRONG_THREAD ->
+                  " belongs to another thread's transaction, and was written by a thread that was in one of its own";
+              default ->
+                  " was accessed after it had been closed, so a buffer or an address was kept for too long";
+            });
+  }
+}

@@ -1,0 +1,57 @@
+package io.libxac.windows;
+
+import io.libxac.engine.Engine;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+
+/** What the windows of one {@code Store} object have in common. */
+public final class StoreWindows {
+  private static final AtomicLong LAST_ID = new AtomicLong();
+
+  final long id = LAST_ID.incrementAndGet();
+  final Engine engine;
+  final boolean strict;
+
+  /** Whether updates that the caller has to retry may speculate too. */
+  final boolean speculative;
+
+  /** Whether any window has been opened. Until then, transactions need not look at any. */
+  volatile boolean inUse;
+
+  @SuppressWarnings("ThreadLocalUsage") // A thread has different windows for each store.
+  private final ThreadLocal<ThreadWindows> threads = ThreadLocal.withInitial(ThreadWindows::new);
+
+  private volatile @Nullable RuntimeException unreported;
+
+  public StoreWindows(Engine engine, boolean strict, boolean speculative) {
+    this.engine = engine;
+    this.strict = strict;
+    this.speculative = speculative;
+    engine.setWindowCloser(this::closeAll);
+  }
+
+  ThreadWindows ofThisThread() {
+    return threads.get();
+  }
+
+  /** Gives up a view of xMmap. */
+  public static void unpin(KeptWindow window) {
+    OpenWindows.giveUp(window);
+  }
+
+  private void closeAll() {
+    RuntimeException stray = inUse ? OpenWindows.closeAll(id) : null;
+    unreported = stray != null ? stray : unreported;
+  }
+
+  /**
+   * After the store has closed: throws, once, for a stray access that no transaction has reported.
+   */
+  public void reportStrayAccess() {
+    RuntimeException stray = unreported;
+    unreported = null;
+    if (stray != null) {
+      throw stray;
+    }
+  }
+}

@@ -1,0 +1,49 @@
+package io.libxac.windows;
+
+import io.libxac.shim.Mapping;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The words that a thread shares with the fault handler: {@code struct visitor} in window.h. The
+ * thread says there when it is in an update, and the handler leaves the thread's mistakes there.
+ */
+final class ThreadMark {
+  private static final int STORE = 0;
+  private static final int PROBLEM = STORE + Long.BYTES;
+  private static final int WINDOW = PROBLEM + Integer.BYTES;
+  private static final int BYTES = WINDOW + Integer.BYTES;
+
+  private static final ThreadLocal<@Nullable ByteBuffer> MARKS = new ThreadLocal<>();
+
+  private ThreadMark() {}
+
+  /** The handler sees only a virtual thread's carrier, so such a thread's mark is not shared. */
+  static ByteBuffer mine() {
+    ByteBuffer mark = MARKS.get();
+    if (mark == null) {
+      boolean virtual = Thread.currentThread().getClass().getName().endsWith("VirtualThread");
+      long address = virtual ? 0 : WindowCalls.visitor();
+      mark = address == 0 ? ByteBuffer.allocate(BYTES) : Mapping.wrap(address, BYTES);
+      MARKS.set(mark);
+    }
+    return mark;
+  }
+
+  /** Says in which store the mark's thread is running an update; 0 for none. */
+  static void setUpdating(ByteBuffer mark, long store) {
+    mark.putLong(STORE, store);
+  }
+
+  /** Returns, once, the exception for a forbidden access that belonged to no transaction. */
+  static @Nullable RuntimeException takeMistake() {
+    ByteBuffer mark = MARKS.get();
+    if (mark == null || mark.getInt(PROBLEM) == Problems.NO_PROBLEM) {
+      return null;
+    }
+    RuntimeException mistake =
+        Problems.exception(mark.getInt(PROBLEM), AddressRanges.fileAt(mark.getInt(WINDOW)));
+    mark.putInt(PROBLEM, Problems.NO_PROBLEM);
+    return mistake;
+  }
+}

@@ -1,0 +1,75 @@
+package io.libxac.windows;
+
+import io.libxac.files.DataFile;
+import io.libxac.threads.Cleanups;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The windows that one thread keeps on one store's files. Its helpers may call these methods too.
+ */
+final class ThreadWindows {
+  final ByteBuffer mark = ThreadMark.mine();
+  private final Thread thread = Thread.currentThread();
+
+  /** Replaced at each change. Of those on one file, the first that is idle is the one to use. */
+  private volatile KeptWindow[] windows = {};
+
+  /** The views of xMmap serve only transactions that are {@code bound} to the thread. */
+  @Nullable KeptWindow takeKept(int file, boolean bound, Cleanups.Note taker) {
+    for (KeptWindow window : windows) {
+      if (window.file == file && (bound || !window.pinned) && !window.isGivenUp()) {
+        window.settleTaker();
+        if (window.tryTakeIdle(taker)) {
+          return window;
+        }
+      }
+    }
+    return null;
+  }
+
+  KeptWindow takeNew(long store, DataFile file, long sizeBytes, Cleanups.Note taker) {
+    KeptWindow window = OpenWindows.take(store, file, sizeBytes, thread, taker);
+    keep(window, false);
+    return window;
+  }
+
+  synchronized void keep(KeptWindow window, boolean first) {
+    List<KeptWindow> kept = new ArrayList<>();
+    for (KeptWindow other : windows) {
+      if (!other.equals(window) && !other.isGivenUp()) {
+        kept.add(other);
+      }
+    }
+    kept.add(first ? 0 : kept.size(), window);
+    windows = kept.toArray(new KeptWindow[0]);
+  }
+
+  /**
+   * Throws if an idle window has been written. A store to a hot page takes no fault to tell of it.
+   */
+  void checkIdleWindows(Cleanups.Note taker) {
+    for (KeptWindow window : windows) {
+      if (window.hasHotPages && window.tryTakeIdle(taker)) {
+        try {
+          long result = WindowCalls.windowInspect(window.handle);
+          window.hasHotPages = WindowCalls.flag(result);
+          Problems.check((int) result, window.path);
+        } finally {
+          window.release(taker);
+        }
+      }
+    }
+  }
+
+  /**
+   * Releases every window that is taken under a note, wherever taking it may have been cut short.
+   */
+  void releaseAll(Cleanups.Note taker) {
+    for (KeptWindow window : windows) {
+      window.release(taker);
+    }
+  }
+}

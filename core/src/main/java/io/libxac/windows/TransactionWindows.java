@@ -1,0 +1,195 @@
+package io.libxac.windows;
+
+import io.libxac.accessors.AccessContext;
+import io.libxac.files.DataFile;
+import io.libxac.workspace.Workspace;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The windows of one outermost transaction. It is reused by one transaction after another. */
+public final class TransactionWindows {
+  private final StoreWindows store;
+  private final AccessContext context;
+  private final List<Attachment> attachments = new ArrayList<>();
+
+  /**
+   * The windows of the thread that the transaction is bound to, or else that first asked for one.
+   */
+  private @Nullable ThreadWindows thread;
+
+  private Workspace.Kind kind = Workspace.Kind.QUERY;
+  private boolean bound;
+  private boolean maySpeculate;
+  private boolean marked;
+
+  public TransactionWindows(StoreWindows store, AccessContext context) {
+    this.store = store;
+    this.context = context;
+  }
+
+  /**
+   * Starts a transaction. An update may leave its reads uncaptured on its first attempt, provided
+   * that the library or, if the options say so, the caller will run it again when that fails.
+   */
+  public void begin(Workspace.Kind newKind, Start start, boolean firstOptimisticAttempt) {
+    if (kind != newKind) {
+      kind = newKind;
+    }
+    bound = start != Start.EXPLICIT;
+    maySpeculate =
+        kind == Workspace.Kind.UPDATE
+            && firstOptimisticAttempt
+            && !store.strict
+            && (start == Start.CALLBACK || (store.speculative && start != Start.RERUN));
+    if (store.inUse && bound && kind == Workspace.Kind.UPDATE) {
+      thread();
+    }
+    check();
+  }
+
+  /** How a transaction was started. */
+  public enum Start {
+    /** By {@code begin} or {@code beginQuery}, bound to no thread. */
+    EXPLICIT,
+    /** By {@code xbegin} or {@code xbeginQuery}, bound to its thread. */
+    XBEGIN,
+    /** By a call that takes a body, bound to its thread. */
+    CALLBACK,
+    /** As that, for a body whose speculation has just failed. */
+    RERUN
+  }
+
+  private ThreadWindows thread() {
+    if (thread == null) {
+      thread = store.ofThisThread();
+      if (bound && kind == Workspace.Kind.UPDATE) {
+        marked = true;
+        ThreadMark.setUpdating(thread.mark, store.id);
+      }
+    }
+    return thread;
+  }
+
+  /** The file's attachment, if it has one or the thread keeps a window for it. */
+  @Nullable Attachment attachKept(DataFile file) {
+    for (int i = 0; i < attachments.size(); i++) {
+      if (attachments.get(i).file() == file.id()) {
+        return attachments.get(i);
+      }
+    }
+    KeptWindow window = thread().takeKept(file.id(), bound, context.note);
+    if (window == null) {
+      return null;
+    }
+    if (!window.pinned && !window.suits(context.workspace.sizes().current(file.id()))) {
+      OpenWindows.giveUp(window);
+      return null;
+    }
+    return attach(window);
+  }
+
+  /** The file's attachment, for which a window is opened if need be. */
+  Attachment attach(DataFile file) {
+    Attachment attachment = attachKept(file);
+    if (attachment != null) {
+      return attachment;
+    }
+    long size = context.workspace.sizes().current(file.id());
+    store.inUse = true;
+    return attach(
+        context.lifetime.call(() -> thread().takeNew(store.id, file, size, context.note)));
+  }
+
+  private Attachment attach(KeptWindow window) {
+    Attachment.Mode mode = Attachment.Mode.EXACT;
+    if (kind == Workspace.Kind.QUERY) {
+      mode = store.strict ? Attachment.Mode.COLD : Attachment.Mode.WARM;
+    }
+    Attachment attachment =
+        new Attachment(
+            window, context.workspace, store.engine.shared().recent, mode, maySpeculate, bound);
+    context.appends.settle(window.file, Long.MAX_VALUE);
+    attachments.add(attachment);
+    context.workspace.addWindow(attachment);
+    return attachment;
+  }
+
+  /** Makes this transaction's window on a file the thread's view of it, until it is unpinned. */
+  public KeptWindow pin(DataFile file) {
+    KeptWindow window = attach(file).window;
+    window.pinned = true;
+    thread().keep(window, true);
+    return window;
+  }
+
+  /**
+   * Throws for any forbidden access so far, by this thread or through this transaction's windows.
+   */
+  public void check() {
+    if (Problems.hasSeenMisuse()) {
+      try {
+        Problems.deliverErrors();
+      } catch (InternalError e) {
+        throwForMisuse(e);
+        throw e;
+      }
+      throwForMisuse(null);
+    }
+  }
+
+  /** As {@link #check}, before a commit. It also finds this update's stores to an idle window. */
+  public void checkBeforeCommit() {
+    check();
+    if (marked) {
+      thread().checkIdleWindows(context.note);
+    }
+  }
+
+  /** Makes the JVM throw the error that it may be holding back for a forbidden access. */
+  public static void deliverErrors() {
+    Problems.deliverErrors();
+  }
+
+  private void throwForMisuse(@Nullable InternalError error) {
+    RuntimeException misuse = ThreadMark.takeMistake();
+    for (int i = 0; misuse == null && i < attachments.size(); i++) {
+      int problem = attachments.get(i).problem();
+      if (problem != Problems.NO_PROBLEM && problem != Problems.GIVEN_UP) {
+        misuse = Problems.exception(problem, attachments.get(i).window.path);
+      }
+    }
+    if (misuse != null) {
+      if (error != null) {
+        misuse.addSuppressed(error);
+      }
+      throw misuse;
+    }
+  }
+
+  /**
+   * Lets go of the windows, which the workspace has detached. May be cut short and called again.
+   *
+   * @param committedAt the transaction's timestamp, or 0 if it did not commit
+   */
+  public void release(long committedAt) {
+    ThreadWindows windows = thread;
+    if (windows == null) {
+      return;
+    }
+    if (marked) {
+      ThreadMark.setUpdating(windows.mark, 0);
+      marked = false;
+    }
+    while (!attachments.isEmpty()) {
+      Attachment attachment = attachments.get(attachments.size() - 1);
+      attachment.noteOutcome(committedAt);
+      if (store.strict && !attachment.window.pinned) {
+        OpenWindows.giveUp(attachment.window);
+      }
+      attachments.remove(attachments.size() - 1);
+    }
+    windows.releaseAll(context.note);
+    thread = null;
+  }
+}

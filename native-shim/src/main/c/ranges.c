@@ -1,0 +1,142 @@
+/* The table of address ranges. A range is reserved before a window opens in it, and stays reserved
+ * after the window is given up, so that a stale pointer faults and reaches no other file.
+ * AddressRanges.java decides which entry to use, and makes these calls one at a time. */
+#include <errno.h>
+#include <stddef.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "window.h"
+
+enum { MAX_SCRATCH_PAGES = 16 };
+
+static struct window windows[MAX_WINDOWS];
+
+/* Apart from the windows, because the fault handler searches them at every fault. */
+static struct {
+  uintptr_t start, length;
+} ranges[MAX_WINDOWS];
+
+static int range_count;
+static int64_t generation;
+
+struct window *window_at(const void *address) {
+  for (int i = __atomic_load_n(&range_count, __ATOMIC_ACQUIRE) - 1; i >= 0; i--) {
+    uintptr_t length = __atomic_load_n(&ranges[i].length, __ATOMIC_ACQUIRE);
+    if ((uintptr_t)address - ranges[i].start < length) return &windows[i];
+  }
+  return NULL;
+}
+
+int window_index(const struct window *w) { return w - windows; }
+
+struct window *lock_window(int64_t handle) {
+  struct window *w = &windows[handle % MAX_WINDOWS];
+  lock(&w->lock);
+  if (w->handle == handle) return w;
+  unlock(&w->lock);
+  return NULL;
+}
+
+struct window *next_window(void) {
+  static unsigned hand;
+  unsigned count = __atomic_load_n(&range_count, __ATOMIC_ACQUIRE);
+  return &windows[__atomic_fetch_add(&hand, 1, __ATOMIC_RELAXED) % count];
+}
+
+static char *reserve(char *address, int64_t length) {
+  int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | (address ? MAP_FIXED : 0);
+  char *reserved = mmap(address, length, PROT_NONE, flags, -1, 0);
+  if (reserved == MAP_FAILED) return NULL;
+  madvise(reserved, length, MADV_DONTDUMP);
+  return reserved;
+}
+
+/* Lets a forbidden access run against a page that nothing will be committed from. */
+bool map_scratch(struct window *w, char *address) {
+  int64_t length = unit_bytes(w, 1);
+  int64_t unit = (address - w->view) / length;
+  char *at = w->view + unit * length;
+  if (w->handle) {
+    if (w->scratch_pages % MAX_SCRATCH_PAGES == MAX_SCRATCH_PAGES - 1) view_unmap_all(w);
+  } else if (w->scratch_pages % MAX_SCRATCH_PAGES == 0) {
+    reserve(w->view, unit_bytes(w, w->unit_count));
+  }
+  w->scratch_pages++;
+  int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED;
+  if (mmap(at, length, PROT_READ | PROT_WRITE, flags, -1, 0) == MAP_FAILED) return false;
+  if (w->handle && w->states[unit] & MAPPED) {
+    memcpy(at, frame_at(w, unit), length);
+  } else if (w->handle && w->states[unit] & OPEN) {
+    xac_read(w->file_fd, at, length, unit * length);
+  }
+  return true;
+}
+
+/* How many bytes of addresses may rest: a quarter of what the process can have. */
+EXPORT int64_t xac_range_allowance(void) {
+  struct rlimit limit;
+  uint64_t space = 1ull << (64 - __builtin_clzll((uintptr_t)&limit));
+  if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur < space) space = limit.rlim_cur;
+  return space / 4;
+}
+
+/* Reserves addresses for an entry that has none, and returns them or -errno. */
+EXPORT int64_t xac_range_reserve(int index, int64_t length) {
+  int error = install_handler();
+  if (error) return error;
+  char *start = reserve(NULL, length);
+  if (!start) return -errno;
+  ranges[index].start = (uintptr_t)start;
+  struct window *w = &windows[index];
+  lock(&w->lock);
+  w->view = start;
+  w->granule = sysconf(_SC_PAGESIZE) >> XAC_PAGE_SHIFT;
+  w->unit_count = length / unit_bytes(w, 1);
+  unlock(&w->lock);
+  __atomic_store_n(&ranges[index].length, length, __ATOMIC_RELEASE);
+  if (index >= range_count) __atomic_store_n(&range_count, index + 1, __ATOMIC_RELEASE);
+  return (int64_t)start;
+}
+
+/* Gives a resting entry's addresses back to the system. */
+EXPORT void xac_range_release(int index) {
+  int64_t length = __atomic_exchange_n(&ranges[index].length, 0, __ATOMIC_SEQ_CST);
+  if (length) munmap((void *)ranges[index].start, length);
+}
+
+/* Opens a window in a resting range, and returns its handle or -errno. */
+EXPORT int64_t xac_window_open(int index, int64_t store, int64_t file_key, int file_fd,
+                               int64_t min_granule) {
+  struct window *w = &windows[index];
+  lock(&w->lock);
+  memset(&w->handle, 0, sizeof *w - offsetof(struct window, handle));
+  w->view = (char *)ranges[index].start;
+  w->granule = max(sysconf(_SC_PAGESIZE) >> XAC_PAGE_SHIFT, min_granule);
+  w->unit_count = ranges[index].length / unit_bytes(w, 1);
+  w->store = store;
+  w->read.file_key = file_key;
+  w->file_fd = file_fd;
+  int64_t result = view_create(w);
+  if (result == 0) {
+    result = w->handle = ++generation * MAX_WINDOWS + index;
+  } else {
+    view_destroy(w);
+  }
+  unlock(&w->lock);
+  return result;
+}
+
+/* Closes a window, even under a running transaction. Its addresses stay reserved. */
+EXPORT void xac_window_give_up(int64_t handle) {
+  struct window *w = lock_window(handle);
+  if (!w) return;
+  if (w->transaction) leave_transaction(w);
+  int64_t length = unit_bytes(w, w->unit_count);
+  if (!reserve(w->view, length)) mprotect(w->view, length, PROT_NONE);
+  view_destroy(w);
+  w->handle = w->scratch_pages = 0;
+  unlock(&w->lock);
+}
