@@ -11,21 +11,14 @@ final class Initializers {
   /** The classes with static initializers, under {@code io.libxac}. */
   static final String OWN =
       """
-      Access ConflictPolicy Durability Status WindowMode accessors.Failures$1
-      architecture.ArchitectureTest architecture.InitializersTest architecture.LayoutTest
-      control.Control control.Level control.Machine crashes.DamagedStoreTest
-      crashes.MutatedBytesTest$1 crashes.MutatedBytesTest$Target crashes.PowerCutSimulationTest
-      engine.Opener$1 files.Chunks files.Failpoint files.Failure$Kind files.FileSystems
-      fixtures.CrashState fixtures.Jdks fixtures.Ledger fixtures.LedgerWorker
-      fixtures.LedgerWorker$1 fixtures.LedgerWorker$Job fixtures.SimulatedDisk
-      fixtures.SimulatedDisk$Call fixtures.SimulatedFile fixtures.StoreFixture fixtures.Way
-      heap.Allocator heap.HeapBlocks heap.HeapBlocks$Kind heap.HeapLayout heap.HeapRoots
-      isolation.PolicyTest$1 isolation.TwoThreadsTest isolation.WatchTest log.Catalog$State
-      log.WriteBack queue.MessageRing structures.HeapTransactionTest threads.Barrier threads.Caller
-      threads.Cleanups threads.Daemon transactions.ThreadBinding windows.AddressRanges
-      windows.Attachment$Mode windows.KeptWindow windows.OpenWindows windows.Problems
-      windows.StoreWindows windows.ThreadMark windows.TransactionWindows$Start windows.WindowCalls
-      workspace.Span workspace.Workspace$Kind
+      Access ConflictPolicy Durability Status WindowMode accessors.Failures$1 control.Control
+      control.Level control.Machine engine.Opener$1 files.Chunks files.Failpoint files.Failure$Kind
+      files.FileSystems heap.Allocator heap.HeapBlocks heap.HeapBlocks$Kind heap.HeapLayout
+      heap.HeapRoots log.Catalog$State log.WriteBack queue.MessageRing threads.Barrier
+      threads.Caller threads.Cleanups threads.Daemon transactions.ThreadBinding
+      windows.AddressRanges windows.Attachment$Mode windows.KeptWindow windows.OpenWindows
+      windows.Problems windows.StoreWindows windows.ThreadMark windows.TransactionWindows$Start
+      windows.WindowCalls workspace.Span workspace.Workspace$Kind
       """;
 
   private static volatile boolean done;
