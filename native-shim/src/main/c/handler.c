@@ -68,7 +68,7 @@ EXPORT struct visitor *xac_visitor(void) {
   if (visitor) free_visitors = visitor->next_free;
   unlock(&visitors_lock);
   if (!visitor && !(visitor = aligned_alloc(128, 128))) return NULL; /* a cache line of its own */
-  *visitor = (struct visitor){0};
+  *visitor = (struct visitor){.raised = 1}; /* It may have faulted before it had a visitor. */
   return pthread_setspecific(visitor_key, visitor) == 0 ? visitor : NULL;
 }
 
@@ -88,6 +88,7 @@ static bool handle(struct window *w, int number, siginfo_t *info, void *context)
   if (problem) {
     __atomic_store_n(&has_seen_misuse, 1, __ATOMIC_RELAXED);
     bool skipped = raise_java_error(info, context);
+    if (me) me->raised = 1;
     handled = skipped || map_scratch(w, info->si_addr);
     /* The window's transaction answers for its own accesses, and fails if it has lost a page. */
     bool in_transaction = w->transaction && !w->ending;

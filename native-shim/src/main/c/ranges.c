@@ -1,6 +1,6 @@
 /* The table of address ranges. A range is reserved before a window opens in it, and stays reserved
  * after the window is given up, so that a stale pointer faults and reaches no other file.
- * AddressRanges.java decides which entry to use, and makes these calls one at a time. */
+ * AddressRanges.java decides when a range is used again. Several class loaders may share this table. */
 #include <errno.h>
 #include <stddef.h>
 #include <string.h>
@@ -19,7 +19,7 @@ static struct {
   uintptr_t start, length;
 } ranges[MAX_WINDOWS];
 
-static int range_count;
+static int range_count, table_lock;
 static int64_t generation;
 
 struct window *window_at(const void *address) {
@@ -75,6 +75,13 @@ bool map_scratch(struct window *w, char *address) {
   return true;
 }
 
+static void clear(struct window *w, int64_t length, int64_t min_granule) {
+  memset(&w->handle, 0, sizeof *w - offsetof(struct window, handle));
+  w->view = (char *)ranges[window_index(w)].start;
+  w->granule = max(sysconf(_SC_PAGESIZE) >> XAC_PAGE_SHIFT, min_granule);
+  w->unit_count = length / unit_bytes(w, 1);
+}
+
 /* How many bytes of addresses may rest: a quarter of what the process can have. */
 EXPORT int64_t xac_range_allowance(void) {
   struct rlimit limit;
@@ -83,23 +90,27 @@ EXPORT int64_t xac_range_allowance(void) {
   return space / 4;
 }
 
-/* Reserves addresses for an entry that has none, and returns them or -errno. */
-EXPORT int64_t xac_range_reserve(int index, int64_t length) {
+/* Reserves addresses, and returns their entry or -errno. */
+EXPORT int xac_range_reserve(int64_t length) {
   int error = install_handler();
   if (error) return error;
-  char *start = reserve(NULL, length);
-  if (!start) return -errno;
-  ranges[index].start = (uintptr_t)start;
-  struct window *w = &windows[index];
-  lock(&w->lock);
-  w->view = start;
-  w->granule = sysconf(_SC_PAGESIZE) >> XAC_PAGE_SHIFT;
-  w->unit_count = length / unit_bytes(w, 1);
-  unlock(&w->lock);
-  __atomic_store_n(&ranges[index].length, length, __ATOMIC_RELEASE);
-  if (index >= range_count) __atomic_store_n(&range_count, index + 1, __ATOMIC_RELEASE);
-  return (int64_t)start;
+  lock(&table_lock);
+  int index = 0;
+  while (index < MAX_WINDOWS && ranges[index].length) index++;
+  char *start = index < MAX_WINDOWS ? reserve(NULL, length) : NULL;
+  if (start) {
+    ranges[index].start = (uintptr_t)start;
+    lock(&windows[index].lock);
+    clear(&windows[index], length, 1);
+    unlock(&windows[index].lock);
+    __atomic_store_n(&ranges[index].length, length, __ATOMIC_RELEASE);
+    if (index >= range_count) __atomic_store_n(&range_count, index + 1, __ATOMIC_RELEASE);
+  }
+  unlock(&table_lock);
+  return start ? index : -ENOMEM;
 }
+
+EXPORT int64_t xac_range_address(int index) { return ranges[index].start; }
 
 /* Gives a resting entry's addresses back to the system. */
 EXPORT void xac_range_release(int index) {
@@ -112,16 +123,13 @@ EXPORT int64_t xac_window_open(int index, int64_t store, int64_t file_key, int f
                                int64_t min_granule) {
   struct window *w = &windows[index];
   lock(&w->lock);
-  memset(&w->handle, 0, sizeof *w - offsetof(struct window, handle));
-  w->view = (char *)ranges[index].start;
-  w->granule = max(sysconf(_SC_PAGESIZE) >> XAC_PAGE_SHIFT, min_granule);
-  w->unit_count = ranges[index].length / unit_bytes(w, 1);
+  clear(w, ranges[index].length, min_granule);
   w->store = store;
   w->read.file_key = file_key;
   w->file_fd = file_fd;
   int64_t result = view_create(w);
   if (result == 0) {
-    result = w->handle = ++generation * MAX_WINDOWS + index;
+    result = w->handle = __atomic_add_fetch(&generation, 1, __ATOMIC_RELAXED) * MAX_WINDOWS + index;
   } else {
     view_destroy(w);
   }

@@ -58,11 +58,12 @@ struct list {
 
 static inline void push(struct list *list, int64_t item) { list->items[list->count++] = item; }
 
-/* What the fault handler knows of a thread. ThreadMark.java reads and writes the first three. */
+/* What the fault handler knows of a thread. ThreadMark.java reads and writes all but the last field. */
 struct visitor {
   int64_t store; /* the store in which the thread is running an update, or 0 */
   int problem;   /* its first forbidden access that belongs to no transaction */
   int window;
+  int raised; /* whether the JVM may be holding back an error for it */
   struct visitor *next_free;
 };
 

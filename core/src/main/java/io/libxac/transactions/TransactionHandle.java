@@ -96,9 +96,19 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
       return this;
     } catch (Throwable failure) {
       context.note.leftover = this;
-      context.note.trySettle();
+      RuntimeException misuse = settleAfter(failure);
+      if (misuse != null) {
+        throw misuse;
+      }
       throw failure;
     }
+  }
+
+  /** Cleans up after a failure. Returns a better exception if a forbidden access was its cause. */
+  private @Nullable RuntimeException settleAfter(Throwable failure) {
+    RuntimeException misuse = context.windows.explain(failure);
+    context.note.trySettle();
+    return misuse;
   }
 
   @Override
@@ -331,8 +341,8 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
       if (!exhausted || timestamp == Committer.CONFLICT) {
         RuntimeException reported = inDoubt ? context.unknownOutcome : null;
         try {
-          context.note.trySettle();
-          reported = explain(failure, inDoubt);
+          RuntimeException misuse = settleAfter(failure);
+          reported = misuse != null && !inDoubt ? misuse : explain(failure, inDoubt);
         } catch (StackOverflowError | OutOfMemoryError again) {
           // What was made beforehand has to do.
         }
@@ -382,7 +392,10 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
       }
       // A clash with another thread is reported by the calls that it stops, and not by this one.
       boolean clashed = failure instanceof IllegalStateException && !turns.isMine();
-      context.note.trySettle();
+      RuntimeException misuse = settleAfter(failure);
+      if (misuse != null) {
+        throw misuse;
+      }
       if (!clashed) {
         throw failure;
       }

@@ -3,7 +3,6 @@ package io.libxac.windows;
 import io.libxac.files.Failure;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
-import java.util.Arrays;
 import java.util.Deque;
 import java.util.Iterator;
 import org.jspecify.annotations.Nullable;
@@ -60,9 +59,10 @@ final class AddressRanges {
   }
 
   private static @Nullable AddressRange reserve(long lengthBytes, Path file) {
-    int index = Arrays.asList(RANGES).indexOf(null);
-    long address = index < 0 ? -1 : WindowCalls.rangeReserve(index, lengthBytes);
-    return address < 0 ? null : new AddressRange(index, address, lengthBytes, file);
+    int index = WindowCalls.rangeReserve(lengthBytes);
+    return index < 0
+        ? null
+        : new AddressRange(index, WindowCalls.rangeAddress(index), lengthBytes, file);
   }
 
   /** Raw ranges may take three quarters of the room, so that the others still rest a while. */

@@ -42,7 +42,7 @@ final class Problems {
    */
   static void deliverErrors() {
     int raised = HAS_SEEN_MISUSE.getInt(0);
-    if (raised != 0) {
+    if (raised != 0 && ThreadMark.takeRaised()) {
       runtimeCallResult = new byte[raised][raised];
     }
   }

@@ -1,14 +1,15 @@
 package io.libxac.windows;
 
 import io.libxac.engine.Engine;
-import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /** What the windows of one {@code Store} object have in common. */
 public final class StoreWindows {
-  private static final AtomicLong LAST_ID = new AtomicLong();
 
-  final long id = LAST_ID.incrementAndGet();
+  /** Random, because copies of the library in other class loaders may share the fault handler. */
+  final long id = ThreadLocalRandom.current().nextLong() | 1;
+
   final Engine engine;
   final boolean strict;
 

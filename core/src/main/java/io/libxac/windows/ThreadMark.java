@@ -12,7 +12,8 @@ final class ThreadMark {
   private static final int STORE = 0;
   private static final int PROBLEM = STORE + Long.BYTES;
   private static final int WINDOW = PROBLEM + Integer.BYTES;
-  private static final int BYTES = WINDOW + Integer.BYTES;
+  private static final int RAISED = WINDOW + Integer.BYTES;
+  private static final int BYTES = RAISED + Integer.BYTES;
 
   private static final ThreadLocal<@Nullable ByteBuffer> MARKS = new ThreadLocal<>();
 
@@ -33,6 +34,14 @@ final class ThreadMark {
   /** Says in which store the mark's thread is running an update; 0 for none. */
   static void setUpdating(ByteBuffer mark, long store) {
     mark.putLong(STORE, store);
+  }
+
+  /** Says, once, whether the JVM may be holding back an error for this thread. */
+  static boolean takeRaised() {
+    ByteBuffer mark = mine();
+    boolean raised = mark.getInt(RAISED) != 0 || !mark.isDirect();
+    mark.putInt(RAISED, 0);
+    return raised;
   }
 
   /** Returns, once, the exception for a forbidden access that belonged to no transaction. */

@@ -125,17 +125,26 @@ public final class TransactionWindows {
 
   /**
    * Throws for any forbidden access so far, by this thread or through this transaction's windows.
+   * The JVM's own error for it may come out of here too, or out of any later call, so whoever
+   * catches one must pass it to {@link #explain}.
    */
   public void check() {
     if (Problems.hasSeenMisuse()) {
-      try {
-        Problems.deliverErrors();
-      } catch (InternalError e) {
-        throwForMisuse(e);
-        throw e;
+      Problems.deliverErrors();
+      RuntimeException misuse = findMisuse();
+      if (misuse != null) {
+        throw misuse;
       }
-      throwForMisuse(null);
     }
+  }
+
+  /** If a failure is the JVM's error for a forbidden access, returns an exception that names it. */
+  public @Nullable RuntimeException explain(Throwable failure) {
+    RuntimeException misuse = failure instanceof InternalError ? findMisuse() : null;
+    if (misuse != null) {
+      misuse.addSuppressed(failure);
+    }
+    return misuse;
   }
 
   /** As {@link #check}, before a commit. It also finds this update's stores to an idle window. */
@@ -151,7 +160,7 @@ public final class TransactionWindows {
     Problems.deliverErrors();
   }
 
-  private void throwForMisuse(@Nullable InternalError error) {
+  private @Nullable RuntimeException findMisuse() {
     RuntimeException misuse = ThreadMark.takeMistake();
     for (int i = 0; misuse == null && i < attachments.size(); i++) {
       int problem = attachments.get(i).problem();
@@ -159,12 +168,7 @@ public final class TransactionWindows {
         misuse = Problems.exception(problem, attachments.get(i).window.path);
       }
     }
-    if (misuse != null) {
-      if (error != null) {
-        misuse.addSuppressed(error);
-      }
-      throw misuse;
-    }
+    return misuse;
   }
 
   /**

@@ -16,7 +16,9 @@ final class WindowCalls {
 
   static native long rangeAllowance();
 
-  static native long rangeReserve(int index, long lengthBytes);
+  static native int rangeReserve(long lengthBytes);
+
+  static native long rangeAddress(int index);
 
   static native void rangeRelease(int index);
 

@@ -10,6 +10,7 @@ import io.libxac.Memory;
 import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.Transaction;
+import io.libxac.fixtures.Way;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -41,7 +42,7 @@ public final class AccidentPrograms {
     store = Store.open(folder.resolve("store"), options);
     file = store.map(folder.resolve("data"), 4 * PAGE);
     checked = tx -> increment(tx.memory(file));
-    mapped = tx -> increment(tx.window(file));
+    mapped = tx -> increment(Way.MAPPED.of(tx, file));
   }
 
   /** Prints the least and the most that the two counters may be, and waits to be killed. */

@@ -12,6 +12,7 @@ import io.libxac.Options;
 import io.libxac.Status;
 import io.libxac.Store;
 import io.libxac.Transaction;
+import io.libxac.WindowMode;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.fixtures.Way;
 import io.libxac.testing.Seeds;
@@ -26,6 +27,7 @@ import java.util.Objects;
 import java.util.Random;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** Seeded interleavings of every kind of step, from two Store objects, against the model. */
@@ -41,10 +43,13 @@ class SerialModelTest extends StoreFixture {
   private long lastTimestamp;
   private int aborts;
 
+  /** In a quiet stretch transactions seldom overlap, so windows get warm and pages hot. */
+  private boolean quiet;
+
   private final class Live {
-    final int process = random.nextInt(stores.length);
+    final int process = quiet && random.nextInt(8) > 0 ? 0 : random.nextInt(stores.length);
     final boolean query = random.nextInt(5) == 0;
-    final int mappedPercent = random.nextInt(3) == 0 ? 50 : 0;
+    final int mappedPercent = quiet || random.nextInt(3) == 0 ? 50 : 0;
     final int began = model.now();
     final int lifespan = random.nextInt(20) == 0 ? 100 : 4;
     final SerialModel.Script script = new SerialModel.Script();
@@ -56,7 +61,8 @@ class SerialModelTest extends StoreFixture {
     }
 
     Memory memory(int number) {
-      Way way = random.nextInt(100) < mappedPercent ? Way.MAPPED : Way.CHECKED;
+      Way way =
+          random.nextInt(100) < mappedPercent ? Way.values()[1 + random.nextInt(2)] : Way.CHECKED;
       return way.of(
           random.nextBoolean() ? levels.peek() : levels.peekLast(), files[process][number]);
     }
@@ -75,13 +81,25 @@ class SerialModelTest extends StoreFixture {
         Options.defaults().withDurability(durability).withCheckpointLogBytes(256 << 10), 15_000);
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "SPECULATIVE,NONDURABLE,60000",
+    "SPECULATIVE,DURABLE,15000",
+    "STRICT,NONDURABLE,8000"
+  })
+  void soIsEveryWindowMode(WindowMode mode, Durability durability, int steps) throws IOException {
+    explore(
+        FAST.withWindowMode(mode).withDurability(durability).withCheckpointLogBytes(256 << 10),
+        steps);
+  }
+
   @Tag("soak")
   @ParameterizedTest
   @EnumSource
   void atLength(ConflictPolicy policy) throws IOException {
     for (int round = 0; round < 20; round++) {
       folder = Files.createDirectory(folder.resolve("r"));
-      explore(FAST.withPolicy(policy), 30_000);
+      explore(FAST.withPolicy(policy).withWindowMode(WindowMode.values()[round % 3]), 30_000);
     }
   }
 
@@ -98,7 +116,9 @@ class SerialModelTest extends StoreFixture {
     try (Store first = stores[0];
         Store second = stores[1]) {
       for (int step = 0; step < steps; step++) {
-        if (live.size() < 2 || (live.size() < 6 && random.nextInt(8) == 0)) {
+        quiet = step / 2500 % 2 == 1;
+        if (live.size() < (quiet ? 1 : 2)
+            || (live.size() < 6 && random.nextInt(quiet ? 400 : 8) == 0)) {
           live.add(new Live());
         } else if (random.nextInt(1000) == 0) {
           (random.nextBoolean() ? first : second).checkpoint();

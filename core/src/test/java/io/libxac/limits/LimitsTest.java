@@ -187,8 +187,11 @@ class LimitsTest extends StoreFixture {
         System.out.println(
             "1 GiB, " + arguments[1] + ": " + (System.nanoTime() - started) / 1_000_000 + " ms");
         started = System.nanoTime();
-        long sum = store.update(tx -> touchAlternatePages(tx.window(file)));
+        try (Transaction exact = store.begin()) {
+          assertThat(touchAlternatePages(exact.window(file))).isEqualTo(1 << 17);
+        }
         System.out.println("200,000 faults: " + (System.nanoTime() - started) / 1_000_000 + " ms");
+        long sum = store.update(tx -> touchAlternatePages(tx.window(file)));
         assertThat(sum).isEqualTo(1 << 17);
         assertThat(store.<Byte>query(tx -> tx.memory(file).getByte(399_900L * PAGE)))
             .isEqualTo((byte) 2);

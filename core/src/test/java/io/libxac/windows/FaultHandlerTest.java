@@ -17,7 +17,8 @@ import org.junit.jupiter.params.provider.EnumSource;
 
 /** Runs {@link FaultPrograms} under each JDK, and in the settings that change what a fault is. */
 class FaultHandlerTest extends StoreFixture {
-  private static final String FORBIDDEN = "forbiddenAccess,forbiddenAccessByNativeCode";
+  private static final String FORBIDDEN =
+      "forbiddenAccess,forbiddenAccessByNativeCode,writeThroughAnotherThreadsWindow,strictModeFailsAKeptBufferAtOnce,fileShortenedUnderAWindow";
 
   private static void assertPasses(Child child, String programs) {
     try (child) {
@@ -34,6 +35,12 @@ class FaultHandlerTest extends StoreFixture {
             + ",errorComesBeforeTheNextTransaction,twoThreadsOnOnePage"
             + ",besideTheJvmsOwnFaults,atTheEndOfTheStack,besideASecondCopy";
     assertPasses(jdk.start(List.of("-Xmx64m"), FaultPrograms.class, folder, programs), programs);
+  }
+
+  @Test
+  void staleViewsReachNoOtherFile() {
+    String program = "staleViewsReachNoOtherFile";
+    assertPasses(Child.start(FaultPrograms.class, folder, program), program);
   }
 
   @Test

@@ -4,24 +4,37 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.sun.jna.Native;
 import com.sun.jna.Pointer;
+import io.libxac.CorruptStoreException;
 import io.libxac.Durability;
 import io.libxac.MappedFile;
 import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.Window;
+import io.libxac.WindowMode;
 import io.libxac.fixtures.StoreFixture;
+import io.libxac.fixtures.Way;
 import java.io.File;
+import java.io.IOException;
 import java.net.URL;
 import java.net.URLClassLoader;
 import java.nio.ByteBuffer;
+import java.nio.LongBuffer;
+import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Function;
 import java.util.zip.CRC32;
+import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 
 /** What would crash a JVM if the fault handler were wrong, and so runs in a child. */
 public final class FaultPrograms {
@@ -70,29 +83,144 @@ public final class FaultPrograms {
     assertThat(store.stats().liveTransactions()).isEmpty();
   }
 
+  private void assertNamed(ThrowingCallable call, String mistake) {
+    assertThatIllegalStateException()
+        .isThrownBy(call)
+        .withMessageContainingAll(file.path().toString(), mistake);
+  }
+
+  private void assertReportedOnce(String mistake) {
+    assertNamed(() -> store.query(tx -> tx), mistake);
+    store.query(tx -> tx);
+  }
+
+  /**
+   * A buffer whose pages are all closed, as they are after a transaction that captured its reads.
+   */
+  private ByteBuffer closedBuffer() {
+    try (Transaction tx = store.begin()) {
+      ByteBuffer buffer = tx.window(file).buffer(0, PAGES * PAGE).putLong(0, 7);
+      tx.commit();
+      return buffer;
+    }
+  }
+
   void forbiddenAccess() {
-    ByteBuffer stale = store.update(tx -> tx.window(file).buffer(0, 2 * PAGE).putLong(0, 7));
-    assertUnchanged(() -> assertJavaError(() -> sink = stale.getLong(0)));
-    assertUnchanged(() -> assertJavaError(() -> stale.putLong(0, 8)));
-    assertUnchanged(() -> assertJavaError(() -> stale.get(0, new byte[2 * PAGE])));
+    ByteBuffer stale = closedBuffer();
     assertUnchanged(
         () -> {
+          assertJavaError(() -> sink = stale.getLong(0));
+          assertReportedOnce("was read outside a transaction");
+          assertJavaError(() -> stale.putLong(0, 8));
+          assertReportedOnce("was written outside a transaction");
+          assertJavaError(() -> stale.get(0, new byte[2 * PAGE]));
+          assertReportedOnce("was read outside a transaction");
           try (Transaction query = store.beginQuery()) {
             ByteBuffer buffer = query.window(file).buffer(0, PAGE);
-            assertThatThrownBy(() -> stale.putLong(0, 9))
-                .isInstanceOf(IndexOutOfBoundsException.class);
             assertJavaError(() -> buffer.putLong(0, 9));
-            assertThat(buffer.getLong(0)).isEqualTo(7);
-            assertThatIllegalStateException()
-                .isThrownBy(query::commit)
-                .withMessageContaining("query");
+            assertThat(stale.getLong(0)).isEqualTo(7);
+            assertNamed(query::commit, "was written in a query");
           }
+          assertNamed(
+              () -> store.query(tx -> tx.window(file).buffer(0, 8).putLong(0, 9)), "in a query");
+          assertNamed(
+              () -> store.run(tx -> stale.putLong(40 * PAGE, 9)), "had not called window()");
+          assertNamed(
+              () -> {
+                try (Transaction query = store.beginQuery()) {
+                  query.window(file);
+                  assertJavaError(() -> stale.putLong(0, 9));
+                }
+              },
+              "was written in a query");
         });
+  }
+
+  void writeThroughAnotherThreadsWindow() {
+    store.run(
+        owner -> {
+          ByteBuffer buffer = owner.window(file).buffer(0, PAGES * PAGE);
+          Runnable trespass = () -> store.run(own -> buffer.putLong(48 * PAGE, 1));
+          CompletableFuture.runAsync(
+                  () -> assertNamed(trespass::run, "another thread's transaction"))
+              .join();
+          CompletableFuture.runAsync(() -> buffer.putLong(32 * PAGE + 48, 2)).join();
+        });
+    assertThat(store.<Long>read(file, memory -> memory.getLong(48 * PAGE))).isZero();
+    assertThat(store.<Long>read(file, memory -> memory.getLong(32 * PAGE + 48))).isEqualTo(2);
+  }
+
+  void strictModeFailsAKeptBufferAtOnce() {
+    Options options = StoreFixture.FAST.withWindowMode(WindowMode.STRICT);
+    try (Store strict = Store.open(file.path().getParent(), options)) {
+      MappedFile same = strict.map(file.path(), 0);
+      Set<Long> addresses = new HashSet<>();
+      for (int i = 0; i < 20; i++) {
+        LongBuffer kept =
+            strict.query(tx -> tx.window(same).buffer(0, PAGE).asLongBuffer().position(1));
+        assertNamed(
+            () -> strict.query(tx -> tx.window(same).buffer(0, 8).getLong(0) + kept.get(0)),
+            "kept for too long");
+        assertThat(addresses.add(strict.update(tx -> tx.window(same).address()))).isTrue();
+      }
+    }
+  }
+
+  /** The views outlive their store, while other files come and go in the same process. */
+  void staleViewsReachNoOtherFile() {
+    Path folder = file.path().resolveSibling("others");
+    LongBuffer typed;
+    long raw;
+    try (Store first = Store.open(folder, StoreFixture.FAST)) {
+      MappedFile a = first.map(folder.resolve("a"), PAGE);
+      typed = first.update(tx -> tx.window(a).buffer(0, PAGE).slice(8, 64).asLongBuffer());
+      raw =
+          CompletableFuture.supplyAsync(() -> first.<Long>update(tx -> tx.window(a).address()))
+              .join();
+    }
+    try (Store second = Store.open(folder, StoreFixture.FAST.withWindowMode(WindowMode.STRICT))) {
+      MappedFile b = second.map(folder.resolve("b"), PAGE);
+      for (int i = 0; i < 5000; i++) { // More windows than the process has room for.
+        second.run(
+            tx ->
+                assertThat(new Pointer(raw))
+                    .isNotEqualTo(Native.getDirectBufferPointer(tx.window(b).buffer(0, 8))));
+        if (i % 500 == 0) {
+          assertThatIllegalStateException()
+              .isThrownBy(
+                  () -> second.run(tx -> typed.put(0, tx.window(b).buffer(0, 16).getLong(8) + 1)))
+              .withMessageContainingAll(folder.resolve("a").toString(), "kept for too long");
+        }
+      }
+      assertThat(second.stats().commits()).isZero();
+    }
+  }
+
+  /** Java code gets an error, and code that cannot be given one does not crash the JVM. */
+  void fileShortenedUnderAWindow() throws IOException {
+    Path folder = file.path().resolveSibling("shortened");
+    Store other = Store.open(folder, StoreFixture.FAST);
+    MappedFile data = other.map(folder.resolve("data"), PAGES * PAGE);
+    Function<Transaction, Object> checksum =
+        tx -> {
+          new CRC32().update(tx.window(data).buffer(0, PAGES * PAGE));
+          return tx;
+        };
+    other.query(checksum);
+    try (FileChannel channel = FileChannel.open(data.path(), StandardOpenOption.WRITE)) {
+      channel.truncate(PAGE);
+    }
+    for (Function<Transaction, Object> read :
+        List.of(checksum, tx -> tx.window(data).buffer(40 * PAGE, 8).getLong(0))) {
+      assertThatThrownBy(() -> other.query(read))
+          .isInstanceOf(CorruptStoreException.class)
+          .hasMessageContaining(data.path().toString());
+    }
   }
 
   /** In compiled code the error could otherwise wait, and surface inside some later commit. */
   void errorComesBeforeTheNextTransaction() {
-    ByteBuffer stale = store.update(tx -> tx.window(file).buffer(0, PAGE));
+    ByteBuffer stale = closedBuffer();
     ByteBuffer harmless = ByteBuffer.allocateDirect(PAGE).order(stale.order());
     for (int round = 1; round <= 400_000; round++) {
       boolean forbidden = round % 20_000 == 0;
@@ -108,14 +236,17 @@ public final class FaultPrograms {
       buffer.putLong(0, 1);
       store.run(tx -> tx.memory(file).addLong(40, 1));
       return true;
-    } catch (InternalError expected) {
+    } catch (InternalError first) {
+      assertReportedOnce("outside a transaction");
+      return false;
+    } catch (IllegalStateException named) {
       return false;
     }
   }
 
   /** HotSpot cannot turn a fault in these into an error, and would abort on a real SIGBUS. */
   void forbiddenAccessByNativeCode() {
-    ByteBuffer stale = store.update(tx -> tx.window(file).buffer(0, PAGES * PAGE));
+    ByteBuffer stale = closedBuffer();
     for (int i = 0; i < 20_000; i++) {
       try {
         new CRC32().update(stale.clear().limit(64));
@@ -123,6 +254,7 @@ public final class FaultPrograms {
         sink = allowed;
       }
     }
+    assertReportedOnce("was read outside a transaction");
     assertUnchanged(
         () ->
             assertThatIllegalStateException()
@@ -213,8 +345,8 @@ public final class FaultPrograms {
     if (committed[0] < 50) {
       store.run(
           tx -> {
-            tx.window(file).addLong(16, 1);
-            tx.window(file).addLong(PAGE + 16, 1);
+            Way.MAPPED.of(tx, file).addLong(16, 1);
+            Way.MAPPED.of(tx, file).addLong(PAGE + 16, 1);
           });
       committed[0]++;
     }
@@ -249,7 +381,7 @@ public final class FaultPrograms {
 
   /** Each copy of the library installs a handler, which has to outlive its class loader. */
   void besideASecondCopy() throws Exception {
-    store.run(tx -> tx.window(file).addLong(32, 1));
+    store.run(tx -> Way.MAPPED.of(tx, file).addLong(32, 1));
     List<URL> urls = new ArrayList<>();
     for (String entry : System.getProperty("java.class.path").split(File.pathSeparator)) {
       urls.add(Path.of(entry).toUri().toURL());
@@ -264,10 +396,10 @@ public final class FaultPrograms {
     }
     System.gc();
     increment();
-    assertThat(store.<Long>query(tx -> tx.window(file).getLong(32))).isEqualTo(3);
+    assertThat(store.<Long>query(tx -> Way.MAPPED.of(tx, file).getLong(32))).isEqualTo(3);
   }
 
   void increment() {
-    store.run(tx -> tx.window(file).addLong(32, 1));
+    store.run(tx -> Way.MAPPED.of(tx, file).addLong(32, 1));
   }
 }
