@@ -62,7 +62,8 @@ static int protection(int access) {
 
 static bool map_file(struct window *w, int64_t from, int64_t to, int access) {
   return mmap(w->view + unit_bytes(w, from), unit_bytes(w, to - from), protection(access),
-              MAP_SHARED | MAP_FIXED, w->file_fd, unit_bytes(w, from)) != MAP_FAILED;
+              MAP_SHARED | MAP_FIXED | (access ? MAP_POPULATE : 0), w->file_fd,
+              unit_bytes(w, from)) != MAP_FAILED;
 }
 
 static void record_all_closed(struct window *w) {
