@@ -11,6 +11,8 @@ public enum Benchmark {
   TREE("random nondurable inserts, then gets and scans"),
   SORTED("nondurable inserts in key order"),
   DURABLE("durable inserts by 1 writer, and by 8 in 2 processes"),
+  BATCHES("batches, loads, gets, cursors and scans beside LMDB, on two sets of keys"),
+  LATENCY("the slowest of many durable overwrites, beside LMDB"),
   LOG_VOLUME("log bytes for each insert"),
   SCALE("inserts, gets and heap at ten times the data"),
   YCSB("YCSB's workloads A, B, C and F"),
@@ -25,9 +27,12 @@ public enum Benchmark {
     this.description = description;
   }
 
-  /** Whether the quick set has it. Others measure the floors too, and no target needs SORTED. */
+  /**
+   * Whether the quick set has it. Others measure the floors too, no target needs SORTED, and
+   * BATCHES and LATENCY take a minute each.
+   */
   public boolean isQuick() {
-    return this != FLOORS && this != SORTED;
+    return this != FLOORS && this != SORTED && this != BATCHES && this != LATENCY;
   }
 
   public String description() {
@@ -44,6 +49,8 @@ public enum Benchmark {
       case TREE -> TreeBenchmarks.tree(run);
       case SORTED -> TreeBenchmarks.sorted(run);
       case DURABLE -> TreeBenchmarks.durable(run);
+      case BATCHES -> BatchBenchmarks.batches(run);
+      case LATENCY -> BatchBenchmarks.latency(run);
       case LOG_VOLUME -> TreeBenchmarks.logVolume(run);
       case SCALE -> TreeBenchmarks.scale(run);
       case YCSB -> TreeBenchmarks.ycsb(run);

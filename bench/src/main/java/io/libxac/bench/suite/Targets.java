@@ -51,6 +51,7 @@ public final class Targets {
     targets.durable();
     targets.scale();
     targets.coalescing();
+    targets.all.addAll(BatchBenchmarks.targets(report));
     return targets.all;
   }
 
