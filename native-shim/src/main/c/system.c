@@ -5,14 +5,19 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <linux/btrfs.h>
+#include <linux/fs.h>
 #include <linux/futex.h>
 #include <signal.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/vfs.h>
+#include <sys/xattr.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -28,6 +33,75 @@
 /* O_CLOEXEC: a child process that inherited a descriptor would keep its locks alive. */
 EXPORT int64_t xac_open(const char *path, int create) {
   return CALL(open(path, O_RDWR | O_CLOEXEC | (create ? O_CREAT : 0), 0666));
+}
+
+/* O_NONBLOCK: opening a named pipe would otherwise wait for a writer. */
+EXPORT int64_t xac_open_read_only(const char *path) {
+  return CALL(open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+}
+
+EXPORT int64_t xac_open_anonymous(void) {
+  enum { CLOSE_ON_EXEC = 1 };
+  return CALL(syscall(SYS_memfd_create, "libxac", CLOSE_ON_EXEC));
+}
+
+/* Gives a file as much of an owner and a group as the caller may, and then a mode unless that is
+ * negative. If the file keeps another group, that group gets no more rights than everybody. */
+EXPORT int64_t xac_set_ownership(int fd, int user, int group, int mode) {
+  struct stat file;
+  if (fstat(fd, &file) != 0) return -errno;
+  bool has_group = file.st_gid == (gid_t)group;
+  if (file.st_uid != (uid_t)user || !has_group) {
+    has_group |= fchown(fd, user, group) == 0 || (mode >= 0 && fchown(fd, -1, group) == 0);
+  }
+  if (mode < 0) return 0;
+  if (!has_group) mode &= ~S_IRWXG | (mode & S_IRWXO) << 3;
+  return (int)(file.st_mode & ACCESSPERMS) == mode ? 0 : CALL(fchmod(fd, mode));
+}
+
+/* Creates a file that must not exist. Where the file system allows, a file for another user gets
+ * its name only once it is theirs, so that a kill leaves none that they cannot open. A file system
+ * that has no owners or modes is no reason to fail. */
+EXPORT int64_t xac_create(const char *path, const char *folder, int user, int group, int mode) {
+  mode_t first_mode = mode < 0 ? 0666 : 0600;
+  int64_t fd = -1;
+  if (geteuid() != (uid_t)user) fd = CALL(open(folder, O_RDWR | O_CLOEXEC | O_TMPFILE, first_mode));
+  if (fd >= 0) {
+    char unnamed[48];
+    snprintf(unnamed, sizeof unnamed, "/proc/self/fd/%d", (int)fd);
+    xac_set_ownership(fd, user, group, mode);
+    int64_t linked = CALL(linkat(AT_FDCWD, unnamed, AT_FDCWD, path, AT_SYMLINK_FOLLOW));
+    if (linked == 0) return fd;
+    close(fd);
+  }
+  fd = CALL(open(path, O_RDWR | O_CLOEXEC | O_CREAT | O_EXCL, first_mode));
+  if (fd >= 0 && (mode >= 0 || geteuid() != (uid_t)user)) xac_set_ownership(fd, user, group, mode);
+  return fd;
+}
+
+/* Asks Btrfs to overwrite an empty file's future blocks in place. Others ignore or refuse it. */
+EXPORT void xac_forbid_copy_on_write(int fd) {
+  int flags = 0;
+  if (ioctl(fd, FS_IOC_GETFLAGS, &flags) != 0) return;
+  flags |= FS_NOCOW_FL;
+  ioctl(fd, FS_IOC_SETFLAGS, &flags);
+}
+
+/* Fills `out` with the 16 bytes of the UUID of the Btrfs file system that holds a file. */
+EXPORT int64_t xac_btrfs_id(int fd, char *out) {
+  struct btrfs_ioctl_fs_info_args info = {0};
+  int64_t result = CALL(ioctl(fd, BTRFS_IOC_FS_INFO, &info));
+  memcpy(out, info.fsid, BTRFS_FSID_SIZE);
+  return result;
+}
+
+EXPORT int64_t xac_get_attribute(int fd, const char *name, char *to, int64_t length) {
+  return CALL(fgetxattr(fd, name, to, length));
+}
+
+/* An empty value removes the attribute. */
+EXPORT int64_t xac_set_attribute(int fd, const char *name, const char *from, int64_t length) {
+  return CALL(length == 0 ? fremovexattr(fd, name) : fsetxattr(fd, name, from, length, 0));
 }
 
 EXPORT int64_t xac_open_directory(const char *path) {
@@ -68,6 +142,12 @@ EXPORT int64_t xac_sync(int fd, int with_metadata) {
 
 EXPORT int64_t xac_truncate(int fd, int64_t length) { return CALL(ftruncate(fd, length)); }
 
+/* Sets the time of the last change to the present if `nanos` is negative. */
+EXPORT int64_t xac_set_modified(int fd, int64_t nanos) {
+  struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, {nanos / 1000000000, nanos % 1000000000}};
+  return CALL(futimens(fd, nanos < 0 ? NULL : times));
+}
+
 EXPORT int64_t xac_allocate(int fd, int64_t position, int64_t length) {
   int error;
   do {
@@ -85,18 +165,28 @@ EXPORT int64_t xac_seek(int fd, int64_t position, int hole) {
   return found == -ENXIO ? INT64_MAX : found;
 }
 
-/* Fills `out` with length, device, inode, whether the file is regular, and file system magic. */
-EXPORT int64_t xac_status(int fd, int64_t *out) {
+/* Fills `out` with the components of Descriptor.Status, for `path` unless that is null. */
+EXPORT int64_t xac_status(int fd, const char *path, int64_t *out) {
+  enum { FUSE_MAGIC = 0x65735546, FORCE_SYNC = 0x2000, BASIC_STATS = 0x7FF };
   struct stat file;
   struct statfs system;
-  int64_t result = CALL(fstat(fd, &file));
-  if (result == 0) result = CALL(fstatfs(fd, &system));
+  int64_t result = CALL(path ? statfs(path, &system) : fstatfs(fd, &system));
+  if (result == 0 && system.f_type == FUSE_MAGIC) {
+    uint64_t unused[32]; /* FUSE may have cached what was true before another mount's writes. */
+    syscall(SYS_statx, path ? AT_FDCWD : fd, path ? path : "", AT_EMPTY_PATH | FORCE_SYNC,
+            BASIC_STATS, unused);
+  }
+  if (result == 0) result = CALL(path ? stat(path, &file) : fstat(fd, &file));
   if (result < 0) return result;
   out[0] = file.st_size;
   out[1] = file.st_dev;
   out[2] = file.st_ino;
   out[3] = S_ISREG(file.st_mode);
   out[4] = (uint32_t)system.f_type;
+  out[5] = (uint64_t)file.st_mtim.tv_sec * 1000000000 + file.st_mtim.tv_nsec;
+  out[6] = file.st_uid;
+  out[7] = file.st_gid;
+  out[8] = file.st_mode & ACCESSPERMS;
   return 0;
 }
 

@@ -24,6 +24,8 @@ public final class Options {
     long checkpointLogBytes = 16 << 20;
     boolean networkAllowed;
     boolean suspectAccepted;
+    boolean readOnly;
+    boolean pagesCheckedOnRead;
   }
 
   private final Values values;
@@ -47,6 +49,8 @@ public final class Options {
     copy.checkpointLogBytes = values.checkpointLogBytes;
     copy.networkAllowed = values.networkAllowed;
     copy.suspectAccepted = values.suspectAccepted;
+    copy.readOnly = values.readOnly;
+    copy.pagesCheckedOnRead = values.pagesCheckedOnRead;
     change.accept(copy);
     return new Options(copy);
   }
@@ -104,6 +108,9 @@ public final class Options {
   /**
    * Opens a {@link Durability#NONDURABLE} store after a power cut with whatever reached its files,
    * which may be parts of transactions. The store is not called suspect again afterwards.
+   *
+   * <p>It also lets the store take a file from another store that crashed with it. The commits that
+   * only the other store holds are then given up.
    */
   public Options withSuspectDataAccepted(boolean accepted) {
     return with(copy -> copy.suspectAccepted = accepted);
@@ -112,6 +119,26 @@ public final class Options {
   /** Sets how much windows keep between transactions; the default is {@link WindowMode#WARM}. */
   public Options withWindowMode(WindowMode mode) {
     return with(copy -> copy.windowMode = Objects.requireNonNull(mode, "mode"));
+  }
+
+  /**
+   * Opens an existing store only to read it. An update that writes, a checkpoint, and mapping a new
+   * file then throw {@link XacException}. Durability and policy do not have to match anyone's.
+   *
+   * <p>A closed store needs no right to write, and nothing is written. Writers are refused until
+   * the last reader has closed it. A store that is open already is joined, which does take the
+   * right to write its files. A crashed store is refused.
+   */
+  public Options withReadOnly(boolean readOnly) {
+    return with(copy -> copy.readOnly = readOnly);
+  }
+
+  /**
+   * Checks each page of a data file against its checksum when this {@code Store} first reads it.
+   * The access to a damaged page then throws {@link CorruptStoreException}.
+   */
+  public Options withPagesCheckedOnRead(boolean checked) {
+    return with(copy -> copy.pagesCheckedOnRead = checked);
   }
 
   /** What a commit survives. */
@@ -126,6 +153,10 @@ public final class Options {
 
   WindowMode windowMode() {
     return values.windowMode;
+  }
+
+  boolean isReadOnly() {
+    return values.readOnly;
   }
 
   int maxAttempts() {
@@ -144,7 +175,9 @@ public final class Options {
         values.policy.ordinal(),
         values.checkpointLogBytes,
         values.networkAllowed,
-        values.suspectAccepted);
+        values.suspectAccepted,
+        values.readOnly,
+        values.pagesCheckedOnRead);
   }
 
   static long nanos(Duration timeout) {

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 public final class PlainFile implements Memory, AutoCloseable {
   private final PlainMemory memory;
 
-  private PlainFile(PlainMemory memory) {
+  PlainFile(PlainMemory memory) {
     this.memory = memory;
   }
 
@@ -25,6 +25,17 @@ public final class PlainFile implements Memory, AutoCloseable {
    */
   public static PlainFile open(Path file, long minLength) {
     return new PlainFile(PlainMemory.open(file, minLength));
+  }
+
+  /**
+   * Maps an existing file only to read it, which needs no right to write. Writing or growing it
+   * throws {@link IllegalStateException}. No store can open the file for writing until this is
+   * closed.
+   *
+   * @throws XacException if the file cannot be opened, or an open store has it
+   */
+  public static PlainFile openReadOnly(Path file) {
+    return new PlainFile(PlainMemory.openReadOnly(file, true));
   }
 
   @Override

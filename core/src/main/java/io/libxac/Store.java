@@ -2,7 +2,10 @@ package io.libxac;
 
 import io.libxac.accessors.Failures;
 import io.libxac.accessors.PagedMemory;
+import io.libxac.accessors.PlainMemory;
+import io.libxac.checksums.PageChecker;
 import io.libxac.engine.Engine;
+import io.libxac.engine.Maintenance;
 import io.libxac.engine.Opener;
 import io.libxac.files.DataFile;
 import io.libxac.files.Disk;
@@ -20,6 +23,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.function.ToLongBiFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -77,7 +81,7 @@ public final class Store implements AutoCloseable {
     Store store = open(directory, options, disk, true);
     String running = store.engine.level() + ", " + ConflictPolicy.values()[store.engine.policy()];
     String wanted = options.durability() + ", " + options.policy();
-    if (!running.equals(wanted)) {
+    if (!running.equals(wanted) && !options.isReadOnly()) {
       store.close();
       throw new XacException(
           "the store in "
@@ -110,10 +114,12 @@ public final class Store implements AutoCloseable {
   }
 
   /**
-   * Makes a file part of the store, for good, creating it or extending it with zeros as needed. It
-   * is never shortened and gets no header. No other program may write it while the store is open.
-   * This is not part of any transaction.
+   * Makes a file part of the store, until it is {@linkplain #drop dropped}, creating it or
+   * extending it with zeros as needed. It is never shortened and gets no header. No other program
+   * may write it while the store is open. This is not part of any transaction.
    *
+   * @throws CorruptStoreException if another store has crashed with the file, and holds commits
+   *     that it lacks
    * @throws XacException if another open store has the file
    * @throws IllegalArgumentException if it is not a regular file, or the length is negative
    */
@@ -132,7 +138,7 @@ public final class Store implements AutoCloseable {
     return mapped;
   }
 
-  /** The real paths of all the files that any process has ever mapped in this store. */
+  /** The real paths of all the files that any process has mapped in this store. */
   public List<Path> files() {
     return whileOpen(() -> engine.files().all().stream().map(DataFile::path).toList());
   }
@@ -225,6 +231,7 @@ public final class Store implements AutoCloseable {
    *
    * @param emptyDirectory is created if it is missing
    * @throws IllegalArgumentException if it is not empty
+   * @throws CorruptStoreException if a page is damaged, and then it leaves no copy
    * @throws IllegalStateException if two of the files have the same name
    */
   public void backup(Path emptyDirectory) {
@@ -234,6 +241,61 @@ public final class Store implements AutoCloseable {
             engine.backup(query.context.workspace.snapshot().timestamp(), emptyDirectory);
             return true;
           });
+    }
+  }
+
+  /**
+   * Reads a file from the disk or its cache, and checks each page against its checksum. Pages that
+   * have none get one, unless the store is read-only. Writers carry on meanwhile.
+   *
+   * @throws CorruptStoreException naming the file and its first damaged page
+   */
+  public Verification verify(MappedFile file) {
+    PageChecker checker = whileOpen(() -> engine.verify(transactions.dataFile(file)));
+    return new Verification(checker.changedPages(), checker.unknownPages());
+  }
+
+  /**
+   * Takes a file out of a store that nobody has open, which frees its place. The file keeps every
+   * commit and is not deleted. It may be missing, unless the store has crashed.
+   *
+   * @throws IllegalArgumentException if the store does not have the file
+   * @throws XacException if the store is open, and as {@link #attach}
+   */
+  public static void drop(Path directory, Path file) {
+    try {
+      Maintenance.drop(directory, file, Options.defaults().settings(new SystemDisk(), false));
+    } catch (RuntimeException e) {
+      throw Failures.translate(e);
+    }
+  }
+
+  /**
+   * Replaces a file of a store that nobody has open, which is the only way to shorten one. The
+   * writer is given the file to read and an empty one to fill, and returns how many bytes of that
+   * to keep. If it throws, or a crash comes, the store has the old file or the whole new one. The
+   * store cannot be opened meanwhile.
+   *
+   * @throws CorruptStoreException if a page of the file is damaged
+   * @throws IllegalArgumentException if the store does not have the file, or the writer returns a
+   *     length that it has not reached
+   * @throws XacException if the store is open, and as {@link #attach}
+   */
+  public static void rewrite(Path directory, Path file, ToLongBiFunction<Memory, Memory> writer) {
+    Objects.requireNonNull(writer, "writer");
+    try {
+      Maintenance.rewrite(
+          directory,
+          file,
+          Options.defaults().settings(new SystemDisk(), false),
+          (from, to) -> {
+            try (PlainFile old = new PlainFile(PlainMemory.openReadOnly(from, false));
+                PlainFile fresh = new PlainFile(PlainMemory.openSolid(to))) {
+              return writer.applyAsLong(old, fresh);
+            }
+          });
+    } catch (RuntimeException e) {
+      throw Failures.translate(e);
     }
   }
 

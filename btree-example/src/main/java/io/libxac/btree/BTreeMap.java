@@ -21,6 +21,7 @@ import java.util.concurrent.ConcurrentNavigableMap;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BiPredicate;
 import java.util.function.Function;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -84,6 +85,19 @@ public final class BTreeMap {
   public boolean drop(String name) {
     NamedTree tree = new NamedTree(name);
     return store.update(tx -> tree.drop(tx.memory(file)));
+  }
+
+  /**
+   * Rewrites all the maps of a file at their real size, as {@link Store#rewrite} does: nobody may
+   * have the store open, and a crash leaves the old file or the new one. The disk needs room for
+   * both.
+   *
+   * @param progress is told how many entries have been copied so far
+   * @throws CorruptStoreException if the file is damaged or holds no such tree; it is left
+   *     untouched
+   */
+  public static void compact(Path storeDirectory, Path path, LongConsumer progress) {
+    Store.rewrite(storeDirectory, path, (from, to) -> Compaction.copy(from, to, progress));
   }
 
   /** A copy of the key's value, or null if the key is absent. */

@@ -53,7 +53,8 @@ final class DumpCommand extends MapCommand {
       throw new IllegalArgumentException("--all and --map cannot be used together");
     }
     checkFile(false);
-    try (Store store = openStore(false)) {
+    try (Store store = openToRead()) {
+      verifyPages(store);
       TreeFile file = openTree(store, false);
       return store.query(
           tx -> {

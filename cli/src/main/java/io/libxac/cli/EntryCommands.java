@@ -37,7 +37,7 @@ final class EntryCommands {
     int run(Streams streams) throws IOException {
       checkFile(false);
       byte[] value;
-      try (Store store = openStore(false)) {
+      try (Store store = openToRead()) {
         TreeFile file = openTree(store, false);
         value = store.<byte @Nullable []>query(tx -> findMap(file).get().apply(parse(key)));
       }
@@ -123,7 +123,7 @@ final class EntryCommands {
         throw new IllegalArgumentException("--limit must be at least 1, not " + remaining);
       }
       checkFile(false);
-      try (Store store = openStore(false)) {
+      try (Store store = openToRead()) {
         TreeFile file = openTree(store, false);
         return store.query(tx -> print(findMap(file), streams));
       }
@@ -154,7 +154,7 @@ final class EntryCommands {
     @Override
     int run(Streams streams) throws IOException {
       checkFile(false);
-      try (Store store = openStore(false)) {
+      try (Store store = openToRead()) {
         openTree(store, false).names().get().forEach(name -> streams.write(name + "\n"));
       }
       return Main.DONE;

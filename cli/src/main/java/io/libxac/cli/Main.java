@@ -43,6 +43,8 @@ import picocli.CommandLine.ScopeType;
       StoreCommands.Checkpoint.class,
       StoreCommands.Recover.class,
       StoreCommands.Backup.class,
+      StoreCommands.Drop.class,
+      StoreCommands.Compact.class,
       HelpCommand.class
     })
 public final class Main {
@@ -54,6 +56,9 @@ public final class Main {
 
   private static final String SUSPECT_IN_JAVA = "Options.withSuspectDataAccepted(true)";
   private static final String SUSPECT_IN_SHELL = "xac recover --accept-suspect-data";
+
+  private static final String TAKE_IN_JAVA = "by mapping it with " + SUSPECT_IN_JAVA;
+  private static final String TAKE_IN_SHELL = "with " + SUSPECT_IN_SHELL + " STORE FILE";
 
   final Streams streams;
 
@@ -105,7 +110,13 @@ public final class Main {
       return FAILED;
     }
     String message = String.valueOf(e instanceof FileSystemException ? e : e.getMessage());
-    streams.err().println("xac: " + message.replace(SUSPECT_IN_JAVA, SUSPECT_IN_SHELL));
+    streams
+        .err()
+        .println(
+            "xac: "
+                + message
+                    .replace(TAKE_IN_JAVA, TAKE_IN_SHELL)
+                    .replace(SUSPECT_IN_JAVA, SUSPECT_IN_SHELL));
     return badInput ? BAD_INPUT : e instanceof CorruptStoreException ? DAMAGED : FAILED;
   }
 }

@@ -25,7 +25,7 @@ final class StatCommand extends StoreCommand {
 
   @Override
   int run(Streams streams) throws IOException {
-    try (Store store = Store.attach(directory)) {
+    try (Store store = openToRead()) {
       Stats stats = store.stats();
       List<String> files = store.files().stream().map(Path::toString).toList();
       streams.write(json ? json(stats, files) : text(stats, files));

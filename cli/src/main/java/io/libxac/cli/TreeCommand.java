@@ -31,6 +31,9 @@ abstract class TreeCommand extends StoreCommand {
       }
       return;
     }
+    if (!Files.isWritable(path)) {
+      return; // Then the store cannot map it anew either.
+    }
     try (PlainFile file = PlainFile.open(path, 0)) {
       int start = (int) Math.min(file.size(), Long.BYTES);
       if (!isTree(file) && file.compare(0, new byte[start], 0, start) != 0) {
@@ -49,6 +52,11 @@ abstract class TreeCommand extends StoreCommand {
       }
       return Store.open(directory); // Fails likewise, unless the store was only missing.
     }
+  }
+
+  /** Throws if a page of the file is damaged. */
+  final void verifyPages(Store store) {
+    store.verify(store.map(path, 0));
   }
 
   final TreeFile openTree(Store store, boolean mayCreate) {

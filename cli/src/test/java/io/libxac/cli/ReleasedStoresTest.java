@@ -70,7 +70,12 @@ class ReleasedStoresTest {
     Path filesAlone = copy(copies.resolve("files"));
     assertHolds(filesAlone, ITEMS / 3);
     if (level != NONDURABLE) {
-      assertHolds(copyWithBlankLog(copies.resolve("carry")), 2 * ITEMS / 3);
+      Path carryAlone = copyWithBlankLog(copies.resolve("carry"));
+      if (level == DURABLE) {
+        Run.xac("stat", carryAlone.resolve("store")).failed(Main.DAMAGED, "xac.control shows");
+      }
+      Files.delete(carryAlone.resolve("store/xac.control"));
+      assertHolds(carryAlone, 2 * ITEMS / 3);
     }
     assertWholeAndWritable(folder, level, ITEMS);
   }
@@ -108,7 +113,7 @@ class ReleasedStoresTest {
   @EnumSource(names = {"DURABLE", "NONDURABLE"})
   void theReleaseIsRefusedWhileThisCodeHasTheStoreOpen(Durability level) throws IOException {
     try (Child writer = newWriter(level)) {
-      assertTheReleaseRefuses("belongs to another session or release");
+      assertTheReleaseRefuses("has format version 2");
       addOneAndClose(writer);
     }
     assertWholeAndWritable(folder, level, ITEMS + 1);
@@ -117,7 +122,7 @@ class ReleasedStoresTest {
   @Test
   void theReleaseLeavesThePoolOfThisCodeAlone() throws IOException {
     kill(newWriter(NONDURABLE));
-    assertTheReleaseRefuses("is suspect");
+    assertTheReleaseRefuses("has format version 2");
     assertWholeAndWritable(folder, NONDURABLE, ITEMS);
   }
 

@@ -170,6 +170,11 @@ final class RecoveryTarget implements Target {
     for (Map.Entry<Path, byte[]> file : crash.entrySet()) {
       Files.write(file.getKey(), file.getValue());
     }
+    for (Path file : FolderTrees.files(folder)) {
+      if (file.getFileName().toString().startsWith("xac.sums.")) {
+        Files.delete(file); // They would show that these are not the files that the log is for.
+      }
+    }
     for (String name : SeedWriter.DATA_FILES) {
       Files.write(root.resolve(name), new byte[8], StandardOpenOption.WRITE);
     }

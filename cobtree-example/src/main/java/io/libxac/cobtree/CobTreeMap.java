@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import java.util.Objects;
 import java.util.function.BiPredicate;
 import java.util.function.Function;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -52,6 +53,18 @@ public final class CobTreeMap {
       throw new CorruptStoreException(path + ": " + e.getMessage());
     }
     return new CobTreeMap(store, file);
+  }
+
+  /**
+   * Rewrites the tree in a file at its real size, as {@link Store#rewrite} does: nobody may have
+   * the store open, and a crash leaves the old file or the new one. The disk needs room for both.
+   *
+   * @param progress is told how many entries have been copied so far
+   * @throws CorruptStoreException if the file is damaged or holds no such tree; it is left
+   *     untouched
+   */
+  public static void compact(Path storeDirectory, Path path, LongConsumer progress) {
+    Store.rewrite(storeDirectory, path, (from, to) -> Compaction.copy(from, to, progress));
   }
 
   /** A copy of the key's value, or null if it is absent. */

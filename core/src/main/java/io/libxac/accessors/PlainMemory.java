@@ -1,6 +1,7 @@
 package io.libxac.accessors;
 
 import io.libxac.files.Chunks;
+import io.libxac.files.DataFile;
 import io.libxac.files.Pages;
 import io.libxac.shim.Descriptor;
 import io.libxac.threads.Lifetime;
@@ -13,20 +14,57 @@ public final class PlainMemory extends PagedMemory {
   private final Descriptor file;
   private final Chunks chunks;
   private final byte[] bounce = new byte[Pages.PAGE_BYTES];
+  private final boolean writable;
+
+  /** Whether growing takes disk blocks at once, so that no store can meet a full disk. */
+  private final boolean solid;
+
+  private boolean written;
   private long size;
 
-  private PlainMemory(Lifetime lifetime, Descriptor file) {
+  private PlainMemory(Lifetime lifetime, Descriptor file, boolean writable, boolean solid) {
     super(lifetime, new Turns(false));
     this.lifetime = lifetime;
     this.file = file;
-    this.chunks = new Chunks(file, true);
+    this.chunks = new Chunks(file, writable);
+    this.writable = writable;
+    this.solid = solid;
   }
 
   public static PlainMemory open(Path file, long minLength) {
     checkSize(minLength);
+    return open(file, minLength, true, false);
+  }
+
+  /** Opens an existing file that takes disk blocks as it grows. */
+  public static PlainMemory openSolid(Path file) {
+    return open(file, 0, true, true);
+  }
+
+  /** Opens an existing file, and perhaps keeps stores from writing it. */
+  public static PlainMemory openReadOnly(Path file, boolean excludesStores) {
+    PlainMemory plain = open(file, 0, false, false);
+    try {
+      if (!plain.file.status().regular()) {
+        throw new IllegalArgumentException(file + " is not a regular file");
+      }
+      if (excludesStores) {
+        DataFile.markAsRead(plain.file);
+        plain.extend(0); // A store may have grown it just before.
+      }
+      return plain;
+    } catch (RuntimeException e) {
+      plain.close();
+      throw Failures.translate(e);
+    }
+  }
+
+  private static PlainMemory open(Path file, long minLength, boolean writable, boolean solid) {
     PlainMemory plain;
     try {
-      plain = new PlainMemory(new Lifetime(file.toString()), Descriptor.open(file, true));
+      Descriptor descriptor =
+          writable ? Descriptor.open(file, true) : Descriptor.openReadOnly(file);
+      plain = new PlainMemory(new Lifetime(file.toString()), descriptor, writable, solid);
     } catch (RuntimeException e) {
       throw Failures.translate(e);
     }
@@ -49,6 +87,7 @@ public final class PlainMemory extends PagedMemory {
   public void growTo(long minSize) {
     checkSize(minSize);
     if (minSize > currentSize()) {
+      startWriting();
       extend(minSize);
     }
   }
@@ -63,7 +102,9 @@ public final class PlainMemory extends PagedMemory {
 
   private long lengthen(long minSize) {
     long length = file.status().length();
-    if (length < minSize) {
+    if (length < minSize && solid) {
+      file.allocate(length, minSize - length);
+    } else if (length < minSize) {
       file.setLength(minSize);
     }
     return Math.max(length, minSize);
@@ -72,12 +113,30 @@ public final class PlainMemory extends PagedMemory {
   @Override
   public void checkRange(long offset, long length, boolean write) {
     checkBounds(offset, length, currentSize());
+    if (write && !written) {
+      startWriting();
+    }
+  }
+
+  /**
+   * On tmpfs a store through a mapping may leave the file's time alone, and would pass for damage.
+   */
+  private void startWriting() {
+    if (!writable) {
+      throw new IllegalStateException(file.path() + " is open read-only");
+    }
+    lifetime.run(file::touch);
+    written = true;
   }
 
   @Override
   public void moveSpan(long offset, boolean write) {
+    if (write && !written) {
+      startWriting();
+    }
     long start = offset - Chunks.index(offset);
-    cover(start, (int) Math.min(size - start, Chunks.CHUNK_BYTES), chunks.buffer(offset), 0, true);
+    cover(
+        start, (int) Math.min(size - start, Chunks.CHUNK_BYTES), chunks.buffer(offset), 0, written);
   }
 
   @Override

@@ -1,10 +1,14 @@
 package io.libxac.control;
 
+import static io.libxac.files.Pages.PAGE_BYTES;
+
 import io.libxac.files.Failure;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
 import io.libxac.shim.Descriptor;
+import io.libxac.shim.Ownership;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 
@@ -22,15 +26,70 @@ public final class ControlFile {
   private ControlFile() {}
 
   public static void create(
-      StoreFolder folder, long salt, Level level, int policy, long timestamp) {
-    Descriptor.open(folder.pool(), true).close();
-    try (Descriptor file = Descriptor.open(folder.control(), true)) {
-      file.allocate(0, VersionTable.fileBytes(0));
-      try (Control control = map(file)) {
-        VersionTable.format(control);
-        new SessionHeader(control).write(salt, level, policy, timestamp);
-      }
+      StoreFolder folder, Ownership owner, long salt, Level level, int policy, long timestamp) {
+    try (Descriptor pool = Descriptor.create(folder.pool(), owner)) {
+      pool.forbidCopyOnWrite();
     }
+    try (Descriptor file = Descriptor.create(folder.control(), owner)) {
+      file.forbidCopyOnWrite();
+      format(file, salt, level, policy, timestamp).close();
+    }
+  }
+
+  /** Makes a control file in memory, for a store that one process reads and nobody writes. */
+  static Control createPrivate(StoreFolder folder, Level level, int policy, long timestamp) {
+    Descriptor file = Descriptor.openAnonymous(folder.control());
+    try {
+      return format(file, 0, level, policy, timestamp);
+    } catch (RuntimeException e) {
+      file.close();
+      throw e;
+    }
+  }
+
+  private static Control format(
+      Descriptor file, long salt, Level level, int policy, long timestamp) {
+    file.allocate(0, VersionTable.fileBytes(0));
+    Control control = map(file);
+    VersionTable.format(control);
+    new SessionHeader(control).write(salt, level, policy, timestamp);
+    return control;
+  }
+
+  /**
+   * Throws if a control file that a crash has left knows of a later commit than the store does.
+   * With a log it counts only synced commits, which no crash can take back. So then the catalogue
+   * or the log has been put back from an older copy.
+   */
+  public static void requireNothingAfter(StoreFolder folder, long timestamp) {
+    int version = version(folder);
+    if (version < OLDEST_READABLE_VERSION || version > SessionHeader.VERSION) {
+      return;
+    }
+    ByteBuffer words = firstPage(folder);
+    boolean logged = SessionHeader.isLoggedIn(words);
+    long promised = logged ? SyncState.clockIn(words) : Latch.clockIn(words);
+    if (promised > timestamp) {
+      throw Failure.corrupt(
+          folder.catalog(),
+          ("and the log end at commit %d, but %s shows that commit %d was made, so one of them is"
+                  + " damaged or from another copy of the store; put the right files back, or delete"
+                  + " the control file to give up the later commits")
+              .formatted(timestamp, folder.control(), promised));
+    }
+  }
+
+  /** A number that changes several times a second while any process has the store open. */
+  static long pulse(StoreFolder folder) {
+    return length(folder.control()) < 0 ? 0 : Slots.reapedMillisIn(firstPage(folder));
+  }
+
+  private static ByteBuffer firstPage(StoreFolder folder) {
+    ByteBuffer words = Pages.allocate(PAGE_BYTES);
+    try (Descriptor file = Descriptor.openReadOnly(folder.control())) {
+      file.read(0, words);
+    }
+    return words;
   }
 
   private static Control map(Descriptor file) {
@@ -109,7 +168,7 @@ public final class ControlFile {
     if (length(folder.control()) < Long.BYTES) {
       return SessionHeader.NO_VERSION;
     }
-    try (Descriptor file = Descriptor.open(folder.control(), false)) {
+    try (Descriptor file = Descriptor.openReadOnly(folder.control())) {
       return SessionHeader.versionOf(file);
     }
   }

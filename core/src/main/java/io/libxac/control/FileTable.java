@@ -10,7 +10,8 @@ public final class FileTable {
   private static final int ROOT_SIZE = 0;
   private static final int FILE_LENGTH = ROOT_SIZE + Long.BYTES;
   private static final int SOLID_LENGTH = FILE_LENGTH + Long.BYTES;
-  private static final int FILE_BYTES = 4 * Long.BYTES;
+  private static final int WITNESS = SOLID_LENGTH + Long.BYTES;
+  private static final int FILE_BYTES = WITNESS + Long.BYTES;
   static final int TABLE_BYTES = Pages.MAX_FILES * FILE_BYTES;
 
   private final Control control;
@@ -56,6 +57,15 @@ public final class FileTable {
 
   public void setSolidLength(int file, long length) {
     control.set(field(file, SOLID_LENGTH), length);
+  }
+
+  /** A page that a checkpoint has lately written, and its checksum; or 0. */
+  public long witness(int file) {
+    return control.get(field(file, WITNESS));
+  }
+
+  public void setWitness(int file, long witness) {
+    control.publish(field(file, WITNESS), witness);
   }
 
   private static int field(int file, int field) {

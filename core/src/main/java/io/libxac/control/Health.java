@@ -2,18 +2,47 @@ package io.libxac.control;
 
 import io.libxac.files.Failure;
 import io.libxac.shim.SystemException;
+import java.nio.file.Path;
+import java.util.function.IntFunction;
 
 /**
  * Whether the store may still be written. After a failed sync Linux counts the lost pages as
  * written, so a second sync would succeed and mean nothing. The first failure therefore stops every
  * process's writes until recovery has written everything again. Anyone who sees a failure sets the
  * flag, and nobody clears it.
+ *
+ * <p>The loss of a data file stops commits and checkpoints in the same way. The log is still synced
+ * then, and is kept for the next to open the store.
  */
 public final class Health {
+  /** What has happened to a data file under an open store. The ordinals are shared. */
+  public enum Loss {
+    DELETED("was deleted or moved", true),
+    REPLACED("was replaced by another file", true),
+    SHORTENED("was shortened", false),
+    OVERWRITTEN("was changed by another program, or damaged,", false),
+    TAKEN_OVER("was taken over through another mount, or moved,", false);
+
+    private final String what;
+
+    /** Whether the file that the store has open still holds the right bytes. */
+    private final boolean readable;
+
+    Loss(String what, boolean readable) {
+      this.what = what;
+      this.readable = readable;
+    }
+  }
+
+  /** In place of a file's number: the store's folder. */
+  public static final int FOLDER = -1;
+
+  private static final long UNREADABLE = Long.MIN_VALUE;
   private static final String ADVICE =
       "; the store takes no more writes until every process has closed it and it is opened again";
 
   private final Control control;
+  private IntFunction<Path> paths = file -> Path.of("file " + file);
 
   Health(Control control) {
     this.control = control;
@@ -27,6 +56,62 @@ public final class Health {
     if (isPoisoned()) {
       throw new Failure(Failure.Kind.UNKNOWN_OUTCOME, "a write or sync has failed" + ADVICE, null);
     }
+  }
+
+  /** Sets how messages name a file. Call it before any other thread has this object. */
+  public void setPaths(IntFunction<Path> paths) {
+    this.paths = paths;
+  }
+
+  /** Records a loss for every process, unless one as bad is on record. */
+  public void lose(int file, Loss loss) {
+    long word =
+        (loss.readable ? 0 : UNREADABLE)
+            | (loss.ordinal() + 1L) << Integer.SIZE
+            | Integer.toUnsignedLong(file);
+    if (!hasLostFile() || (word < 0 && isReadable())) {
+      control.publish(Layout.LOST_FILE, word);
+    }
+  }
+
+  public boolean hasLostFile() {
+    return control.get(Layout.LOST_FILE) != 0;
+  }
+
+  /** For a process that has the store to itself, and has found every file right again. */
+  public void forgetLoss() {
+    control.publish(Layout.LOST_FILE, 0);
+  }
+
+  private boolean isReadable() {
+    return control.get(Layout.LOST_FILE) >= 0;
+  }
+
+  /** As {@link #check}, and also throws if a data file has been lost. */
+  public void checkWritable() {
+    check();
+    if (hasLostFile()) {
+      throw lost();
+    }
+  }
+
+  /** Throws if what is read from the data files can no longer be believed. */
+  public void checkReadable() {
+    if (!isReadable()) {
+      throw lost();
+    }
+  }
+
+  /** The exception for the loss that is on record. */
+  public Failure lost() {
+    long word = control.get(Layout.LOST_FILE);
+    Loss loss = Loss.values()[(int) ((word & ~UNREADABLE) >>> Integer.SIZE) - 1];
+    return Failure.corrupt(
+        paths.apply((int) word),
+        loss.what
+            + " while the store was open; "
+            + (loss.readable ? "a backup can still save the data; then " : "")
+            + "close the store in every process, put the right file back, and open the store again");
   }
 
   /** Runs I/O after whose failure the state of the disk is unknown. */

@@ -1,6 +1,7 @@
 package io.libxac.control;
 
 import io.libxac.files.Failpoint;
+import java.nio.ByteBuffer;
 
 /**
  * The lock under which commits take effect and versions change, and the commit clock, which only
@@ -58,5 +59,10 @@ public final class Latch {
 
   public void release() {
     lock.release();
+  }
+
+  /** The clock, in a copy of a control file's first page. */
+  static long clockIn(ByteBuffer firstPage) {
+    return firstPage.getLong(Layout.CLOCK);
   }
 }

@@ -29,9 +29,12 @@ final class Layout {
   static final int SLOT_TOP = POISONED + LONG;
   // FileTable:
   static final int FILE_COUNT = SLOT_TOP + LONG;
-
   // VersionTable:
   static final int VERSIONS_AT = FILE_COUNT + LONG;
+  // Health:
+  static final int LOST_FILE = VERSIONS_AT + LONG;
+  // SessionHeader:
+  static final int MOUNT = LOST_FILE + LONG;
 
   // The second group changes at every commit. Latch:
   static final int LATCH = GROUP;

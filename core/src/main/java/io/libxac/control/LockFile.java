@@ -3,7 +3,6 @@ package io.libxac.control;
 import io.libxac.files.Failure;
 import io.libxac.shim.Descriptor;
 import io.libxac.threads.Backoff;
-import java.nio.file.Path;
 
 /**
  * An empty file whose byte locks show which processes are alive. The kernel drops a process's locks
@@ -18,8 +17,9 @@ public final class LockFile implements AutoCloseable {
 
   private final Descriptor file;
 
-  public LockFile(Path path) {
-    file = Descriptor.open(path, true);
+  /** Takes over the descriptor. */
+  public LockFile(Descriptor file) {
+    this.file = file;
   }
 
   /**

@@ -1,5 +1,6 @@
 package io.libxac.control;
 
+import io.libxac.files.Mounts;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -31,9 +32,7 @@ final class Machine {
    * gets a new sequence number. Returns that, or 0 if it cannot be told.
    */
   static long diskSequence(long device) {
-    long major = (device >>> 8) & 0xFFF;
-    long minor = (device & 0xFF) | ((device >>> 12) & 0xFFF00);
-    String disk = "/sys/dev/block/" + major + ":" + minor;
+    String disk = Mounts.blockDevice(device).toString();
     try {
       boolean partition = Files.exists(Path.of(disk, "partition"));
       return Long.parseLong(read(disk + (partition ? "/../diskseq" : "/diskseq")));

@@ -1,5 +1,7 @@
 package io.libxac.control;
 
+import io.libxac.files.FileSystems;
+import io.libxac.files.Mounts;
 import io.libxac.files.Pages;
 import io.libxac.shim.Descriptor;
 import java.nio.ByteBuffer;
@@ -41,6 +43,7 @@ public final class SessionHeader {
     control.set(Layout.BOOT, Machine.BOOT);
     control.set(Layout.DEVICE, device);
     control.set(Layout.DISK_SEQUENCE, Machine.diskSequence(device));
+    control.set(Layout.MOUNT, Mounts.numberOf(control.file()));
     control.set(Layout.DURABILITY, level.ordinal());
     control.set(Layout.POLICY, policy);
     control.set(Layout.FIRST_TIMESTAMP, firstTimestamp);
@@ -53,11 +56,19 @@ public final class SessionHeader {
 
   /** Whether the machine has not restarted, nor the disk come back, since the session began. */
   boolean pageCacheHasSurvived() {
-    long device = control.file().status().device();
+    Descriptor.Status status = control.file().status();
+    long device = status.device();
+    long mount = control.get(Layout.MOUNT);
+    // An overlay gets another device number at each mount, while the cache beneath it lives on.
+    boolean seenThrough =
+        status.fileSystem() == FileSystems.OVERLAY
+            && mount != Mounts.UNKNOWN
+            && Mounts.numberOf(control.file()) != Mounts.UNKNOWN;
     long then = control.get(Layout.DISK_SEQUENCE);
     long now = Machine.diskSequence(device);
     return control.get(Layout.BOOT) == Machine.BOOT
-        && control.get(Layout.DEVICE) == device
+        && (control.get(Layout.DEVICE) == device || seenThrough)
+        && !Mounts.hasRestarted(control.file(), mount)
         && (then == now || then == 0 || now == 0);
   }
 
@@ -78,5 +89,10 @@ public final class SessionHeader {
   /** What the commit clock read when the session began. */
   public long firstTimestamp() {
     return control.get(Layout.FIRST_TIMESTAMP);
+  }
+
+  /** Whether the session has a log, going by a copy of its control file's first page. */
+  static boolean isLoggedIn(ByteBuffer firstPage) {
+    return firstPage.getLong(Layout.DURABILITY) != Level.NONDURABLE.ordinal();
   }
 }

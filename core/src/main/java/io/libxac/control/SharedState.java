@@ -54,7 +54,21 @@ public final class SharedState implements AutoCloseable {
   /** Takes a seat in the session with this salt. The caller holds the gate. */
   public static SharedState join(
       StoreFolder folder, long salt, LockFile lockFile, Lifetime lifetime) {
-    Control control = ControlFile.open(folder, salt);
+    return over(ControlFile.open(folder, salt), lockFile, lifetime);
+  }
+
+  /** A session in private memory, for reading a closed store. */
+  public static SharedState createPrivate(
+      StoreFolder folder,
+      Level level,
+      int policy,
+      long timestamp,
+      LockFile lockFile,
+      Lifetime lifetime) {
+    return over(ControlFile.createPrivate(folder, level, policy, timestamp), lockFile, lifetime);
+  }
+
+  private static SharedState over(Control control, LockFile lockFile, Lifetime lifetime) {
     try {
       return new SharedState(control, lockFile, lifetime);
     } catch (RuntimeException e) {

@@ -4,6 +4,7 @@ import io.libxac.files.Failpoint;
 import io.libxac.files.Failure;
 import io.libxac.files.Pages;
 import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -254,5 +255,10 @@ public final class Slots {
       }
     }
     return live;
+  }
+
+  /** When dead slots were last looked for, in a copy of a control file's first page. */
+  static long reapedMillisIn(ByteBuffer firstPage) {
+    return firstPage.getLong(Layout.REAPED_MILLIS);
   }
 }

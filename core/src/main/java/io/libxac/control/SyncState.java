@@ -1,5 +1,7 @@
 package io.libxac.control;
 
+import java.nio.ByteBuffer;
+
 /**
  * How much of the log is on disk. Only the holder of the sync lock writes this, and it advances the
  * clock last. Anyone reads it.
@@ -65,5 +67,10 @@ public final class SyncState {
     control.set(Layout.SYNC_GROUP, group);
     control.set(Layout.SYNCED_END, end.position());
     clock.advanceTo(end.timestamp());
+  }
+
+  /** The clock, in a copy of a control file's first page. */
+  static long clockIn(ByteBuffer firstPage) {
+    return firstPage.getLong(Layout.SYNCED_CLOCK);
   }
 }

@@ -2,6 +2,8 @@ package io.libxac.engine;
 
 import static io.libxac.files.Pages.PAGE_BYTES;
 
+import io.libxac.checksums.PageChecker;
+import io.libxac.checksums.PageReader;
 import io.libxac.files.Chunks;
 import io.libxac.files.DataFile;
 import io.libxac.files.Disk;
@@ -18,21 +20,25 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 
-/** Copies the data files as one pinned snapshot sees them. Holes stay holes. Takes no lock. */
+/**
+ * Copies the data files as one pinned snapshot sees them. It checks every page that it reads, and
+ * leaves a hole for each page of zeros. Takes no lock.
+ */
 final class Backup {
-  private static final int BATCH_PAGES = 64;
+  private static final int BATCH_PAGES = PageReader.BATCH_PAGES;
   private static final int BATCH_BYTES = BATCH_PAGES * PAGE_BYTES;
 
+  private final Session session;
   private final List<DataFile> files;
   private final Disk disk;
   private final Versions versions;
   private final Pool pool;
   private final Lifetime lifetime;
   private final long snapshot;
-  private final ByteBuffer batch = Pages.allocate(BATCH_BYTES);
   private final int[] frames = new int[BATCH_PAGES];
 
   Backup(Session session, Lifetime lifetime, long snapshot) {
+    this.session = session;
     this.files = session.files.all();
     this.disk = session.folder.disk();
     this.versions = session.versions;
@@ -59,6 +65,8 @@ final class Backup {
     }
     try {
       files.forEach(file -> copy(file, partial(directory, file)));
+      session.watch.look();
+      session.shared.health.checkReadable();
     } catch (RuntimeException e) {
       files.forEach(file -> disk.delete(partial(directory, file)));
       throw e;
@@ -75,9 +83,11 @@ final class Backup {
 
   private void copy(DataFile file, Path to) {
     long size = versions.size(file.id(), snapshot);
-    try (DiskFile target = disk.open(to, true)) {
+    PageChecker checker = session.files.newChecker(file);
+    try (DiskFile target = disk.openOrCreate(to, file.descriptor().status().ownership())) {
       target.setLength(size);
-      batchesWithData(file, size).stream().forEach(n -> copyBatch(file, n, size, target));
+      batchesWithData(file, checker, size).stream()
+          .forEach(n -> copyBatch(file, checker, n, size, target));
       target.sync();
     }
   }
@@ -86,7 +96,7 @@ final class Backup {
    * Finds the batches that are not all holes. It looks in the pool before the data file, because a
    * version that leaves the pool meanwhile is in the data file by then.
    */
-  private BitSet batchesWithData(DataFile file, long size) {
+  private BitSet batchesWithData(DataFile file, PageChecker checker, long size) {
     BitSet batches = new BitSet();
     versions.forEachKey(
         key -> {
@@ -94,10 +104,9 @@ final class Backup {
             batches.set(Pages.page(key) / BATCH_PAGES);
           }
         });
-    for (long at = file.descriptor().nextData(0); at < size; ) {
-      long end = Math.min(file.descriptor().nextHole(at), size);
-      batches.set((int) (at / BATCH_BYTES), (int) ((end + BATCH_BYTES - 1) / BATCH_BYTES));
-      at = file.descriptor().nextData(end);
+    for (int page = checker.nextUsedPage(0); page < Pages.count(size); ) {
+      batches.set(page / BATCH_PAGES);
+      page = checker.nextUsedPage((page / BATCH_PAGES + 1) * BATCH_PAGES);
     }
     return batches;
   }
@@ -106,19 +115,33 @@ final class Backup {
    * Finds the versions before it reads the file. A checkpoint overwrites only pages that have a
    * version for this snapshot, and those are taken from the pool.
    */
-  private void copyBatch(DataFile file, int number, long size, DiskFile target) {
+  private void copyBatch(
+      DataFile file, PageChecker checker, int number, long size, DiskFile target) {
     lifetime.check();
     long offset = (long) number * BATCH_BYTES;
     for (int i = 0; i < BATCH_PAGES; i++) {
       frames[i] = versions.visible(Pages.key(file.id(), number * BATCH_PAGES + i), snapshot);
     }
-    int count = file.io().read(offset, batch.clear());
-    batch.put(count, Chunks.ZEROS, 0, BATCH_BYTES - count);
+    ByteBuffer batch = checker.read(number * BATCH_PAGES, BATCH_PAGES);
     for (int i = 0; i < BATCH_PAGES; i++) {
       if (frames[i] != Versions.ROOT) {
         batch.put(i * PAGE_BYTES, pool.buffer(frames[i]), Pool.index(frames[i]), PAGE_BYTES);
       }
     }
-    target.write(offset, batch.limit((int) Math.min(BATCH_BYTES, size - offset)));
+    int length = (int) Math.min(BATCH_BYTES, size - offset);
+    for (int start = 0; start < length; ) {
+      int end = start;
+      while (end < length && !isZeros(batch, end)) {
+        end += PAGE_BYTES;
+      }
+      if (end > start) {
+        target.write(offset + start, batch.slice(start, Math.min(end, length) - start));
+      }
+      start = end + PAGE_BYTES;
+    }
+  }
+
+  private static boolean isZeros(ByteBuffer batch, int index) {
+    return batch.slice(index, PAGE_BYTES).equals(Chunks.ZEROS.slice(0, PAGE_BYTES));
   }
 }

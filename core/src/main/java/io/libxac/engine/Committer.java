@@ -2,6 +2,7 @@ package io.libxac.engine;
 
 import io.libxac.control.Level;
 import io.libxac.control.SharedState;
+import io.libxac.files.Failure;
 import io.libxac.log.Journal;
 import io.libxac.workspace.Changes;
 import io.libxac.workspace.Snapshot;
@@ -18,6 +19,7 @@ public final class Committer {
 
   private final SharedState shared;
   private final Level level;
+  private final boolean readOnly;
   private final Journal journal;
   private final Sequencer sequencer;
   private final CheckpointPolicy checkpoints;
@@ -27,6 +29,7 @@ public final class Committer {
       Session session, Sequencer sequencer, CheckpointPolicy checkpoints, Housekeeper housekeeper) {
     this.shared = session.shared;
     this.level = session.level;
+    this.readOnly = session.readOnly;
     this.journal = session.journal;
     this.sequencer = sequencer;
     this.checkpoints = checkpoints;
@@ -46,6 +49,10 @@ public final class Committer {
     changes.measure();
     Snapshot snapshot = workspace.snapshot();
     boolean writes = changes.maxPages() > 0;
+    if (writes && readOnly) {
+      throw Failure.refused("the store is open read-only, so an update cannot write");
+    }
+    shared.health.checkReadable();
     long timestamp = CONFLICT;
     if (!snapshot.isFailed()) {
       timestamp = writes ? sequencer.order(changes, appends, grant) : snapshot.timestamp();

@@ -1,13 +1,19 @@
 package io.libxac.engine;
 
+import io.libxac.checksums.PageChecker;
+import io.libxac.checksums.PageReader;
+import io.libxac.control.Lease;
 import io.libxac.control.Level;
 import io.libxac.control.LockFile;
 import io.libxac.control.SharedState;
 import io.libxac.files.DataFile;
+import io.libxac.files.Failure;
 import io.libxac.files.FileSystems;
 import io.libxac.files.Folders;
+import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
 import io.libxac.log.DataFiles;
+import io.libxac.shim.SystemException;
 import io.libxac.threads.Lifetime;
 import io.libxac.versions.Versions;
 import io.libxac.workspace.Workspace;
@@ -23,6 +29,7 @@ import java.util.Objects;
 public final class Engine implements AutoCloseable {
   private final Settings settings;
   private final LockFile lockFile;
+  private final Lease lease;
   private final Session session;
   private final Resources resources;
   private final Lifetime lifetime;
@@ -32,14 +39,10 @@ public final class Engine implements AutoCloseable {
   private final Housekeeper housekeeper;
   private volatile Runnable closeWindows = () -> {};
 
-  Engine(
-      Settings settings,
-      LockFile lockFile,
-      Session session,
-      Resources resources,
-      Housekeeper housekeeper) {
-    this.settings = settings;
-    this.lockFile = lockFile;
+  Engine(Entrance entrance, Session session, Resources resources, Housekeeper housekeeper) {
+    this.settings = entrance.settings;
+    this.lockFile = entrance.lockFile;
+    this.lease = entrance.lease;
     this.session = session;
     this.resources = resources;
     this.housekeeper = housekeeper;
@@ -109,11 +112,53 @@ public final class Engine implements AutoCloseable {
     if (!settings.networkAllowed()) {
       FileSystems.requireLocal(settings.disk(), Objects.requireNonNull(path.getParent()));
     }
-    return session.files.findOrAdd(path, minLength);
+    if (!session.readOnly) {
+      return session.files.findOrAdd(path, minLength);
+    }
+    DataFile known = session.files.find(path);
+    if (known == null) {
+      throw Failure.refused(
+          path + " is not one of the store's files, and the store is open read-only");
+    }
+    return known;
   }
 
   public void checkpoint() {
+    if (session.readOnly) {
+      throw Failure.refused("the store is open read-only, so it cannot make a checkpoint");
+    }
     checkpoints.checkpointNow();
+  }
+
+  /**
+   * Checks every page that is in a data file, and takes the checksums that are missing if it can.
+   * Returns the checker, for its counts.
+   */
+  public PageChecker verify(DataFile file) {
+    requireReadable();
+    PageChecker checker = session.files.newChecker(file);
+    int pages = Pages.count(session.shared.files.length(file.id()));
+    boolean learns = !session.readOnly;
+    for (int page = checker.nextUsedPage(0); page < pages; ) {
+      lifetime.check();
+      int end = Math.min(page + PageReader.BATCH_PAGES, pages);
+      checker.read(page, end - page);
+      try {
+        if (learns && checker.hasPagesToLearn()) {
+          session.checkpointer.learn(file.id(), page, end);
+        }
+      } catch (SystemException | Failure cannotWrite) {
+        learns = false;
+      }
+      page = checker.nextUsedPage(end);
+    }
+    return checker;
+  }
+
+  /** Looks at the data files now, and throws if what is read from them cannot be believed. */
+  public void requireReadable() {
+    session.watch.look();
+    session.shared.health.checkReadable();
   }
 
   /** Copies every file as of a pinned snapshot. */
@@ -155,11 +200,15 @@ public final class Engine implements AutoCloseable {
   }
 
   private void leaveSession() {
+    if (session.isPrivate) {
+      return;
+    }
     if (session.level == Level.DEFERRED) {
       session.journal.awaitSynced(session.shared.clock.now());
     }
     lockFile.enterGate();
     if (lockFile.isAlone()) {
+      lease.setLast(true);
       session.end();
     }
   }

@@ -1,6 +1,8 @@
 package io.libxac.engine;
 
 import io.libxac.files.Failpoint;
+import io.libxac.files.Failure;
+import io.libxac.shim.SystemException;
 import io.libxac.threads.Backoff;
 import io.libxac.threads.Daemon;
 import io.libxac.threads.Lifetime;
@@ -9,17 +11,25 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A store's background thread. It cleans up after accidents in this process, updates the time at
- * which transactions count as begun, frees dead processes' slots, syncs deferred commits, and
- * preloads the new pages of files that have grown. It starts before anything is opened, and ends
- * once everything is closed.
+ * which transactions count as begun, frees dead processes' slots, syncs deferred commits, watches
+ * the data files, seals checksums, and preloads the new pages of files that have grown. It starts
+ * before anything is opened, and ends once everything is closed.
  */
 final class Housekeeper {
   private static final long PERIOD_MILLIS = 100;
+
+  private static final long LOOK_NANOS = 90_000_000;
+
+  /** The pause between passes that seal pages. Linux keeps a written page in memory for longer. */
+  private static final long SEAL_NANOS = 10_000_000_000L;
 
   private final Lifetime lifetime;
   private final Resources resources;
   private final Daemon daemon = new Daemon("libxac-housekeeper", this::round);
   private volatile @Nullable Supplier<Boolean> chores;
+  private long lookedNanos = System.nanoTime();
+  private long sealedNanos = lookedNanos;
+  private long sealPlace;
 
   Housekeeper(Lifetime lifetime, Resources resources) {
     this.lifetime = lifetime;
@@ -60,7 +70,7 @@ final class Housekeeper {
     return true;
   }
 
-  private static boolean tidy(Session session) {
+  private boolean tidy(Session session) {
     session.shared.slots.setTime(System.currentTimeMillis());
     try {
       session.shared.slots.reapIfDue(PERIOD_MILLIS);
@@ -68,6 +78,24 @@ final class Housekeeper {
       session.journal.syncInBackground();
     }
     session.preloader.run();
+    long now = System.nanoTime();
+    if (now - lookedNanos >= LOOK_NANOS) {
+      lookedNanos = now;
+      lookAfterFiles(session, now);
+    }
     return true;
+  }
+
+  /** A failure here is reported by whichever commit or checkpoint meets it too. */
+  private void lookAfterFiles(Session session, long now) {
+    try {
+      session.watch.look();
+      if (!session.level.isLogged() && !session.readOnly && now - sealedNanos >= SEAL_NANOS) {
+        sealPlace = session.checkpointer.sealSome(sealPlace);
+        sealedNanos = sealPlace == 0 ? now : sealedNanos;
+      }
+    } catch (SystemException | Failure e) {
+      sealedNanos = now;
+    }
   }
 }

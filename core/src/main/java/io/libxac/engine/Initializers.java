@@ -11,14 +11,15 @@ final class Initializers {
   /** The classes with static initializers, under {@code io.libxac}. */
   static final String OWN =
       """
-      Access ConflictPolicy Durability Status WindowMode accessors.Failures$1 control.Control
-      control.Level control.Machine engine.Opener$1 files.Chunks files.Failpoint files.Failure$Kind
-      files.FileSystems heap.Allocator heap.HeapBlocks heap.HeapBlocks$Kind heap.HeapLayout
-      heap.HeapRoots log.Catalog$State log.WriteBack queue.MessageRing threads.Barrier
-      threads.Caller threads.Cleanups threads.Daemon transactions.ThreadBinding
-      windows.AddressRanges windows.Attachment$Mode windows.KeptWindow windows.OpenWindows
-      windows.Problems windows.StoreWindows windows.ThreadMark windows.TransactionWindows$Start
-      windows.WindowCalls workspace.Span workspace.Workspace$Kind
+      Access ConflictPolicy Durability Status WindowMode accessors.Failures$1 checksums.Verdict
+      control.Control control.Health$Loss control.Level control.Machine engine.LastSession$1
+      files.Chunks files.DataFile$Use files.Failpoint files.Failure$Kind files.FileSystems
+      heap.Allocator heap.HeapBlocks heap.HeapBlocks$Kind heap.HeapLayout heap.HeapRoots
+      log.Catalog$State log.WriteBack queue.MessageRing threads.Barrier threads.Caller
+      threads.Cleanups threads.Daemon transactions.ThreadBinding windows.AddressRanges
+      windows.Attachment$Mode windows.KeptWindow windows.OpenWindows windows.Problems
+      windows.ThreadMark windows.TransactionWindows$Start windows.WindowCalls workspace.Span
+      workspace.Workspace$Kind
       """;
 
   private static volatile boolean done;

@@ -99,7 +99,7 @@ final class LatchSequencer implements Sequencer {
     latch.acquire();
     try {
       Failpoint.COMMIT_LATCHED.reach();
-      shared.health.check();
+      shared.health.checkWritable();
       long other = priority.current();
       if ((other != 0 && other != grant) || !journal.hasRoom(recordBytes)) {
         return NOT_YET;

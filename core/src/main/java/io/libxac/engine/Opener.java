@@ -1,27 +1,23 @@
 package io.libxac.engine;
 
 import io.libxac.control.ControlFile;
-import io.libxac.control.LockFile;
+import io.libxac.files.Claim;
 import io.libxac.files.DataFile;
-import io.libxac.files.Disk;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Failure;
-import io.libxac.files.FileSystems;
-import io.libxac.files.Folders;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
 import io.libxac.log.Catalog;
 import io.libxac.log.CatalogFile;
-import io.libxac.log.Recovery;
-import io.libxac.log.RecoveryEvent;
-import io.libxac.shim.Shim;
+import io.libxac.log.DataFiles;
+import io.libxac.shim.SystemException;
 import io.libxac.threads.Lifetime;
 import java.nio.file.Path;
 import java.security.SecureRandom;
-import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Function;
-import jdk.jfr.FlightRecorder;
 
 /**
  * Opens a store. A session lasts from the first open to the last close. The first process creates
@@ -30,15 +26,8 @@ import jdk.jfr.FlightRecorder;
 public final class Opener {
   private static final int MAX_SEGMENT_BYTES = 4 << 20;
 
-  /**
-   * This is more commits than any session can make. When a session's clock has been lost, the next
-   * session skips this far ahead, so that no timestamp is used twice.
-   */
-  private static final long LOST_COMMITS = 1L << 48;
-
   private final Settings settings;
   private final StoreFolder folder;
-  private final LockFile lockFile;
   private final Resources resources;
   private final Lifetime lifetime;
   private final Housekeeper housekeeper;
@@ -50,8 +39,6 @@ public final class Opener {
     lifetime = new Lifetime("the store in " + folder.path());
     housekeeper = new Housekeeper(lifetime, resources);
     housekeeper.start();
-    lockFile = new LockFile(folder.lock());
-    resources.add(lockFile::close);
   }
 
   /**
@@ -59,125 +46,149 @@ public final class Opener {
    * nothing stays open.
    */
   public static <T> T open(Path directory, Settings settings, Function<Engine, T> wrap) {
-    Shim.load();
-    Initializers.run();
-    Disk disk = settings.disk();
-    StoreFolder given = new StoreFolder(disk, directory);
-    if (!settings.create() && !disk.exists(given.catalog()) && !disk.exists(given.control())) {
-      throw Failure.refused("there is no store in " + directory);
-    }
-    StoreFolder folder = new StoreFolder(disk, Folders.create(disk, directory));
-    if (!settings.networkAllowed()) {
-      FileSystems.requireLocal(disk, folder.path());
-    }
+    StoreFolder folder = Entrance.locate(directory, settings);
     Resources resources = new Resources();
     try {
       return wrap.apply(new Opener(settings, folder, resources).open());
     } catch (Throwable e) {
       resources.unwanted = true;
       resources.close();
+      if (e instanceof SystemException system && system.isForbidden()) {
+        explainLackOfRights(folder, settings, system);
+      }
       throw e;
     }
   }
 
-  private Engine open() {
-    lockFile.enterGate();
-    boolean first = lockFile.isAlone();
-    if (!folder.disk().exists(folder.catalog())) {
-      if (!first || folder.disk().exists(folder.control()) || !folder.segments().isEmpty()) {
-        throw Failure.corrupt(folder.catalog(), "is missing");
+  /** Throws a fuller account of the failure, if this process may at least read the catalogue. */
+  private static void explainLackOfRights(
+      StoreFolder folder, Settings settings, SystemException cause) {
+    String standing;
+    try (CatalogFile catalogFile = new CatalogFile(folder, false)) {
+      if (Entrance.isOpen(folder)) {
+        standing =
+            "is open elsewhere, and joining it, even to read, takes the right to write its files";
+      } else if (catalogFile.read().state() != Catalog.State.CLEAN) {
+        standing =
+            "crashed, and this process lacks the rights to recover it; run xac recover as a user who may write its files, or on a writable copy";
+      } else if (!settings.readOnly()) {
+        standing =
+            "cannot be written by this process; to only read it, use Options.withReadOnly(true)";
+      } else {
+        return;
       }
-      CatalogFile.create(folder);
+    } catch (SystemException | Failure unreadable) {
+      return;
     }
-    CatalogFile catalogFile = new CatalogFile(folder);
-    resources.add(catalogFile::close);
+    throw new Failure(
+        Failure.Kind.REFUSED,
+        "the store in " + folder.path() + " " + standing + " (" + cause.getMessage() + ")",
+        cause);
+  }
+
+  private Engine open() {
+    Entrance entrance = enter();
     Session session;
-    if (first) {
-      session = startSession(catalogFile);
+    if (!entrance.writable) {
+      session = readClosed(entrance);
+    } else if (entrance.first) {
+      session = startSession(entrance);
     } else {
-      session =
-          new Session(
-              settings, folder, lockFile, catalogFile, catalogFile.read(), lifetime, resources);
+      session = new Session(entrance, entrance.catalogFile.read(), resources);
       session.files.all(); // Opening the files marks them as in use by this store.
     }
     Failpoint.OPEN_JOINED.reach();
-    lockFile.leaveGate();
-    return new Engine(settings, lockFile, session, resources, housekeeper);
+    entrance.lease.setLast(false);
+    entrance.lockFile.leaveGate();
+    return new Engine(entrance, session, resources, housekeeper);
   }
 
-  private Session startSession(CatalogFile catalogFile) {
-    try (Resources marks = new Resources()) {
-      resources.add(marks::close);
-      Catalog found = catalogFile.read();
-      List<DataFile> files = new ArrayList<>();
-      for (Catalog.Entry entry : found.files()) {
-        Recovery.requireWhole(folder, entry);
-        Path path = entry.resolve(folder.path());
-        DataFile file = new DataFile(files.size(), path, folder.disk(), lockFile.identity(), false);
-        marks.add(file::close);
-        files.add(file);
-      }
-      switch (found.state()) {
-        case LOGGED -> Recovery.run(folder, catalogFile);
-        case UNLOGGED -> resume(catalogFile, found);
-        case CLEAN -> catalogFile.write(found); // The closer may have died before syncing this.
-      }
-      // The log will hold only changes, so the bytes that they change must be on disk first.
-      // Another program may have written to the data files while the store was closed.
-      files.forEach(file -> file.io().sync());
-      folder.deleteSessionFiles();
-      folder.sync();
-      return createSession(catalogFile, catalogFile.read());
+  /** A reader joins the processes that have the store open, if there are any. */
+  private Entrance enter() {
+    if (!settings.readOnly()) {
+      return new Entrance(settings, folder, true, lifetime, resources);
     }
+    if (Entrance.isOpen(folder)) {
+      Resources attempt = new Resources();
+      resources.add(attempt::close);
+      Entrance entrance = new Entrance(settings, folder, true, lifetime, attempt);
+      if (!entrance.first) {
+        return entrance;
+      }
+      attempt.close();
+    }
+    return new Entrance(settings, folder, false, lifetime, resources);
   }
 
   /**
-   * Finishes a crashed session that had no log. Its newest commits are still in the pool, provided
-   * that the page cache has survived.
+   * The marks on the data files keep every writer out, so the catalogue is read again after them.
    */
-  private void resume(CatalogFile catalogFile, Catalog found) {
-    if (ControlFile.adopt(folder, found.salt())) {
-      RecoveryEvent event = FlightRecorder.isInitialized() ? RecoveryEvent.started() : null;
-      try (Resources old = new Resources()) {
-        Session session =
-            new Session(settings, folder, lockFile, catalogFile, found, lifetime, old);
-        session.files.all();
-        session.end();
-        if (event != null) {
-          event.finish(session.shared.clock.now() - found.start().timestamp(), 0);
-        }
+  private Session readClosed(Entrance entrance) {
+    Catalog closed = entrance.catalogFile.read();
+    if (closed.state() != Catalog.State.CLEAN) {
+      throw Failure.refused(
+          "the store in "
+              + folder.path()
+              + " crashed, or is open through another mount, and a read-only open has no right to"
+              + " recover it; run xac recover as a user who may write its files, or on a writable copy");
+    }
+    Session session = new Session(entrance, closed, resources);
+    session.shared.startClocks();
+    session.files.publish(closed);
+    if (!entrance.catalogFile.read().equals(closed)) {
+      throw Failure.refused("the store in " + folder.path() + " was opened for writing meanwhile");
+    }
+    for (DataFile file : session.files.all()) {
+      if (!settings.suspectAccepted()) {
+        Claim.requireNoOther(file.io(), file.path(), Claim.NO_SESSION);
       }
-    } else if (settings.suspectAccepted()) {
-      catalogFile.write(Catalog.clean(found.start().timestamp() + LOST_COMMITS, found.files()));
-    } else {
-      throw Failure.corrupt(
-          folder.path(),
-          "was open as NONDURABLE during a power cut, restart or disk failure, so the data in "
-              + found.files().stream().map(file -> file.resolve(folder.path())).toList()
-              + " is suspect; restore a backup, or open it as it is with"
-              + " Options.withSuspectDataAccepted(true)");
+    }
+    return session;
+  }
+
+  private Session startSession(Entrance entrance) {
+    try (Resources marks = new Resources()) {
+      resources.add(marks::close);
+      List<DataFile> files = new LastSession(entrance).finish(marks);
+      Catalog closed = entrance.catalogFile.read();
+      long salt = new SecureRandom().nextLong();
+      Set<Path> unused = new HashSet<>(folder.allSums());
+      for (DataFile file : files) {
+        String name = closed.files().get(file.id()).path();
+        DataFiles.prepareSums(folder, name, file, salt);
+        unused.remove(folder.sums(name));
+      }
+      unused.forEach(folder.disk()::delete);
+      Failpoint.OPEN_SUMS_PREPARED.reach();
+      folder.sync();
+      return createSession(entrance, closed, salt);
     }
   }
 
-  private Session createSession(CatalogFile catalogFile, Catalog closed) {
+  private Session createSession(Entrance entrance, Catalog closed, long salt) {
     long quarter = settings.checkpointLogBytes() / 4 & -Pages.PAGE_BYTES;
     Catalog started =
         new Catalog(
             settings.level().isLogged() ? Catalog.State.LOGGED : Catalog.State.UNLOGGED,
-            new SecureRandom().nextLong(),
+            salt,
             (int) Math.min(quarter, MAX_SEGMENT_BYTES),
             0,
             closed.start(),
             closed.files());
     ControlFile.create(
-        folder, started.salt(), settings.level(), settings.policy(), closed.start().timestamp());
+        folder,
+        folder.ownershipFor(closed.paths(folder)),
+        salt,
+        settings.level(),
+        settings.policy(),
+        closed.start().timestamp());
     Failpoint.OPEN_CONTROL_CREATED.reach();
-    Session session =
-        new Session(settings, folder, lockFile, catalogFile, started, lifetime, resources);
+    Session session = new Session(entrance, started, resources);
     session.shared.startClocks();
     session.files.publish(started);
-    catalogFile.write(started);
+    entrance.catalogFile.write(started);
     Failpoint.OPEN_SESSION_RECORDED.reach();
+    session.files.claim(0, started.files().size());
     return session;
   }
 }

@@ -1,8 +1,8 @@
 package io.libxac.engine;
 
 import io.libxac.control.Level;
-import io.libxac.control.LockFile;
 import io.libxac.control.SharedState;
+import io.libxac.files.DataFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Preloader;
 import io.libxac.files.StoreFolder;
@@ -10,6 +10,7 @@ import io.libxac.log.Catalog;
 import io.libxac.log.CatalogFile;
 import io.libxac.log.Checkpointer;
 import io.libxac.log.DataFiles;
+import io.libxac.log.FileWatch;
 import io.libxac.log.Journal;
 import io.libxac.log.NoLog;
 import io.libxac.log.RedoLog;
@@ -32,39 +33,61 @@ final class Session {
   final Versions versions;
   final Collapser collapser;
   final DataFiles files;
+  final FileWatch watch;
   final Journal journal;
   final Checkpointer checkpointer;
   final Preloader preloader = new Preloader();
+
+  /** Whether this process is to change no data. */
+  final boolean readOnly;
+
+  /** Whether the store is closed, and the session exists only in this process's memory. */
+  final boolean isPrivate;
+
   private final CatalogFile catalogFile;
 
   /**
-   * Joins the session that the catalogue describes. Whatever it opens is added to {@code
-   * resources}.
+   * Joins the session that the catalogue describes, or makes a private one for an entrance that is
+   * not writable. What it opens goes into the resources.
    */
-  Session(
-      Settings settings,
-      StoreFolder folder,
-      LockFile lockFile,
-      CatalogFile catalogFile,
-      Catalog current,
-      Lifetime lifetime,
-      Resources resources) {
-    this.folder = folder;
-    this.lifetime = lifetime;
-    this.catalogFile = catalogFile;
-    shared = SharedState.join(folder, current.salt(), lockFile, lifetime);
+  Session(Entrance entrance, Catalog current, Resources resources) {
+    Settings settings = entrance.settings;
+    folder = entrance.folder;
+    lifetime = entrance.lifetime;
+    catalogFile = entrance.catalogFile;
+    readOnly = settings.readOnly();
+    isPrivate = !entrance.writable;
+    shared =
+        isPrivate
+            ? SharedState.createPrivate(
+                folder,
+                settings.level(),
+                settings.policy(),
+                current.start().timestamp(),
+                entrance.lockFile,
+                lifetime)
+            : SharedState.join(folder, current.salt(), entrance.lockFile, lifetime);
     resources.add(shared::close);
     level = shared.header.level();
-    Pool pool = new Pool(shared.versionTable, Descriptor.open(folder.pool(), false), preloader);
+    Descriptor frames =
+        isPrivate ? Descriptor.openAnonymous(folder.pool()) : Descriptor.open(folder.pool(), false);
+    Pool pool = new Pool(shared.versionTable, frames, preloader);
     resources.add(pool::close);
     versions = new Versions(shared, pool);
     collapser = new Collapser(shared, versions);
     shared.latch.setRepair(collapser::repair);
     SharedCatalog catalog = new SharedCatalog(shared, catalogFile);
-    files = new DataFiles(folder, shared, catalog, lockFile.identity(), !level.isLogged());
+    DataFile.Use use =
+        isPrivate
+            ? DataFile.Use.READ
+            : level.isLogged() ? DataFile.Use.WRITE : DataFile.Use.WRITE_THROUGH_MAPPING;
+    DataFiles.Rules rules =
+        new DataFiles.Rules(use, settings.checksFirstReads(), settings.suspectAccepted());
+    files = new DataFiles(folder, shared, catalog, entrance.lockFile.identity(), rules);
     resources.add(files::close);
+    watch = new FileWatch(folder, shared, files, entrance.lease);
     journal =
-        level.isLogged()
+        level.isLogged() && !isPrivate
             ? new RedoLog(
                 folder,
                 shared,
@@ -74,16 +97,15 @@ final class Session {
                 settings.checkpointLogBytes())
             : new NoLog();
     resources.add(journal::close);
-    checkpointer = new Checkpointer(shared, versions, collapser, files, preloader, journal);
+    checkpointer = new Checkpointer(shared, versions, collapser, files, watch, preloader, journal);
+    resources.add(checkpointer::close);
   }
 
-  /**
-   * Writes everything into the data files and marks the store as closed. Only the last process to
-   * close calls this.
-   */
+  /** For the last process: leaves everything in the data files, and the store marked as closed. */
   void end() {
     Catalog closed = checkpointer.checkpointAll(catalogFile.read());
     Failpoint.CLOSE_CHECKPOINTED.reach();
+    files.releaseAll();
     catalogFile.write(closed);
     Failpoint.CLOSE_MARKED_CLEAN.reach();
     folder.deleteSessionFiles();

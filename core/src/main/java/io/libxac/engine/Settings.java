@@ -16,4 +16,6 @@ public record Settings(
     int policy,
     long checkpointLogBytes,
     boolean networkAllowed,
-    boolean suspectAccepted) {}
+    boolean suspectAccepted,
+    boolean readOnly,
+    boolean checksFirstReads) {}

@@ -3,12 +3,28 @@ package io.libxac.files;
 import io.libxac.shim.Descriptor;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A data file, open and mapped. While it is open, a byte lock marks it as belonging to this store.
  */
 public final class DataFile implements AutoCloseable {
-  /** Each store share-locks one byte of this range, far past any data, chosen by its identity. */
+  /** What a store may do with the file. */
+  public enum Use {
+    READ,
+    WRITE,
+    WRITE_THROUGH_MAPPING
+  }
+
+  /** Throws if one of so many pages is damaged. */
+  public interface PageCheck {
+    void check(int firstPage, int count);
+  }
+
+  /**
+   * Each store share-locks one byte of this range, far past any data, chosen by its identity. All
+   * stores that only read lock the first byte.
+   */
   private static final long MARKS = 1L << 62;
 
   private static final long MARK_COUNT = 1L << 61;
@@ -18,30 +34,42 @@ public final class DataFile implements AutoCloseable {
   private final Descriptor.Status identity;
   private final Chunks chunks;
   private final DiskFile io;
+  private @Nullable PageCheck pageCheck;
 
   /** Opens an existing file; {@code store} is the same number in all of one store's processes. */
-  public DataFile(int id, Path path, Disk disk, long store, boolean mapWritable) {
+  public DataFile(int id, Path path, Disk disk, long store, Use use) {
     this.id = id;
-    descriptor = Descriptor.open(path, false);
+    descriptor = use == Use.READ ? Descriptor.openReadOnly(path) : Descriptor.open(path, false);
     try {
       identity = descriptor.status();
       if (!identity.regular()) {
         throw new IllegalArgumentException(path + " is not a regular file");
       }
-      mark(MARKS + 1 + Math.floorMod(store, MARK_COUNT - 2));
-      chunks = new Chunks(descriptor, mapWritable);
-      io = disk.open(path, false);
+      mark(descriptor, use == Use.READ ? MARKS : MARKS + 1 + Math.floorMod(store, MARK_COUNT - 2));
+      chunks = new Chunks(descriptor, use == Use.WRITE_THROUGH_MAPPING);
+      io = use == Use.READ ? disk.openReadOnly(path) : disk.open(path, false);
     } catch (RuntimeException e) {
       descriptor.close();
       throw e;
     }
   }
 
-  private void mark(long mine) {
+  /** Keeps stores from writing a file for as long as the descriptor is open, or throws. */
+  public static void markAsRead(Descriptor descriptor) {
+    mark(descriptor, MARKS);
+  }
+
+  private static void mark(Descriptor descriptor, long mine) {
+    if (mine != MARKS && descriptor.isLockedElsewhere(MARKS, 1)) {
+      throw Failure.refused(
+          descriptor.path()
+              + " is open read-only elsewhere, and cannot be written until that is closed");
+    }
     if (!descriptor.tryLock(mine, true)
-        || descriptor.isLockedElsewhere(MARKS, mine - MARKS)
+        || (mine != MARKS && descriptor.isLockedElsewhere(MARKS, mine - MARKS))
         || descriptor.isLockedElsewhere(mine + 1, MARKS + MARK_COUNT - mine - 1)) {
-      throw Failure.refused(path() + " is in use by another store, or locked by another program");
+      throw Failure.refused(
+          descriptor.path() + " is in use by another store, or locked by another program");
     }
   }
 
@@ -66,13 +94,40 @@ public final class DataFile implements AutoCloseable {
     return chunks.buffer(offset);
   }
 
+  /** Sets what {@link #checkPages} does. Call it before any other thread has the file. */
+  public void setPageCheck(PageCheck check) {
+    pageCheck = check;
+  }
+
+  /** Whether pages have to go through {@link #checkPages} before they are read. */
+  public boolean checksPages() {
+    return pageCheck != null;
+  }
+
+  /**
+   * If the store checks pages at their first read, checks those of a range that it has not yet. Any
+   * thread may call it, in or out of {@code Lifetime.call}, and the range may pass the file's end.
+   *
+   * @throws Failure if one is damaged
+   */
+  public void checkPages(int firstPage, int count) {
+    if (pageCheck != null) {
+      pageCheck.check(firstPage, count);
+    }
+  }
+
   Chunks chunks() {
     return chunks;
   }
 
   /** Whether both are one file, under whatever names. */
   public boolean isSameAs(Descriptor.Status other) {
-    return identity.device() == other.device() && identity.inode() == other.inode();
+    return identity.isSameFile(other);
+  }
+
+  /** The file's status when it was opened. */
+  public Descriptor.Status firstStatus() {
+    return identity;
   }
 
   /** Whether a store through the mapping, to a block already written, is safe on a full disk. */

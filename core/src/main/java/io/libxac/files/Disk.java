@@ -1,5 +1,6 @@
 package io.libxac.files;
 
+import io.libxac.shim.Ownership;
 import java.nio.file.Path;
 import java.util.List;
 
@@ -9,6 +10,15 @@ import java.util.List;
  */
 public interface Disk {
   DiskFile open(Path file, boolean create);
+
+  default DiskFile openReadOnly(Path file) {
+    return open(file, false);
+  }
+
+  /** Opens a file. If it is missing, it is created with the ownership. */
+  default DiskFile openOrCreate(Path file, Ownership owner) {
+    return open(file, true);
+  }
 
   boolean exists(Path file);
 

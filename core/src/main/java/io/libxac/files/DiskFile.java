@@ -16,6 +16,27 @@ public interface DiskFile extends AutoCloseable {
   /** Makes the contents and the length durable. */
   void sync();
 
+  /** The first byte at or after the position that may not be in a hole. */
+  default long nextData(long position) {
+    return position < length() ? position : Long.MAX_VALUE;
+  }
+
+  Stamp stamp();
+
+  /** Makes the stamp and the attributes durable. */
+  default void syncMetadata() {}
+
+  /** Makes sure that any later write changes the stamp, however coarse the clock is. */
+  default void outdateStamp() {}
+
+  /** An extended attribute, or no bytes if there is none. */
+  default byte[] attribute(String name) {
+    return new byte[0];
+  }
+
+  /** Sets an extended attribute where the disk has them. No bytes remove one that is there. */
+  default void setAttribute(String name, byte[] value) {}
+
   @Override
   void close();
 }

@@ -14,8 +14,15 @@ public final class FileSystems {
   /** A folio of this size takes one fault to map, in place of hundreds. */
   public static final int HUGE_PAGE_BYTES = 2 << 20;
 
-  private static final long EXT4 = 0xEF53L;
-  private static final long TMPFS = 0x01021994L;
+  public static final long EXT4 = 0xEF53L;
+  public static final long XFS = 0x58465342L;
+  public static final long F2FS = 0xF2F52010L;
+  public static final long BTRFS = 0x9123683EL;
+  public static final long OVERLAY = 0x794C7630L;
+  public static final long TMPFS = 0x01021994L;
+  private static final long FUSE = 0x65735546L;
+  private static final long OCFS2 = 0x7461636FL;
+  private static final long GFS2 = 0x01161970L;
   private static final Map<Long, String> NETWORK =
       Map.of(
           0x6969L, "NFS",
@@ -44,8 +51,13 @@ public final class FileSystems {
     }
   }
 
+  /** Whether other mounts may show the same files without sharing this one's locks and memory. */
+  public static boolean mayHaveOtherMounts(long fileSystem) {
+    return fileSystem == FUSE || fileSystem == OCFS2 || fileSystem == GFS2;
+  }
+
   /** Whether a block, once written, can be written again without finding new space. */
-  static boolean overwritesInPlace(long fileSystem) {
+  public static boolean overwritesInPlace(long fileSystem) {
     return fileSystem == EXT4 || fileSystem == TMPFS;
   }
 }

@@ -42,6 +42,15 @@ public final class Folders {
     }
   }
 
+  /** As {@link #real}, for a file whose folders may be gone too. */
+  public static Path realAsFarAsPossible(Path file) {
+    Path absolute = file.toAbsolutePath();
+    Path parent = absolute.getParent();
+    return parent == null || Files.exists(absolute)
+        ? real(absolute)
+        : realAsFarAsPossible(parent).resolve(absolute.getFileName()).normalize();
+  }
+
   private static Failure refused(String what, IOException cause) {
     String why = cause.getMessage();
     if (cause instanceof NoSuchFileException) {

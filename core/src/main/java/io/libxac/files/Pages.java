@@ -55,4 +55,9 @@ public final class Pages {
       left &= left + Long.lowestOneBit(left);
     }
   }
+
+  /** How many pages it takes to hold so many bytes. */
+  public static int count(long bytes) {
+    return pageAt(bytes + PAGE_BYTES - 1);
+  }
 }

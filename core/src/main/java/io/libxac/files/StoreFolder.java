@@ -1,15 +1,24 @@
 package io.libxac.files;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.libxac.shim.Descriptor;
+import io.libxac.shim.Ownership;
+import io.libxac.shim.SystemException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.UUID;
 
 /** The names of a store's own files. The folder may hold data files too. */
 public record StoreFolder(Disk disk, Path path) {
   private static final String OWN =
-      "xac\\.(lock|catalog(\\.new)?|control|pool|(log|carry|partial)\\..*)";
+      "xac\\.(lock|lease|catalog(\\.new)?|control|pool|sums\\.[0-9a-f]{16}|(log|carry|partial)\\..*)";
   private static final String SEGMENT = "xac.log.";
   private static final String CARRY = "xac.carry.";
+  private static final String SUMS = "xac.sums.";
 
   public Path lock() {
     return path.resolve("xac.lock");
@@ -29,6 +38,85 @@ public record StoreFolder(Disk disk, Path path) {
 
   public Path pool() {
     return path.resolve("xac.pool");
+  }
+
+  public Path lease() {
+    return path.resolve("xac.lease");
+  }
+
+  /** Where the checksums are of the data file that the catalogue lists under a name. */
+  public Path sums(String name) {
+    return path.resolve(SUMS + hash(name));
+  }
+
+  /** Where the new contents of a data file are written, before they take its place. */
+  public static Path rewritten(Path file) {
+    return file.resolveSibling("xac.partial." + hash(String.valueOf(file.getFileName())));
+  }
+
+  private static String hash(String name) {
+    return HexFormat.of()
+        .toHexDigits(UUID.nameUUIDFromBytes(name.getBytes(UTF_8)).getLeastSignificantBits());
+  }
+
+  /** The checksum files that are there. */
+  public List<Path> allSums() {
+    return numbered(SUMS).stream()
+        .map(n -> path.resolve(SUMS + HexFormat.of().toHexDigits(n)))
+        .toList();
+  }
+
+  /** The store's owner, group and mode are its catalogue's. A new store belongs with its folder. */
+  public Ownership ownership() {
+    Descriptor.Status status = Descriptor.statusOf(catalog());
+    if (status != null) {
+      return status.ownership();
+    }
+    try (Descriptor folder = Descriptor.openDirectory(path)) {
+      Ownership owner = folder.status().ownership();
+      return new Ownership(owner.user(), owner.group(), Ownership.UMASK);
+    }
+  }
+
+  /** The ownership for a file of the store that holds bytes of these data files. */
+  public Ownership ownershipFor(List<Path> dataFiles) {
+    Ownership owner = ownership();
+    for (Path file : dataFiles) {
+      Descriptor.Status status = Descriptor.statusOf(file);
+      if (status != null && owner.mode() != Ownership.UMASK) {
+        owner = owner.noWiderThan(status.ownership());
+      }
+    }
+    return owner;
+  }
+
+  /** Makes the session's files no more readable than a data file with this ownership. */
+  public void restrictSessionFiles(Ownership dataFile) {
+    List<Path> files = new ArrayList<>(List.of(control(), pool()));
+    segments().forEach(number -> files.add(segment(number)));
+    carries().forEach(number -> files.add(carry(number)));
+    files.forEach(file -> restrict(file, dataFile));
+  }
+
+  /** Makes one of the store's files, if it is there, no more readable than a data file. */
+  public static void restrict(Path file, Ownership dataFile) {
+    Descriptor.Status status = Descriptor.statusOf(file);
+    if (status != null) {
+      setOwnership(file, status.ownership(), status.ownership().noWiderThan(dataFile));
+    }
+  }
+
+  /** Changes the ownership of one of the store's files. A link could lead root to any file. */
+  public static void setOwnership(Path file, Ownership present, Ownership wanted) {
+    if (!present.equals(wanted) && !Files.isSymbolicLink(file)) {
+      try (Descriptor open = Descriptor.openReadOnly(file)) {
+        open.setOwnership(wanted);
+      } catch (SystemException e) {
+        if (e.errno() != SystemException.ENOENT) {
+          throw e;
+        }
+      }
+    }
   }
 
   public Path segment(long number) {

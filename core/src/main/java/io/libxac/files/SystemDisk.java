@@ -1,17 +1,38 @@
 package io.libxac.files;
 
 import io.libxac.shim.Descriptor;
+import io.libxac.shim.Ownership;
 import io.libxac.shim.SystemException;
+import io.libxac.threads.Backoff;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 
 /** The real disk. */
 public final class SystemDisk implements Disk {
+  private static final long SECOND_NANOS = 1_000_000_000;
+
+  /** The longest tick of the clock from which Linux takes the times of files. */
+  private static final long TICK_NANOS = 10_000_000;
+
+  /** The coarsest times that a file system keeps. */
+  private static final long COARSEST_NANOS = 2 * SECOND_NANOS;
+
   @Override
   public DiskFile open(Path file, boolean create) {
     return new SystemFile(Descriptor.open(file, create));
+  }
+
+  @Override
+  public DiskFile openReadOnly(Path file) {
+    return new SystemFile(Descriptor.openReadOnly(file));
+  }
+
+  @Override
+  public DiskFile openOrCreate(Path file, Ownership owner) {
+    return new SystemFile(Descriptor.openOrCreate(file, owner));
   }
 
   /** A file that cannot be examined counts as there, so that opening it names the real cause. */
@@ -77,6 +98,49 @@ public final class SystemDisk implements Disk {
     @Override
     public void sync() {
       file.syncData();
+    }
+
+    @Override
+    public long nextData(long position) {
+      return file.nextData(position);
+    }
+
+    @Override
+    public Stamp stamp() {
+      return Stamp.of(file.status());
+    }
+
+    @Override
+    public void syncMetadata() {
+      file.syncAll();
+    }
+
+    /** The owner of a file can move its time back. Anyone else has to wait for the clock. */
+    @Override
+    public void outdateStamp() {
+      long modified = file.status().modifiedNanos();
+      long tick = modified % SECOND_NANOS == 0 ? COARSEST_NANOS : TICK_NANOS;
+      long until = modified + tick + TICK_NANOS;
+      if (isSoon(until) && !file.setModified(modified - 1)) {
+        while (isSoon(until)) {
+          Backoff.sleep(TICK_NANOS);
+        }
+      }
+    }
+
+    private static boolean isSoon(long nanos) {
+      long left = nanos - TimeUnit.MILLISECONDS.toNanos(System.currentTimeMillis());
+      return left > 0 && left < 2 * COARSEST_NANOS;
+    }
+
+    @Override
+    public byte[] attribute(String name) {
+      return file.attribute(name);
+    }
+
+    @Override
+    public void setAttribute(String name, byte[] value) {
+      file.setAttribute(name, value);
     }
 
     @Override

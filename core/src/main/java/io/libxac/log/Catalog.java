@@ -1,6 +1,8 @@
 package io.libxac.log;
 
 import io.libxac.files.Failure;
+import io.libxac.files.StoreFolder;
+import io.libxac.shim.Descriptor;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -41,8 +43,13 @@ public record Catalog(
       try {
         return folder.resolve(path).normalize();
       } catch (InvalidPathException e) {
-        throw Failure.corrupt(
-            folder, "has a catalogue that lists a name which this locale cannot encode: " + path);
+        throw Failure.refused(
+            "the store in "
+                + folder
+                + " has the file "
+                + path
+                + ", but "
+                + Descriptor.LOCALE_ADVICE);
       }
     }
   }
@@ -54,6 +61,11 @@ public record Catalog(
   /** Returns the catalogue of a store that no process has open. */
   public static Catalog clean(long timestamp, List<Entry> files) {
     return new Catalog(State.CLEAN, 0, 0, 0, Start.at(timestamp), files);
+  }
+
+  /** Where the data files of a store in this folder are. */
+  public List<Path> paths(StoreFolder folder) {
+    return files.stream().map(file -> file.resolve(folder.path())).toList();
   }
 
   public Catalog withSegmentEnd(long end) {

@@ -26,15 +26,19 @@ public final class CatalogFile implements AutoCloseable {
   private int newestCopy;
 
   public CatalogFile(StoreFolder folder) {
+    this(folder, true);
+  }
+
+  public CatalogFile(StoreFolder folder, boolean writable) {
     path = folder.catalog();
-    file = folder.disk().open(path, false);
+    file = writable ? folder.disk().open(path, false) : folder.disk().openReadOnly(path);
   }
 
   /** Makes the catalogue of an empty store. It appears whole or not at all. */
   public static void create(StoreFolder folder) {
     ByteBuffer copy = Pages.allocate(COPY_BYTES);
     CatalogFormat.encode(new Copy(0, Catalog.clean(1, List.of())), copy);
-    try (DiskFile fresh = folder.disk().open(folder.newCatalog(), true)) {
+    try (DiskFile fresh = folder.disk().openOrCreate(folder.newCatalog(), folder.ownership())) {
       fresh.write(0, copy.clear());
       fresh.write(COPY_BYTES, copy);
       Failpoint.CREATE_CATALOG_WRITTEN.reach();

@@ -18,12 +18,19 @@ import org.jspecify.annotations.Nullable;
 /** The bytes of one copy of the catalogue; docs/design.md has the table. */
 final class CatalogFormat {
   /** A catalogue, and how many were written before it. */
-  record Copy(long generation, Catalog catalog) {}
+  record Copy(int version, long generation, Catalog catalog) {
+    Copy(long generation, Catalog catalog) {
+      this(VERSION, generation, catalog);
+    }
+  }
 
   static final int COPY_BYTES = 64 * 1024;
 
   /** The version of the whole store's format: catalogue, log and carry file. */
-  private static final int VERSION = 1;
+  private static final int VERSION = 2;
+
+  /** Version 1 has the same bytes. Its releases keep no checksums and no claims up to date. */
+  private static final int OLDEST_VERSION = 1;
 
   private static final long MAGIC = 0x0A43_4158_4249_4C89L; // 0x89 "LIBXAC" 0x0A
   private static final int VERSION_AT = 8;
@@ -48,7 +55,7 @@ final class CatalogFormat {
   static void encode(Copy copy, ByteBuffer to) {
     Catalog catalog = copy.catalog();
     Catalog.Start start = catalog.start();
-    to.clear().putLong(MAGIC).putInt(VERSION).putInt(0).putInt(0);
+    to.clear().putLong(MAGIC).putInt(copy.version()).putInt(0).putInt(0);
     to.putInt(catalog.state().ordinal()).putLong(copy.generation()).putLong(catalog.salt());
     to.putLong(start.timestamp()).putLong(start.position());
     to.putLong(start.carry()).putLong(start.carryBytes()).putLong(catalog.segmentEnd());
@@ -71,9 +78,9 @@ final class CatalogFormat {
       return null;
     }
     int version = from.getInt(VERSION_AT);
-    if (version != VERSION) {
+    if (version < OLDEST_VERSION || version > VERSION) {
       throw Failure.corrupt(
-          file, "has format version " + version + "; this release reads version " + VERSION);
+          file, "has format version " + version + "; this release reads up to " + VERSION);
     }
     int length = from.getInt(LENGTH_AT);
     if (length < FIXED_BYTES
@@ -107,7 +114,10 @@ final class CatalogFormat {
       from.get(path);
       files.add(new Catalog.Entry(new String(path, UTF_8), length));
     }
-    return new Copy(generation, new Catalog(state, salt, segmentBytes, segmentEnd, start, files));
+    return new Copy(
+        from.getInt(VERSION_AT),
+        generation,
+        new Catalog(state, salt, segmentBytes, segmentEnd, start, files));
   }
 
   /** Checks that no data file is listed twice, and that none has a name reserved for a store. */

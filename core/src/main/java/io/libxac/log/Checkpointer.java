@@ -28,6 +28,8 @@ public final class Checkpointer {
   private final DataFiles files;
   private final WriteBack writeBack;
   private final Journal journal;
+  private final FileWatch watch;
+  private final SumKeeper sums;
 
   /** The versions that go into the data files. */
   private IntArrayList writable = new IntArrayList();
@@ -43,6 +45,7 @@ public final class Checkpointer {
       Versions versions,
       Collapser collapser,
       DataFiles files,
+      FileWatch watch,
       Preloader preloader,
       Journal journal) {
     this.shared = shared;
@@ -51,7 +54,9 @@ public final class Checkpointer {
     this.lock = slots.checkpointLock();
     this.collapser = collapser;
     this.files = files;
-    this.writeBack = new WriteBack(shared.files, versions, files, preloader);
+    this.writeBack = new WriteBack(shared.files, versions, files, watch, preloader);
+    this.watch = watch;
+    this.sums = new SumKeeper(shared, versions, files, watch, journal.needsTruncation());
     this.journal = journal;
   }
 
@@ -78,9 +83,40 @@ public final class Checkpointer {
     return Catalog.clean(shared.clock.now(), current.withLengths(lengths()).files());
   }
 
+  /**
+   * For a store with no log: seals some pending pages, at or after a place, unless a checkpoint is
+   * running. Returns the place at which to go on, or 0 at the end.
+   */
+  public long sealSome(long place) {
+    long[] next = {place};
+    unlessBusy(() -> next[0] = sums.sealNext(place));
+    return next[0];
+  }
+
+  /** Takes the checksums that a range of pages lacks, unless a checkpoint is running. */
+  public void learn(int file, int fromPage, int toPage) {
+    unlessBusy(() -> sums.learn(file, fromPage, toPage));
+  }
+
+  private void unlessBusy(Runnable step) {
+    if (!lock.tryAcquire()) {
+      return;
+    }
+    try {
+      shared.health.checkWritable();
+      step.run();
+    } finally {
+      slots.release(SLOT);
+    }
+  }
+
+  public void close() {
+    sums.close();
+  }
+
   private void runAndRelease(boolean sync, boolean last) {
     try {
-      shared.health.check();
+      shared.health.checkWritable();
       writable.clear();
       heldBack.clear();
       slots.unpin(SLOT);
@@ -102,14 +138,21 @@ public final class Checkpointer {
     journal.awaitSynced(end.timestamp());
     choose(end.timestamp(), last);
     Failpoint.CHECKPOINT_PINNED.reach();
+    if (sync) {
+      watch.requireAll();
+    }
+    sums.beforeWriting(writable, end.timestamp());
     writeBack.grow(end.timestamp());
     writeBack.write(writable);
+    sums.afterWriting();
     if (sync) {
       long[] lengths = lengths();
       for (int id = 0; id < lengths.length; id++) {
         shared.health.guard(files.get(id).io()::sync);
       }
       Failpoint.CHECKPOINT_FILES_SYNCED.reach();
+      watch.requireAll();
+      sums.afterSyncing(lengths.length);
       if (!last) {
         journal.truncate(end, heldBack, lengths);
       }

@@ -1,9 +1,14 @@
 package io.libxac.log;
 
+import io.libxac.checksums.FirstReads;
+import io.libxac.checksums.PageChecker;
+import io.libxac.checksums.SumFile;
 import io.libxac.control.FileTable;
 import io.libxac.control.Health;
 import io.libxac.control.SharedState;
+import io.libxac.files.Claim;
 import io.libxac.files.DataFile;
+import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Failure;
 import io.libxac.files.Growth;
@@ -11,6 +16,8 @@ import io.libxac.files.Pages;
 import io.libxac.files.Preloader;
 import io.libxac.files.StoreFolder;
 import io.libxac.shim.Descriptor;
+import io.libxac.shim.Ownership;
+import io.libxac.shim.SystemException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -20,27 +27,39 @@ import org.jspecify.annotations.Nullable;
 
 /** The store's data files. This process opens each one when it first needs it. Thread-safe. */
 public final class DataFiles implements AutoCloseable {
+  /**
+   * How this process treats the files.
+   *
+   * @param overridesClaims whether a file may be taken from a store that crashed with it
+   */
+  public record Rules(DataFile.Use use, boolean checksFirstReads, boolean overridesClaims) {}
+
   private final StoreFolder folder;
   private final FileTable table;
   private final SharedCatalog catalog;
   private final Health health;
   private final long store;
-  private final boolean mapWritable;
+  private final Rules rules;
+  private final long salt;
+
+  /** An entry is set before that of its data file. It stays null where a reader finds none. */
+  private final AtomicReferenceArray<@Nullable SumFile> sums =
+      new AtomicReferenceArray<>(Pages.MAX_FILES);
+
   private final AtomicReferenceArray<@Nullable DataFile> open =
       new AtomicReferenceArray<>(Pages.MAX_FILES);
 
   public DataFiles(
-      StoreFolder folder,
-      SharedState shared,
-      SharedCatalog catalog,
-      long store,
-      boolean mapWritable) {
+      StoreFolder folder, SharedState shared, SharedCatalog catalog, long store, Rules rules) {
     this.folder = folder;
     this.table = shared.files;
     this.catalog = catalog;
     this.health = shared.health;
     this.store = store;
-    this.mapWritable = mapWritable;
+    this.rules = rules;
+    this.salt = shared.header.salt();
+    health.setPaths(
+        id -> id == Health.FOLDER ? folder.path() : catalog.read().paths(folder).get(id));
   }
 
   public int count() {
@@ -49,7 +68,21 @@ public final class DataFiles implements AutoCloseable {
 
   /** Whether checkpoints may store through the files' mappings. */
   boolean areMappedWritable() {
-    return mapWritable;
+    return rules.use() == DataFile.Use.WRITE_THROUGH_MAPPING;
+  }
+
+  boolean areReadOnly() {
+    return rules.use() == DataFile.Use.READ;
+  }
+
+  SumFile sums(int id) {
+    get(id);
+    return Objects.requireNonNull(sums.get(id));
+  }
+
+  /** Something to check a file's pages with. */
+  public PageChecker newChecker(DataFile file) {
+    return new PageChecker(file.path(), file.io(), sums.get(file.id()));
   }
 
   public DataFile get(int id) {
@@ -67,10 +100,96 @@ public final class DataFiles implements AutoCloseable {
       Catalog.Entry entry = catalog.read().files().get(id);
       long length = id < count() ? table.length(id) : entry.length();
       Recovery.requireWhole(folder, new Catalog.Entry(entry.path(), length));
-      file = new DataFile(id, entry.resolve(folder.path()), folder.disk(), store, mapWritable);
-      open.set(id, file);
+      file = new DataFile(id, entry.resolve(folder.path()), folder.disk(), store, rules.use());
+      try {
+        openSums(file, folder.sums(entry.path()));
+        if (rules.checksFirstReads()) {
+          file.setPageCheck(new FirstReads(newChecker(file)));
+        }
+        open.set(id, file);
+      } finally {
+        if (open.get(id) == null) {
+          file.close();
+        }
+      }
     }
     return file;
+  }
+
+  private void openSums(DataFile file, Path path) {
+    SumFile found = SumFile.open(folder.disk(), path, !areReadOnly());
+    SumFile abandoned = sums.getAndSet(file.id(), found);
+    if (abandoned != null) {
+      abandoned.close();
+    }
+    if (areReadOnly()) {
+      sums.set(file.id(), found == null ? null : found.finding(file.io().stamp()));
+    } else if (found == null || found.header().salt() != salt) {
+      throw Failure.corrupt(
+          path,
+          "was deleted or replaced while the store was open; close the store in every process");
+    } else if (found.header().stamp().inode() != file.io().stamp().inode()) {
+      health.lose(file.id(), Health.Loss.REPLACED); // The other processes have another file.
+      throw health.lost();
+    }
+  }
+
+  /** Makes the checksums of a synced file ready for a session. The folder has to be synced next. */
+  public static void prepareSums(StoreFolder folder, String name, DataFile file, long salt) {
+    Path path = folder.sums(name);
+    Ownership owner = folder.ownershipFor(List.of(file.path()));
+    SumFile.prepare(folder.disk(), path, owner, file, salt);
+    Descriptor.Status status = Descriptor.statusOf(path);
+    try {
+      if (status != null) {
+        StoreFolder.setOwnership(path, status.ownership(), owner);
+      }
+    } catch (SystemException notOurs) {
+      // Its owner will bring it in line. It holds none of the file's bytes.
+    }
+  }
+
+  /**
+   * Makes the checksums of a file ready for finishing a crashed session with no log. The file may
+   * be a copy, and a release that kept no checksums may have begun the session.
+   */
+  public static void adoptSums(StoreFolder folder, String name, DataFile file, long salt) {
+    try (SumFile found = SumFile.open(folder.disk(), folder.sums(name), true)) {
+      if (found == null) {
+        prepareSums(folder, name, file, salt);
+      } else {
+        found.recordStamp(file.io().stamp());
+      }
+    }
+  }
+
+  /** Claims the files from this one on. The catalogue on disk must have them and the session. */
+  public void claim(int firstId, int count) {
+    for (int id = firstId; id < count; id++) {
+      Claim.make(get(id).io(), salt, folder.path());
+    }
+  }
+
+  /**
+   * For the end of a session: leaves a synced and sealed file so that any later change to it will
+   * show, and free for other stores.
+   */
+  static void release(DiskFile data, @Nullable SumFile sums) {
+    data.outdateStamp();
+    Claim.release(data);
+    data.syncMetadata();
+    if (sums != null) {
+      sums.recordStamp(data.stamp());
+      sums.sync();
+    }
+  }
+
+  /** For the last process, after its last checkpoint. */
+  public void releaseAll() {
+    for (DataFile file : all()) {
+      release(file.io(), sums(file.id()));
+      Failpoint.CLOSE_FILE_RELEASED.reach();
+    }
   }
 
   /**
@@ -99,6 +218,7 @@ public final class DataFiles implements AutoCloseable {
           Catalog current = catalog.read();
           if (current.files().size() > count()) {
             catalog.write(current); // The process that added a file died, maybe before syncing.
+            claim(count(), current.files().size());
             publish(current);
           }
           if (find(path) == null) {
@@ -108,14 +228,12 @@ public final class DataFiles implements AutoCloseable {
     return Objects.requireNonNull(find(path));
   }
 
-  private @Nullable DataFile find(Path path) {
-    if (!folder.disk().exists(path)) {
-      return null;
-    }
-    try (Descriptor candidate = Descriptor.open(path, false)) {
-      Descriptor.Status status = candidate.status();
-      return all().stream().filter(file -> file.isSameAs(status)).findAny().orElse(null);
-    }
+  /** The store's data file at a path, if it has one. */
+  public @Nullable DataFile find(Path path) {
+    Descriptor.Status status = Descriptor.statusOf(path);
+    return status == null
+        ? null
+        : all().stream().filter(file -> file.isSameAs(status)).findAny().orElse(null);
   }
 
   private void add(Catalog current, Path path, long minLength) {
@@ -128,24 +246,41 @@ public final class DataFiles implements AutoCloseable {
         || !CatalogFormat.fits(current.withFile(new Catalog.Entry(name, 0)))) {
       throw Failure.full("the store is at its limit of 256 files, with 60 KiB of paths in all");
     }
-    folder.disk().open(path, true).close();
-    try (DataFile file = new DataFile(id, path, folder.disk(), store, mapWritable)) {
+    folder.disk().openOrCreate(path, folder.ownership()).close();
+    try (DataFile file = new DataFile(id, path, folder.disk(), store, rules.use())) {
       long length = file.io().length();
       if (length > Pages.offset(Pages.SIZE_PAGE)) {
         throw Failure.full(path + " is past the limit of 1 TiB for a file");
       }
+      if (rules.overridesClaims()) {
+        Claim.override(file.io());
+      }
+      Claim.requireNoOther(file.io(), path, Claim.NO_SESSION);
+      folder.restrictSessionFiles(file.firstStatus().ownership());
+      folder.disk().delete(folder.sums(name));
+      if (length > 0) {
+        health.guard(file.io()::sync);
+      }
+      prepareSums(folder, name, file, salt); // Before it grows, so that the zeros count as known.
       if (length < minLength) {
         Preloader here = new Preloader(); // The descriptor closes too soon for another thread.
-        new Growth(mapWritable, here).extend(file, length, length, minLength);
+        new Growth(areMappedWritable(), here).extend(file, length, length, minLength);
         here.run();
       }
       Failpoint.MAP_FILE_CREATED.reach();
       // The log holds only changes, so what they change has to be durable first.
       health.guard(file.io()::sync);
       health.guard(() -> folder.disk().syncDirectory(Objects.requireNonNull(path.getParent())));
+      try (SumFile fresh =
+          Objects.requireNonNull(SumFile.open(folder.disk(), folder.sums(name), true))) {
+        fresh.recordStamp(file.io().stamp());
+        health.guard(fresh::sync);
+      }
+      health.guard(folder::sync);
       Catalog next = current.withFile(new Catalog.Entry(name, Math.max(length, minLength)));
       catalog.write(next);
       Failpoint.MAP_FILE_CATALOGUED.reach();
+      claim(id, id + 1);
       publish(next);
     }
   }
@@ -156,6 +291,10 @@ public final class DataFiles implements AutoCloseable {
       DataFile file = open.get(id);
       if (file != null) {
         file.close();
+      }
+      SumFile itsSums = sums.get(id);
+      if (itsSums != null) {
+        itsSums.close();
       }
     }
   }

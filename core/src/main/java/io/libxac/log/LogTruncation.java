@@ -57,7 +57,8 @@ final class LogTruncation {
 
   private long writeCarry(long number, long timestamp, IntArrayList frames) {
     Path path = folder.carry(number);
-    try (DiskFile file = folder.disk().open(path, true)) {
+    try (DiskFile file =
+        folder.disk().openOrCreate(path, folder.ownershipFor(catalog.read().paths(folder)))) {
       long salt = RecordFormat.carrySalt(sessionSalt, number);
       RecordWriter writer = new RecordWriter(file::write, salt);
       writer.start(timestamp, 0, 0, 0);

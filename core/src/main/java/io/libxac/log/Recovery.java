@@ -11,6 +11,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.LongConsumer;
 import jdk.jfr.FlightRecorder;
 import org.jspecify.annotations.Nullable;
 
@@ -24,7 +25,7 @@ public final class Recovery implements AutoCloseable {
   private final Catalog.Start start;
   private final SegmentStream segments;
   private final RecordReader log;
-  private final List<DiskFile> files = new ArrayList<>();
+  private final List<CrashedFile> files = new ArrayList<>();
   private final long[] sizes;
   private @Nullable DiskFile carryFile;
   private long committedEnd;
@@ -41,11 +42,15 @@ public final class Recovery implements AutoCloseable {
     timestamp = start.timestamp();
   }
 
-  /** Recovers a store whose catalogue says LOGGED, and leaves it saying CLEAN. */
-  public static void run(StoreFolder folder, CatalogFile catalogFile) {
+  /**
+   * Recovers a store whose catalogue says LOGGED, and leaves it saying CLEAN.
+   *
+   * @param beforeChange is given the timestamp of the last commit in the log, and may refuse
+   */
+  public static void run(StoreFolder folder, CatalogFile catalogFile, LongConsumer beforeChange) {
     RecoveryEvent event = FlightRecorder.isInitialized() ? RecoveryEvent.started() : null;
     try (Recovery recovery = new Recovery(folder, catalogFile.read())) {
-      recovery.check();
+      recovery.check(beforeChange);
       Failpoint.RECOVERY_SCANNED.reach();
       // The catalogue that was just read may be only in the page cache. Writing it again puts it on
       // disk before the replay relies on it.
@@ -73,7 +78,7 @@ public final class Recovery implements AutoCloseable {
       throw Failure.corrupt(
           path, "is not a regular file; the store in " + folder.path() + " needs one there");
     }
-    try (DiskFile file = folder.disk().open(path, false)) {
+    try (DiskFile file = folder.disk().openReadOnly(path)) {
       long length = file.length();
       if (length < minLength) {
         throw Failure.corrupt(path, "has been shortened from " + minLength + " bytes to " + length);
@@ -85,12 +90,12 @@ public final class Recovery implements AutoCloseable {
     return catalog.segmentEnd() * catalog.segmentBytes();
   }
 
-  private void check() {
+  private void check(LongConsumer beforeChange) {
     for (Catalog.Entry entry : catalog.files()) {
       requireWhole(folder, entry);
-      DiskFile file = folder.disk().open(entry.resolve(folder.path()), false);
+      CrashedFile file = new CrashedFile(folder, entry);
       files.add(file);
-      sizes[files.size() - 1] = file.length();
+      sizes[files.size() - 1] = file.data.length();
     }
     for (long n = start.position() / catalog.segmentBytes(); n < catalog.segmentEnd(); n++) {
       requireFile(folder, folder.segment(n), catalog.segmentBytes());
@@ -102,6 +107,8 @@ public final class Recovery implements AutoCloseable {
     requireTornTail(findEnd());
     forEachRun(this::noteSize);
     forEachRun(this::requireInFile);
+    files.forEach(file -> file.requireState(catalog.salt()));
+    beforeChange.accept(timestamp);
   }
 
   /**
@@ -183,19 +190,25 @@ public final class Recovery implements AutoCloseable {
       throw Failure.corrupt(
           catalog.files().get(file).resolve(folder.path()), "is shorter than the log expects");
     }
+    if (page != Pages.SIZE_PAGE) {
+      files.get(file).touch(page);
+    }
   }
 
   private Catalog replay() {
     segments.rewrite(start.position(), committedEnd);
     segments.sync(start.position(), committedEnd);
+    files.forEach(CrashedFile::beforeReplay);
+    Failpoint.RECOVERY_SUMS_MARKED.reach();
     for (int file = 0; file < sizes.length; file++) {
-      if (files.get(file).length() < sizes[file]) {
-        files.get(file).setLength(sizes[file]);
+      if (files.get(file).data.length() < sizes[file]) {
+        files.get(file).data.setLength(sizes[file]);
       }
     }
     forEachRun(this::apply);
-    files.forEach(DiskFile::sync);
+    files.forEach(file -> file.data.sync());
     Failpoint.RECOVERY_FILES_SYNCED.reach();
+    files.forEach(CrashedFile::afterReplay);
     return Catalog.clean(timestamp, catalog.withLengths(sizes).files());
   }
 
@@ -203,7 +216,7 @@ public final class Recovery implements AutoCloseable {
     if (page != Pages.SIZE_PAGE) {
       long position = Pages.offset(page) + offset;
       bytes.limit((int) Math.min(bytes.limit(), sizes[file] - position));
-      files.get(file).write(position, bytes);
+      files.get(file).data.write(position, bytes);
       Failpoint.RECOVERY_RANGE_APPLIED.reach();
     }
   }
@@ -211,7 +224,7 @@ public final class Recovery implements AutoCloseable {
   @Override
   public void close() {
     segments.close();
-    files.forEach(DiskFile::close);
+    files.forEach(CrashedFile::close);
     if (carryFile != null) {
       carryFile.close();
     }

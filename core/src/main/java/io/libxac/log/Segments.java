@@ -83,7 +83,8 @@ final class Segments {
 
   private void create(Path segment) {
     folder.disk().delete(segment);
-    try (DiskFile file = folder.disk().open(segment, true)) {
+    try (DiskFile file =
+        folder.disk().openOrCreate(segment, folder.ownershipFor(catalog.read().paths(folder)))) {
       // Larger writes would get larger page-cache folios, which make each later sync slower.
       for (int at = 0; at < segmentBytes; at += Pages.PAGE_BYTES) {
         file.write(at, Chunks.ZEROS.slice(0, Pages.PAGE_BYTES));

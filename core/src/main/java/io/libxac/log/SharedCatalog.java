@@ -28,7 +28,7 @@ public final class SharedCatalog {
   void locked(Runnable step) {
     lock.acquire();
     try {
-      health.check();
+      health.checkWritable();
       step.run();
     } finally {
       lock.release();

@@ -32,11 +32,14 @@ final class WriteBack {
   private final Pool pool;
   private final Versions versions;
   private final DataFiles files;
+  private final FileWatch watch;
   private final boolean throughMapping;
   private final Growth growth;
   private final ByteBuffer batch = Mapping.anonymous(BATCH_BYTES).buffer();
 
-  WriteBack(FileTable table, Versions versions, DataFiles files, Preloader preloader) {
+  WriteBack(
+      FileTable table, Versions versions, DataFiles files, FileWatch watch, Preloader preloader) {
+    this.watch = watch;
     this.table = table;
     this.pool = versions.pool();
     this.versions = versions;
@@ -51,6 +54,7 @@ final class WriteBack {
       long length = table.length(id);
       long size = versions.size(id, snapshot);
       if (size > length) {
+        watch.requireLength(id);
         long solidLength = table.solidLength(id);
         boolean solid = growth.extend(files.get(id), solidLength, length, size);
         Failpoint.CHECKPOINT_FILE_GROWN.reach();
@@ -77,7 +81,12 @@ final class WriteBack {
       }
     }
     Arrays.sort(rest, 0, restCount);
-    for (int next = 0; next < restCount; ) {
+    for (int next = 0, checked = -1; next < restCount; ) {
+      int id = Pages.file(rest[next] >>> FRAME_BITS);
+      if (id != checked) {
+        watch.requireLength(id);
+        checked = id;
+      }
       next = writeBatch(rest, next, restCount);
     }
   }

@@ -49,6 +49,10 @@ public final class ThreadBinding
       if (inDoubt) {
         throw outermost.context.unknownOutcome;
       }
+      if (failure instanceof InternalError) {
+        // That is how the JVM reports a load from a file that has been shortened.
+        outermost.context.requireReadable();
+      }
       throw failure;
     } finally {
       txn = outer;

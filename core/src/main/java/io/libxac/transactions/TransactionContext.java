@@ -2,6 +2,7 @@ package io.libxac.transactions;
 
 import io.libxac.CommitUnknownException;
 import io.libxac.accessors.AccessContext;
+import io.libxac.control.Health;
 import io.libxac.engine.Engine;
 import io.libxac.files.DataFile;
 import io.libxac.windows.StoreWindows;
@@ -23,6 +24,7 @@ public final class TransactionContext extends AccessContext {
 
   private final ContextPool home;
   private final int policy;
+  private final Health health;
   private final Runnable settleAppends;
   private final Supplier<TransactionContext> commitUpdate;
   private Workspace.Kind kind = Workspace.Kind.QUERY;
@@ -39,6 +41,7 @@ public final class TransactionContext extends AccessContext {
     this.engine = engine;
     this.home = home;
     this.policy = engine.policy();
+    this.health = engine.shared().health;
 
     this.settleAppends = appends::settleAll;
     this.commitUpdate = this::commitUpdate;
@@ -61,6 +64,7 @@ public final class TransactionContext extends AccessContext {
       }
       boolean claims = kind == Workspace.Kind.UPDATE && policy != Snapshot.OPTIMISTIC;
       age = retry != null ? retry.age() : claims ? engine.shared().priority.nextTicket() : 0;
+      health.checkReadable();
       workspace.begin(kind, grant != 0 ? Snapshot.OPTIMISTIC : policy, age);
     } catch (RuntimeException e) {
       throw translate(e);
@@ -110,7 +114,17 @@ public final class TransactionContext extends AccessContext {
   Changes finishReads() {
     Changes reads = workspace.finish();
     lifetime.checkAfterAccess();
+    health.checkReadable();
     return reads;
+  }
+
+  /** Looks at the data files now, and throws if one has been shortened or overwritten. */
+  void requireReadable() {
+    try {
+      lifetime.run(engine::requireReadable);
+    } catch (RuntimeException e) {
+      throw translate(e);
+    }
   }
 
   /** Releases all that the transaction holds. Says whether the context can be used again. */

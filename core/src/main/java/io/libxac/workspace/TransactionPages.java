@@ -92,9 +92,16 @@ final class TransactionPages {
     }
     int file = Pages.file(key);
     int page = Pages.page(key);
-    return file < Pages.MAX_FILES && versions.isInFile(file, page)
-        ? fileBuffer(file, Pages.offset(page))
-        : Chunks.ZEROS;
+    if (file >= Pages.MAX_FILES || !versions.isInFile(file, page)) {
+      return Chunks.ZEROS;
+    }
+    DataFile data = files.apply(file);
+    data.checkPages(page, 1);
+    return data.buffer(Pages.offset(page));
+  }
+
+  boolean checksPages(int file) {
+    return files.apply(file).checksPages();
   }
 
   ByteBuffer fileBuffer(int file, long offset) {

@@ -99,7 +99,7 @@ public final class Workspace {
     int page = Pages.pageAt(offset);
     long start = Pages.offset(page);
     int length = (int) Math.min(PAGE_BYTES, size - start);
-    if (kind == Kind.QUERY && pages.versions.isEmpty()) {
+    if (kind == Kind.QUERY && pages.versions.isEmpty() && !pages.checksPages(file)) {
       long chunk = offset - Chunks.index(offset);
       int chunkBytes = (int) Math.min(Chunks.CHUNK_BYTES, size - chunk);
       span.cover(chunk, chunkBytes, pages.fileBuffer(file, offset), 0, false);

@@ -41,6 +41,7 @@ class ArchitectureTest {
               ".log",
               ".versions",
               ".control",
+              ".checksums",
               ".files",
               ".threads",
               ".shim")

@@ -72,6 +72,8 @@ class DamagedStoreTest {
   void aTornTailIsDropped(int byteOfLastRecord) throws IOException {
     List<Long> records = records();
     flipInLog(records.get(records.size() - 1) + byteOfLastRecord);
+    assertRefused(names.control(), "give up the later commits"); // It knows that this was synced.
+    Files.delete(names.control());
     assertOpensWith(root, COMMITS - 1);
   }
 
@@ -166,6 +168,10 @@ class DamagedStoreTest {
     assertOpensWith(root, COMMITS);
     Files.move(names.path(), folder.resolve("recovered"));
     FolderTrees.copy(Ledger.storeFolder(originals.resolve("crashed")), names.path());
+    assertRefused(Ledger.file(root, Ledger.ACCOUNTS), "differs at page 0");
+    for (Path sums : names.allSums()) {
+      Files.delete(sums);
+    }
     assertOpensWith(root, COMMITS);
     assertOpensWith(root, COMMITS);
   }

@@ -112,20 +112,24 @@ class FailpointTest {
   }
 
   private static boolean isUnderTheGate(Failpoint point) {
-    return point.name().matches("(CREATE|OPEN|CLOSE|RECOVERY)_.*")
+    return point.name().matches("(CREATE|OPEN|CLOSE|RECOVERY|DROP|REWRITE)_.*")
         && point != Failpoint.OPEN_JOINED;
   }
 
   private static boolean needsLog(Failpoint point) {
     return point
         .name()
-        .matches("(SYNC|SEGMENT|RECOVERY)_.*|COMMIT_(RECORD_WRITTEN|LOGGED)|CHECKPOINT_CA.*");
+        .matches(
+            "(SYNC|SEGMENT|RECOVERY|DROP|REWRITE)_.*|COMMIT_(RECORD_WRITTEN|LOGGED)|CHECKPOINT_CA.*");
   }
 
   /** How many arrivals there are sure to be. */
   private static int arrivals(Failpoint point) {
     if (point.name().matches("(COMMIT|BEGIN|COLLAPSE|SYNC)_.*|RECOVERY_RANGE_APPLIED")) {
       return 40;
+    }
+    if (point.name().startsWith("REWRITE")) {
+      return 2;
     }
     return point.name().matches("(CHECKPOINT|CATALOG|SEGMENT)_.*") ? 3 : 1;
   }

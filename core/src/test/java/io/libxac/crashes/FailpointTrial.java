@@ -10,6 +10,7 @@ import io.libxac.MappedFile;
 import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.Transaction;
+import io.libxac.Verification;
 import io.libxac.control.VersionTable;
 import io.libxac.files.Failpoint;
 import io.libxac.fixtures.Ledger;
@@ -60,7 +61,7 @@ final class FailpointTrial implements AutoCloseable {
     if (point.name().startsWith("RECOVERY")) {
       crashAStore();
     }
-    Child victim = start(point, arrival, Job.CLOSE);
+    Child victim = start(point, arrival, maintains() ? Job.MAINTAIN : Job.CLOSE);
     awaitHalt(victim, point);
     Future<Store> opening = threads.submit(this::open);
     Backoff.sleep(20_000_000);
@@ -70,6 +71,10 @@ final class FailpointTrial implements AutoCloseable {
       carryOn(store, new Ledger(store, root));
     }
     model.checkFiles(root, promises.bounds());
+  }
+
+  private boolean maintains() {
+    return point.name().matches("(DROP|REWRITE)_.*");
   }
 
   private void crashAStore() throws IOException {
@@ -137,7 +142,17 @@ final class FailpointTrial implements AutoCloseable {
       if (point.name().startsWith("RECOVERY")) {
         crashAStore();
       }
-      throwAt(point, arrival, () -> open().close());
+      throwAt(
+          point,
+          arrival,
+          () -> {
+            try (Store store = open()) {
+              new Ledger(store, root);
+            }
+            if (maintains()) {
+              LedgerWorker.maintain(root);
+            }
+          });
       try (Store store = threads.submit(this::open).get(PATIENCE_SECONDS, SECONDS)) {
         carryOn(store, new Ledger(store, root));
       }
@@ -222,6 +237,14 @@ final class FailpointTrial implements AutoCloseable {
     store.run(tx -> tx.memory(extra).addLong(8, 1));
     store.checkpoint();
     assertThat(framesInUse(store)).as("frames beside the last commit's").isLessThanOrEqualTo(1);
+    for (Path file : store.files()) {
+      Verification found = store.verify(store.map(file, 0));
+      assertThat(found.changedPages()).as("%s", file).isZero();
+      // A file that was left half mapped is taken in again as one that another program made.
+      if (point != Failpoint.MAP_FILE_CREATED) {
+        assertThat(found.uncheckedPages()).as("%s", file).isZero();
+      }
+    }
     model.check(ledger.contents(), promises.bounds());
   }
 

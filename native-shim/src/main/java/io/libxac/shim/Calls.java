@@ -1,12 +1,31 @@
 package io.libxac.shim;
 
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
 /** The C functions, direct-mapped: {@code openDirectory} is {@code xac_open_directory}. */
 final class Calls {
   private Calls() {}
 
   static native long open(byte[] path, int create);
+
+  static native long openReadOnly(byte[] path);
+
+  static native long openAnonymous();
+
+  static native long create(byte[] path, byte[] folder, int user, int group, int mode);
+
+  static native long setOwnership(int fd, int user, int group, int mode);
+
+  static native void forbidCopyOnWrite(int fd);
+
+  static native long btrfsId(int fd, byte[] out);
+
+  static native long getAttribute(int fd, byte[] name, byte[] to, long length);
+
+  static native long setAttribute(int fd, byte[] name, byte[] from, long length);
+
+  static native long setModified(int fd, long nanos);
 
   static native long openDirectory(byte[] path);
 
@@ -30,7 +49,7 @@ final class Calls {
 
   static native long seek(int fd, long position, int hole);
 
-  static native long status(int fd, long[] out);
+  static native long status(int fd, byte @Nullable [] path, long[] out);
 
   static native long lock(int fd, long start, long length, int kind);
 

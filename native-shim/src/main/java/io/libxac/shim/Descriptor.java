@@ -5,6 +5,9 @@ import static io.libxac.shim.Calls.check;
 import java.nio.ByteBuffer;
 import java.nio.charset.Charset;
 import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.UUID;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An open file. Unlike a {@code FileChannel} it ignores interrupts. Its owner must not close it
@@ -12,7 +15,25 @@ import java.nio.file.Path;
  */
 public final class Descriptor implements AutoCloseable {
   /** What {@code fstat} and {@code fstatfs} say of a file. */
-  public record Status(long length, long device, long inode, boolean regular, long fileSystem) {}
+  public record Status(
+      long length,
+      long device,
+      long inode,
+      boolean regular,
+      long fileSystem,
+      long modifiedNanos,
+      Ownership ownership) {
+    /** Whether both describe one file, under whatever names. */
+    public boolean isSameFile(Status other) {
+      return device == other.device && inode == other.inode;
+    }
+  }
+
+  /** How to make a locale that can name every file. */
+  public static final String LOCALE_ADVICE =
+      "this process's locale cannot encode the name; start it with LC_ALL=C.UTF-8";
+
+  private static final int MAX_ATTRIBUTE_BYTES = 4096;
 
   private static final Charset PATH_CHARSET =
       Charset.forName(System.getProperty("sun.jnu.encoding", "UTF-8"));
@@ -36,6 +57,35 @@ public final class Descriptor implements AutoCloseable {
     return new Descriptor(path, check(Calls.open(name(path), create ? 1 : 0), "open", path));
   }
 
+  public static Descriptor openReadOnly(Path path) {
+    return new Descriptor(path, check(Calls.openReadOnly(name(path)), "open", path));
+  }
+
+  /** An empty file in memory, which no other process can open. The path is only for messages. */
+  public static Descriptor openAnonymous(Path path) {
+    Shim.load();
+    return new Descriptor(path, check(Calls.openAnonymous(), "make a private", path));
+  }
+
+  /** Creates a file that must not exist, with as much of the ownership as this process may give. */
+  public static Descriptor create(Path path, Ownership owner) {
+    byte[] folder = name(path.resolveSibling("."));
+    long fd = Calls.create(name(path), folder, owner.user(), owner.group(), owner.mode());
+    return new Descriptor(path, check(fd, "create", path));
+  }
+
+  /** Opens a file for reading and writing. If it is missing, it is created with the ownership. */
+  public static Descriptor openOrCreate(Path path, Ownership owner) {
+    try {
+      return statusOf(path) == null ? create(path, owner) : open(path, false);
+    } catch (SystemException e) {
+      if (e.errno() != SystemException.EEXIST) {
+        throw e;
+      }
+      return open(path, false);
+    }
+  }
+
   public static Descriptor openDirectory(Path path) {
     return new Descriptor(path, check(Calls.openDirectory(name(path)), "open", path));
   }
@@ -52,7 +102,13 @@ public final class Descriptor implements AutoCloseable {
 
   private static byte[] name(Path path) {
     Shim.load();
-    return (path.toAbsolutePath() + "\0").getBytes(PATH_CHARSET);
+    String name = path.toAbsolutePath().toString();
+    // The JVM puts a stand-in for each byte that it cannot decode, and that names another file.
+    if (name.indexOf('\uFFFD') >= 0 && !PATH_CHARSET.newEncoder().canEncode(name)) {
+      throw new SystemException(
+          SystemException.EILSEQ, "cannot use " + name + ": " + LOCALE_ADVICE);
+    }
+    return (name + "\0").getBytes(PATH_CHARSET);
   }
 
   public Path path() {
@@ -117,9 +173,68 @@ public final class Descriptor implements AutoCloseable {
   }
 
   public Status status() {
-    long[] out = new long[5];
-    check(Calls.status(fd, out), "stat", path);
-    return new Status(out[0], out[1], out[2], out[3] != 0, out[4]);
+    long[] out = new long[9];
+    check(Calls.status(fd, null, out), "stat", path);
+    return decode(out);
+  }
+
+  /** The status of the file at a path, or null if there is none. */
+  public static @Nullable Status statusOf(Path path) {
+    long[] out = new long[9];
+    byte[] name = name(path);
+    long result = Calls.status(-1, name, out);
+    if (result == -SystemException.ENOENT || result == -SystemException.ENOTDIR) {
+      return null;
+    }
+    check(result, "stat", path);
+    return decode(out);
+  }
+
+  private static Status decode(long[] out) {
+    Ownership owner = new Ownership((int) out[6], (int) out[7], (int) out[8]);
+    return new Status(out[0], out[1], out[2], out[3] != 0, out[4], out[5], owner);
+  }
+
+  /** Gives the file the mode, and as much of the owner and the group as this process may. */
+  public void setOwnership(Ownership owner) {
+    check(
+        Calls.setOwnership(fd, owner.user(), owner.group(), owner.mode()), "set the mode of", path);
+  }
+
+  /** Sets the time of the last change. Returns false if this process may not. */
+  public boolean setModified(long nanos) {
+    return Calls.setModified(fd, nanos) == 0;
+  }
+
+  /** Makes now the time of the last change, if this process may. */
+  public void touch() {
+    Calls.setModified(fd, -1);
+  }
+
+  /** An extended attribute. It is empty if the file has none, or none can be read. */
+  public byte[] attribute(String name) {
+    byte[] value = new byte[MAX_ATTRIBUTE_BYTES];
+    long length = Calls.getAttribute(fd, (name + "\0").getBytes(PATH_CHARSET), value, value.length);
+    return Arrays.copyOf(value, (int) Math.max(length, 0));
+  }
+
+  /** Sets an extended attribute where the file system can. An empty value must remove it. */
+  public void setAttribute(String name, byte[] value) {
+    long result = Calls.setAttribute(fd, (name + "\0").getBytes(PATH_CHARSET), value, value.length);
+    check(value.length == 0 ? result : 0, "remove " + name + " from", path);
+  }
+
+  /** For an empty file on Btrfs: lets stores through a mapping use the blocks that it reserves. */
+  public void forbidCopyOnWrite() {
+    Calls.forbidCopyOnWrite(fd);
+  }
+
+  /** The UUID of the Btrfs file system that holds the file. */
+  public UUID btrfsId() {
+    byte[] id = new byte[2 * Long.BYTES];
+    check(Calls.btrfsId(fd, id), "identify the file system of", path);
+    ByteBuffer halves = ByteBuffer.wrap(id);
+    return new UUID(halves.getLong(), halves.getLong());
   }
 
   /** Takes an open-file-description lock on one byte, unless someone else's is in the way. */

@@ -3,12 +3,18 @@ package io.libxac.shim;
 /** A system call failed, or the shim cannot run on this system. */
 public final class SystemException extends RuntimeException {
   // Linux gives these the same numbers on x86-64 and aarch64.
+  public static final int EPERM = 1;
   public static final int ENOENT = 2;
   public static final int EIO = 5;
   public static final int ENOMEM = 12;
+  public static final int EACCES = 13;
+  public static final int EEXIST = 17;
+  public static final int ENOTDIR = 20;
   public static final int EFBIG = 27;
   public static final int ENOSPC = 28;
+  public static final int EROFS = 30;
   public static final int ENOSYS = 38;
+  public static final int EILSEQ = 84;
   public static final int EDQUOT = 122;
 
   private static final long serialVersionUID = 1;
@@ -32,5 +38,10 @@ public final class SystemException extends RuntimeException {
   /** Whether the call may succeed once there is more disk space or memory. */
   public boolean isOutOfSpace() {
     return errno == ENOSPC || errno == EDQUOT || errno == EFBIG || errno == ENOMEM;
+  }
+
+  /** Whether the caller lacks a right, or the file system is read-only. */
+  public boolean isForbidden() {
+    return errno == EPERM || errno == EACCES || errno == EROFS;
   }
 }

@@ -1,0 +1,114 @@
+package io.libxac.checksums;
+
+import io.libxac.files.DataFile;
+import io.libxac.files.Disk;
+import io.libxac.files.DiskFile;
+import io.libxac.files.Mounts;
+import io.libxac.files.Pages;
+import io.libxac.files.Stamp;
+import io.libxac.shim.Ownership;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The open checksum file of one data file. {@link SumWriter} and {@link PageChecker} work on it.
+ */
+public final class SumFile implements AutoCloseable {
+  /** When a file is new to the store or was changed, so many pages get their checksums at once. */
+  private static final int FIRST_PAGES = 4096;
+
+  final Path path;
+  final DiskFile io;
+  final SumHeader header;
+
+  private SumFile(Path path, DiskFile io, SumHeader header) {
+    this.path = path;
+    this.io = io;
+    this.header = header;
+  }
+
+  /** Opens the file, or returns null if it is missing or has no sound header. */
+  public static @Nullable SumFile open(Disk disk, Path path, boolean writable) {
+    if (!disk.exists(path)) {
+      return null;
+    }
+    DiskFile io = writable ? disk.open(path, false) : disk.openReadOnly(path);
+    SumHeader header = null;
+    try {
+      header = SumHeader.read(io);
+      return header == null ? null : new SumFile(path, io, header);
+    } finally {
+      if (header == null) {
+        io.close();
+      }
+    }
+  }
+
+  /** The same open file, as a reader sees it who finds the data file of a closed store so. */
+  public SumFile finding(Stamp stamp) {
+    return new SumFile(path, io, header.next(header.salt(), header.mount(), stamp));
+  }
+
+  /**
+   * Makes the checksums of a synced data file ready for a session, durably but for the name of a
+   * new file. If another program has changed the data file, a new era begins.
+   */
+  public static void prepare(Disk disk, Path path, Ownership owner, DataFile data, long salt) {
+    Stamp stamp = data.io().stamp();
+    long mount = Mounts.numberOf(data.descriptor());
+    SumHeader old;
+    try (SumFile found = open(disk, path, false)) {
+      old = found == null ? null : found.header;
+    }
+    if (old == null) {
+      disk.delete(path);
+    }
+    SumHeader header =
+        old == null
+            ? SumHeader.first(salt, mount, stamp, data.io().nextData(0) < stamp.length())
+            : old.next(salt, mount, stamp);
+    try (DiskFile io = disk.openOrCreate(path, owner)) {
+      header.write(io, stamp);
+      if (old == null || old.era() != header.era()) {
+        if (old != null) {
+          io.sync(); // An entry of the new era would count as damage under the old header.
+        }
+        new SumWriter(new SumFile(path, io, header), data.io())
+            .learn(0, Math.min(FIRST_PAGES, Pages.count(stamp.length())));
+      }
+      io.sync();
+    }
+  }
+
+  public Path path() {
+    return path;
+  }
+
+  /** The header as it was when the file was opened. */
+  public SumHeader header() {
+    return header;
+  }
+
+  /** Records a stamp of the data file that is durable. The caller syncs this file. */
+  public void recordStamp(Stamp stamp) {
+    header.write(io, stamp);
+  }
+
+  public void sync() {
+    io.sync();
+  }
+
+  /** The first page, from this one on, that may have an entry or bytes that are not zeros. */
+  public int nextUsedPage(DiskFile data, int page) {
+    long inData = Math.min(data.nextData(Pages.offset(page)), Pages.offset(Pages.SIZE_PAGE));
+    int withData = Pages.pageAt(inData);
+    return withData == page
+        ? page
+        : Math.min(withData, Entries.pageAt(io.nextData(Entries.position(page))));
+  }
+
+  @Override
+  public void close() {
+    io.close();
+  }
+}

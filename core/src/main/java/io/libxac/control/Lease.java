@@ -1,0 +1,159 @@
+package io.libxac.control;
+
+import io.libxac.files.Failure;
+import io.libxac.files.FileSystems;
+import io.libxac.files.Pages;
+import io.libxac.files.StoreFolder;
+import io.libxac.shim.Descriptor;
+import io.libxac.shim.SystemException;
+import io.libxac.threads.Backoff;
+import io.libxac.threads.Daemon;
+import java.nio.ByteBuffer;
+import java.security.SecureRandom;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps a store to one mount, on file systems whose mounts share files but neither locks nor mapped
+ * memory. There the first process creates a file that names its mount, and every process keeps
+ * changing a number in it. An opener on another mount watches that number, and is refused if it
+ * moves. Elsewhere a store has no such file, and the control file's own pulse serves.
+ */
+public final class Lease implements AutoCloseable {
+  private static final int BOOT = 0;
+  private static final int DEVICE = BOOT + Long.BYTES;
+  private static final int TOKEN = DEVICE + Long.BYTES;
+  private static final int BEAT = TOKEN + Long.BYTES;
+  private static final int BYTES = BEAT + Long.BYTES;
+  private static final long BEAT_NANOS = 200_000_000;
+
+  /** A holder that has been silent for so many beats counts as dead. */
+  private static final int PATIENCE_BEATS = 15;
+
+  private final StoreFolder folder;
+  private final Daemon heart = new Daemon("libxac-lease", this::beat);
+  private long token;
+  private boolean beating;
+  private boolean last;
+  private volatile boolean lost;
+
+  public Lease(StoreFolder folder) {
+    this.folder = folder;
+  }
+
+  /**
+   * Takes or shares the lease. The caller holds the gate, and says whether it seems to be alone.
+   */
+  public synchronized void acquire(boolean alone) {
+    Descriptor.Status here = Objects.requireNonNull(Descriptor.statusOf(folder.path()));
+    boolean needed = FileSystems.mayHaveOtherMounts(here.fileSystem());
+    ByteBuffer held = read();
+    boolean ours =
+        held != null && held.getLong(BOOT) == Machine.BOOT && held.getLong(DEVICE) == here.device();
+    if (!ours && (held != null || needed) && (!alone || isAlive())) {
+      throw refusal();
+    }
+    if (held != null && !alone) {
+      token = held.getLong(TOKEN);
+    } else if (held != null) {
+      Descriptor.delete(folder.lease());
+    }
+    if (needed && alone) {
+      create(here.device());
+    }
+    if (needed) {
+      beating = true;
+      heart.start();
+    }
+  }
+
+  private Failure refusal() {
+    return Failure.refused(
+        "the store in "
+            + folder.path()
+            + " is open through another mount or on another machine, which shares neither locks nor"
+            + " memory with this process; close it there first");
+  }
+
+  private void create(long device) {
+    token = new SecureRandom().nextLong();
+    try (Descriptor file = Descriptor.create(folder.lease(), folder.ownership())) {
+      last = true;
+      file.write(
+          0, Pages.allocate(BYTES).putLong(Machine.BOOT).putLong(device).putLong(token).clear());
+      file.syncData();
+    } catch (SystemException e) {
+      throw e.errno() == SystemException.EEXIST ? refusal() : e;
+    }
+  }
+
+  /** Each look opens the file anew, because FUSE keeps an open file's pages. */
+  private @Nullable ByteBuffer read() {
+    if (Descriptor.statusOf(folder.lease()) == null) {
+      return null;
+    }
+    try (Descriptor file = Descriptor.openReadOnly(folder.lease())) {
+      ByteBuffer bytes = Pages.allocate(BYTES);
+      file.read(0, bytes);
+      return bytes;
+    }
+  }
+
+  private boolean isAlive() {
+    ByteBuffer held = read();
+    long pulse = ControlFile.pulse(folder);
+    boolean begun = held != null || Descriptor.statusOf(folder.control()) != null;
+    for (int beat = 0; begun && beat < PATIENCE_BEATS; beat++) {
+      for (long start = System.nanoTime(); System.nanoTime() - start < BEAT_NANOS; ) {
+        Backoff.sleep(BEAT_NANOS);
+      }
+      if (!Objects.equals(read(), held) || ControlFile.pulse(folder) != pulse) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private boolean beat() {
+    Backoff.sleep(BEAT_NANOS);
+    synchronized (this) {
+      if (beating && isHeld()) {
+        try (Descriptor file = Descriptor.open(folder.lease(), false)) {
+          file.write(BEAT, Pages.allocate(Long.BYTES).putLong(0, System.nanoTime()));
+          file.syncData();
+        }
+      }
+      return beating && !lost;
+    }
+  }
+
+  /** Looks whether another mount has taken the store, as it may from a process that was stopped. */
+  public synchronized boolean isHeld() {
+    if (beating && !lost) {
+      ByteBuffer held = read();
+      lost = held == null || held.getLong(TOKEN) != token;
+    }
+    return !lost;
+  }
+
+  /** Whether the last look found the lease gone. */
+  public boolean isLost() {
+    return lost;
+  }
+
+  /** Says whether this process will be the last to leave, and so has to remove the lease. */
+  public synchronized void setLast(boolean isLast) {
+    last = isLast;
+  }
+
+  /** Call it before the gate is left. */
+  @Override
+  public synchronized void close() {
+    boolean removes = beating && last && isHeld();
+    beating = false;
+    heart.wake();
+    if (removes) {
+      Descriptor.delete(folder.lease());
+    }
+  }
+}

@@ -1,0 +1,140 @@
+package io.libxac.engine;
+
+import io.libxac.control.ControlFile;
+import io.libxac.files.Claim;
+import io.libxac.files.DataFile;
+import io.libxac.files.Failure;
+import io.libxac.files.StoreFolder;
+import io.libxac.log.Catalog;
+import io.libxac.log.CatalogFile;
+import io.libxac.log.CrashedFile;
+import io.libxac.log.DataFiles;
+import io.libxac.log.Recovery;
+import io.libxac.log.RecoveryEvent;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import jdk.jfr.FlightRecorder;
+
+/** Finishes whatever the last session left undone, for a process that has the store to itself. */
+final class LastSession {
+  /**
+   * This is more commits than any session can make. When a session's clock has been lost, the next
+   * session skips this far ahead, so that no timestamp is used twice.
+   */
+  private static final long LOST_COMMITS = 1L << 48;
+
+  private final Entrance entrance;
+  private final StoreFolder folder;
+  private final CatalogFile catalogFile;
+  private final Catalog found;
+  private final List<DataFile> files = new ArrayList<>();
+
+  LastSession(Entrance entrance) {
+    this.entrance = entrance;
+    folder = entrance.folder;
+    catalogFile = entrance.catalogFile;
+    found = catalogFile.read();
+  }
+
+  /**
+   * Leaves the store closed and its data files synced. Returns them, marked as in use until the
+   * resources are closed. The first write of the catalogue raises an older format to this one.
+   */
+  List<DataFile> finish(Resources marks) {
+    boolean clean = found.state() == Catalog.State.CLEAN;
+    for (Catalog.Entry entry : found.files()) {
+      Recovery.requireWhole(folder, entry);
+      Path path = entry.resolve(folder.path());
+      DataFile file =
+          new DataFile(
+              files.size(), path, folder.disk(), entrance.lockFile.identity(), DataFile.Use.WRITE);
+      marks.add(file::close);
+      files.add(file);
+    }
+    for (DataFile file : files) {
+      if (!entrance.settings.suspectAccepted() || found.state() == Catalog.State.LOGGED) {
+        Claim.requireNoOther(file.io(), file.path(), clean ? Claim.NO_SESSION : found.salt());
+      }
+    }
+    switch (found.state()) {
+      case LOGGED ->
+          Recovery.run(folder, catalogFile, last -> ControlFile.requireNothingAfter(folder, last));
+      case UNLOGGED -> resume();
+      case CLEAN -> {
+        ControlFile.requireNothingAfter(folder, found.start().timestamp());
+        catalogFile.write(found); // The closer may have died before syncing this.
+      }
+    }
+    for (DataFile file : files) {
+      Claim.override(file.io()); // Only a claim that the caller has chosen to override is left.
+      // The log will hold only changes, so the bytes that they change must be on disk first.
+      // Another program may have written to the data files while the store was closed.
+      file.io().sync();
+    }
+    folder.deleteSessionFiles();
+    return files;
+  }
+
+  /**
+   * Finishes a crashed session that had no log. Its newest commits are still in the pool, provided
+   * that the page cache has survived and the data files are the ones that it had.
+   */
+  private void resume() {
+    if (!ControlFile.adopt(folder, found.salt())) {
+      acceptOrRefuse("was open as NONDURABLE during a power cut, restart, remount or disk failure");
+      return;
+    }
+    RecoveryEvent event = FlightRecorder.isInitialized() ? RecoveryEvent.started() : null;
+    try (Resources old = new Resources()) {
+      Session session = new Session(entrance, found, old);
+      try {
+        requireSameFiles(session);
+      } catch (Failure e) {
+        acceptOrRefuse("was open as NONDURABLE and was not closed, and " + e.getMessage());
+        return;
+      }
+      catalogFile.write(found);
+      for (DataFile file : files) {
+        DataFiles.adoptSums(folder, found.files().get(file.id()).path(), file, found.salt());
+      }
+      session.shared.health.forgetLoss();
+      session.files.publish(found);
+      session.end();
+      if (event != null) {
+        event.finish(session.shared.clock.now() - found.start().timestamp(), 0);
+      }
+    }
+  }
+
+  private void requireSameFiles(Session session) {
+    for (DataFile file : files) {
+      Claim.requireNoOther(file.io(), file.path(), found.salt());
+      try (CrashedFile crashed = new CrashedFile(folder, found.files().get(file.id()))) {
+        crashed.requireLastWrites(file, session.shared);
+        crashed.requireState(found.salt());
+      }
+    }
+  }
+
+  private void acceptOrRefuse(String why) {
+    if (!entrance.settings.suspectAccepted()) {
+      throw Failure.corrupt(
+          folder.path(),
+          why
+              + ", so the data in "
+              + found.paths(folder)
+              + " is suspect; restore a backup, or open it as it is with"
+              + " Options.withSuspectDataAccepted(true)");
+    }
+    folder
+        .disk()
+        .delete(folder.control()); // From here on, a second attempt will come this way too.
+    folder.allSums().forEach(folder.disk()::delete);
+    folder.sync();
+    for (DataFile file : files) {
+      Claim.override(file.io());
+    }
+    catalogFile.write(Catalog.clean(found.start().timestamp() + LOST_COMMITS, found.files()));
+  }
+}
