@@ -173,6 +173,28 @@ public final class Store implements AutoCloseable {
     return transactions.update(Objects.requireNonNull(body, "body"));
   }
 
+  /** As {@link #update}, for a body that may throw a checked exception. That too rolls it back. */
+  public <T extends @Nullable Object, E extends Exception> T updateThrowing(
+      ThrowingFunction<T, E> body) throws E {
+    return transactions.update(Transactions.passingExceptions(body));
+  }
+
+  /** As {@link #run}, for a body that may throw a checked exception. That too rolls it back. */
+  public <E extends Exception> void runThrowing(ThrowingConsumer<E> body) throws E {
+    Objects.requireNonNull(body, "body");
+    this.<Boolean, E>updateThrowing(
+        tx -> {
+          body.accept(tx);
+          return true;
+        });
+  }
+
+  /** As {@link #query}, for a body that may throw a checked exception. */
+  public <T extends @Nullable Object, E extends Exception> T queryThrowing(
+      ThrowingFunction<T, E> body) throws E {
+    return transactions.query(Transactions.passingExceptions(body));
+  }
+
   /** As {@link #update}, without a result. */
   public void run(Consumer<Transaction> body) {
     Objects.requireNonNull(body, "body");
@@ -211,6 +233,21 @@ public final class Store implements AutoCloseable {
   public <T> @Nullable T await(Function<Transaction, @Nullable T> probe, Duration timeout)
       throws InterruptedException {
     return transactions.await(probe, Options.nanos(timeout));
+  }
+
+  /**
+   * Returns once everything that any process has committed so far would survive a power cut. It
+   * only syncs the log, so it costs far less than {@link #checkpoint}.
+   *
+   * @throws IllegalStateException if the store is NONDURABLE, and so has no log
+   * @throws CommitUnknownException if the log could not be synced
+   */
+  public void sync() {
+    whileOpen(
+        () -> {
+          engine.committer().sync();
+          return true;
+        });
   }
 
   /**

@@ -1,5 +1,7 @@
 package io.libxac;
 
+import org.jspecify.annotations.Nullable;
+
 /**
  * A consistent snapshot of a store's files and, unless it is a query, a set of private changes that
  * take effect together or not at all.
@@ -24,6 +26,38 @@ public interface Transaction extends AutoCloseable {
    * @throws IllegalArgumentException if the file belongs to another store
    */
   Window window(MappedFile file);
+
+  /**
+   * Runs the body once with this transaction bound to the thread. Meanwhile the store's {@code
+   * run}, {@code update}, {@code query} and {@code read} join it, and so do the calls of every
+   * structure that is built on them. This commits nothing, and an exception from the body undoes
+   * nothing.
+   *
+   * <pre>{@code
+   * try (Transaction tx = store.begin()) {
+   *   tx.run(t -> map.put(key, value));
+   *   tx.commit();
+   * }
+   * }</pre>
+   */
+  default <E extends Exception> void run(ThrowingConsumer<E> body) throws E {
+    this.<Boolean, E>call(
+        tx -> {
+          body.accept(tx);
+          return true;
+        });
+  }
+
+  /**
+   * As {@link #run}, with a result.
+   *
+   * @throws UnsupportedOperationException if the transaction is not one of a {@link Store}
+   */
+  default <T extends @Nullable Object, E extends Exception> T call(ThrowingFunction<T, E> body)
+      throws E {
+    throw new UnsupportedOperationException(
+        "only a store's own transactions can be bound to a thread");
+  }
 
   /**
    * Looks for a conflict now.

@@ -29,11 +29,6 @@ public abstract class PagedMemory extends Span implements Memory {
     this.lastTurn = turns.latest();
   }
 
-  /** For a memory that serves one transaction after another. */
-  protected final void setTurns(Turns turns) {
-    lastTurn = turns.latest();
-  }
-
   private Turn myTurn() {
     Turn last = lastTurn;
     Turn turn = last.mine();

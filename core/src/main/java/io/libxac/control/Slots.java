@@ -1,7 +1,6 @@
 package io.libxac.control;
 
 import io.libxac.files.Failpoint;
-import io.libxac.files.Failure;
 import io.libxac.files.Pages;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
@@ -21,7 +20,10 @@ public final class Slots {
   /** The checkpointer's slot. Its owner word is the checkpoint lock. */
   public static final int CHECKPOINTER = 0;
 
-  private static final int MAX_SLOTS = 2048;
+  /** In place of a slot for a transaction: none is free. */
+  public static final int NONE = CHECKPOINTER;
+
+  public static final int MAX_SLOTS = 2048;
 
   /** The most snapshots that {@link #pinned} can find. */
   public static final int MAX_PINS = 3 * MAX_SLOTS;
@@ -81,9 +83,15 @@ public final class Slots {
     nowMillis = millis;
   }
 
-  /** Takes a slot for the holder with this name. It tries slot {@code hint} first. */
+  /**
+   * Takes a slot for the holder with this name. It tries slot {@code hint} first. Returns {@link
+   * #NONE} if none is free.
+   */
   public int take(long name, int hint, boolean query, long age) {
     int slot = hint != CHECKPOINTER && tryTake(name, hint) ? hint : search(name);
+    if (slot == NONE) {
+      return NONE;
+    }
     control.set(field(slot, SLOT_STARTED_MILLIS), nowMillis);
     if (!query) {
       control.set(field(slot, SLOT_AGE), age);
@@ -99,20 +107,28 @@ public final class Slots {
   }
 
   private int search(long name) {
-    for (int pass = 0; pass < 2; pass++) {
-      for (int slot = CHECKPOINTER + 1; slot < MAX_SLOTS; slot++) {
-        if (control.get(field(slot, SLOT_OWNER)) == 0) {
-          for (long top = top(); top <= slot; top = top()) {
-            control.compareAndSet(Layout.SLOT_TOP, top, slot + 1L);
-          }
-          if (tryTake(name, slot)) {
-            return slot;
-          }
-        }
+    for (int slot = nextFree(CHECKPOINTER); slot != NONE; slot = nextFree(slot)) {
+      for (long top = top(); top <= slot; top = top()) {
+        control.compareAndSet(Layout.SLOT_TOP, top, slot + 1L);
       }
-      reap(name);
+      if (tryTake(name, slot)) {
+        return slot;
+      }
     }
-    throw Failure.full("the store is at its limit of " + (MAX_SLOTS - 1) + " live transactions");
+    return NONE;
+  }
+
+  private int nextFree(int after) {
+    for (int slot = after + 1; slot < MAX_SLOTS; slot++) {
+      if (control.get(field(slot, SLOT_OWNER)) == 0) {
+        return slot;
+      }
+    }
+    return NONE;
+  }
+
+  public boolean hasFree() {
+    return top() < MAX_SLOTS || nextFree(CHECKPOINTER) != NONE;
   }
 
   private long top() {
@@ -225,10 +241,7 @@ public final class Slots {
 
   /** Frees the slots of dead processes, and with them their snapshots and claims. */
   public void reap() {
-    reap(processes.callerName());
-  }
-
-  private void reap(long reaper) {
+    long reaper = processes.callerName();
     LongHashSet alive = new LongHashSet();
     long top = Math.max(top(), CHECKPOINTER + 1);
     for (int slot = 0; slot < top; slot++) {

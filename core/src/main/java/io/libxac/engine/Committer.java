@@ -3,7 +3,6 @@ package io.libxac.engine;
 import io.libxac.control.Level;
 import io.libxac.control.SharedState;
 import io.libxac.files.Failure;
-import io.libxac.log.Journal;
 import io.libxac.workspace.Changes;
 import io.libxac.workspace.Snapshot;
 import io.libxac.workspace.Workspace;
@@ -17,10 +16,20 @@ public final class Committer {
   /** Returned in place of a timestamp when the transaction has aborted. */
   public static final long CONFLICT = 0;
 
+  /** Hears how far a commit has got. */
+  public interface Progress {
+    /** It has its timestamp, or has aborted. The workspace is not used again, and may be reused. */
+    void ordered(long timestamp);
+
+    /** It is as durable as the store's level promises. */
+    void acknowledged();
+  }
+
   private final SharedState shared;
   private final Level level;
   private final boolean readOnly;
-  private final Journal journal;
+
+  private final SyncRelay relay;
   private final Sequencer sequencer;
   private final CheckpointPolicy checkpoints;
   private final Housekeeper housekeeper;
@@ -30,62 +39,69 @@ public final class Committer {
     this.shared = session.shared;
     this.level = session.level;
     this.readOnly = session.readOnly;
-    this.journal = session.journal;
+
+    this.relay = new SyncRelay(session);
     this.sequencer = sequencer;
     this.checkpoints = checkpoints;
     this.housekeeper = housekeeper;
   }
 
   /**
-   * Returns the commit's timestamp, or {@link #CONFLICT}. An update that wrote nothing gets the
-   * timestamp of its snapshot.
+   * Commits an update. One that wrote nothing gets the timestamp of its snapshot.
    *
    * @param appends does the appends that the update has left for its commit
    * @param grant the update's grant of priority, or 0
    */
-  public long commit(Workspace workspace, Runnable appends, long grant) {
+  public void commit(Workspace workspace, Runnable appends, long grant, Progress progress) {
     CommitEvent event = FlightRecorder.isInitialized() ? CommitEvent.started() : null;
     Changes changes = workspace.finish();
     changes.measure();
     Snapshot snapshot = workspace.snapshot();
-    boolean writes = changes.maxPages() > 0;
+    int pages = changes.maxPages();
+    boolean writes = pages > 0;
     if (writes && readOnly) {
       throw Failure.refused("the store is open read-only, so an update cannot write");
     }
     shared.health.checkReadable();
+
     long timestamp = CONFLICT;
     if (!snapshot.isFailed()) {
       timestamp = writes ? sequencer.order(changes, appends, grant) : snapshot.timestamp();
     }
-    snapshot.release();
-    if (grant != 0) {
-      shared.priority.release(grant);
+    if (timestamp == CONFLICT && !changes.speculationFailed) {
+      shared.conflicts.countAbort();
     }
+    progress.ordered(timestamp);
     if (timestamp == CONFLICT) {
-      if (!changes.speculationFailed) {
-        shared.conflicts.countAbort();
-      }
-      return CONFLICT;
+      return;
     }
     if (level == Level.DURABLE) {
-      journal.awaitGroupSync(timestamp);
-    } else if (writes && housekeeper.isFailing()) {
-      journal.awaitSynced(timestamp); // Nobody can be relied on to sync it later.
+      relay.await(timestamp, true);
+    } else if (writes && housekeeper.isFailing() && level.isLogged()) {
+      relay.await(timestamp, false); // Nobody can be relied on to sync it later.
     }
-    changes.acknowledged = timestamp;
+    progress.acknowledged();
     if (writes) {
       if (event != null) {
-        event.finish(timestamp, changes.maxPages());
+        event.finish(timestamp, pages);
       }
       checkpoints.afterCommit();
     }
-    return timestamp;
   }
 
   /** Under DURABLE, waits until every commit so far is on disk. */
   public void awaitDurable() {
     if (level == Level.DURABLE) {
-      journal.awaitSynced(shared.clock.now());
+      sync();
     }
+  }
+
+  /** Waits until every commit so far is on disk. */
+  public void sync() {
+    if (!level.isLogged()) {
+      throw new IllegalStateException(
+          "a NONDURABLE store has no log to sync; only closing it makes its commits durable");
+    }
+    relay.await(shared.clock.now(), false);
   }
 }

@@ -16,17 +16,49 @@ import org.jspecify.annotations.Nullable;
 public final class ContextPool {
   private final Engine engine;
   private final StoreWindows windows;
+  private final ThreadLocal<ThreadBinding> bindings;
+  private final SlotQueue slotQueue;
   private final AtomicReferenceArray<@Nullable TransactionContext> idle =
       new AtomicReferenceArray<>(PLACES);
 
-  ContextPool(Engine engine, StoreWindows windows) {
+  ContextPool(
+      Engine engine,
+      StoreWindows windows,
+      ThreadLocal<ThreadBinding> bindings,
+      long slotPatienceNanos) {
+    this.bindings = bindings;
+    this.slotQueue = new SlotQueue(engine.shared().slots, engine.lifetime(), slotPatienceNanos);
     this.windows = windows;
     this.engine = engine;
   }
 
-  TransactionContext take() {
+  ThreadBinding binding() {
+    return bindings.get();
+  }
 
+  /** See {@link SlotQueue#await}. */
+  long awaitSlot(long deadline) {
+    return slotQueue.await(deadline);
+  }
+
+  TransactionContext take() {
     engine.lifetime().check();
+    if (slotQueue.hasWaiters()) {
+      awaitSlot(0);
+    }
+    TransactionContext context = takeIdle();
+    if (context == null && !engine.shared().slots.hasFree()) {
+      awaitSlot(0); // Before a context is made, since there may be very many waiters.
+      context = takeIdle();
+    }
+    try {
+      return context != null ? context : new TransactionContext(engine, windows, this);
+    } catch (RuntimeException e) {
+      throw Failures.translate(e);
+    }
+  }
+
+  private @Nullable TransactionContext takeIdle() {
     int first = Stripes.place();
     for (int i = 0; i < PLACES; i++) {
       int place = (first + i) & (PLACES - 1);
@@ -35,11 +67,7 @@ public final class ContextPool {
         return context;
       }
     }
-    try {
-      return new TransactionContext(engine, windows, this);
-    } catch (RuntimeException e) {
-      throw Failures.translate(e);
-    }
+    return null;
   }
 
   /** A context that finds no place, or loses a race for one, is left to the collector. */

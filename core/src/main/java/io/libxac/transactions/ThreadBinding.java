@@ -17,6 +17,13 @@ public final class ThreadBinding
   private static final Barrier.Step<TransactionHandle, Object, Function<Object, ?>, Object> WORK =
       ThreadBinding::work;
 
+  private static final Barrier.Step<
+          ThreadBinding, TransactionHandle, Function<Transaction, ?>, Object>
+      JOIN = ThreadBinding::join;
+  private static final Barrier.Step<
+          ThreadBinding, TransactionHandle, Function<Transaction, ?>, Object>
+      APPLY = (binding, joined, body) -> body.apply(joined);
+
   public @Nullable TransactionHandle txn;
 
   /** Begins an outermost transaction, applies the body to the argument, and tries to commit. */
@@ -81,6 +88,23 @@ public final class ThreadBinding
         throw misuse;
       }
       throw failure;
+    }
+  }
+
+  /** Binds a transaction that has begun while the body runs, and leaves it open. */
+  @SuppressWarnings("unchecked")
+  <T extends @Nullable Object> T runJoined(
+      TransactionHandle joined, Function<Transaction, T> body) {
+    return (T) Barrier.call(JOIN, this, joined, body);
+  }
+
+  private @Nullable Object join(TransactionHandle joined, Function<Transaction, ?> body) {
+    TransactionHandle outer = txn;
+    try {
+      txn = joined;
+      return Barrier.call(APPLY, this, joined, body);
+    } finally {
+      txn = outer;
     }
   }
 

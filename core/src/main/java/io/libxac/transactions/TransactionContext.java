@@ -3,6 +3,7 @@ package io.libxac.transactions;
 import io.libxac.CommitUnknownException;
 import io.libxac.accessors.AccessContext;
 import io.libxac.control.Health;
+import io.libxac.engine.Committer;
 import io.libxac.engine.Engine;
 import io.libxac.files.DataFile;
 import io.libxac.windows.StoreWindows;
@@ -10,7 +11,6 @@ import io.libxac.windows.TransactionWindows;
 import io.libxac.workspace.Changes;
 import io.libxac.workspace.Snapshot;
 import io.libxac.workspace.Workspace;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The memory and the slot that an outermost transaction needs. One after another reuses them. */
@@ -19,21 +19,19 @@ public final class TransactionContext extends AccessContext {
   public final TransactionWindows windows;
 
   /** Made beforehand, for when there is no stack or heap left to make a better one. */
-  final CommitUnknownException unknownOutcome =
-      new CommitUnknownException(TransactionHandle.CUT_SHORT);
+  final CommitUnknownException unknownOutcome = new CommitUnknownException(UpdateCommit.CUT_SHORT);
 
   private final ContextPool home;
   private final int policy;
   private final Health health;
   private final Runnable settleAppends;
-  private final Supplier<TransactionContext> commitUpdate;
+
   private Workspace.Kind kind = Workspace.Kind.QUERY;
 
   private @Nullable TransactionHandle reusedQuery;
   private boolean abandoned;
   private long age;
   private long grant;
-  private long timestamp;
 
   TransactionContext(Engine engine, StoreWindows storeWindows, ContextPool home) {
     super(engine);
@@ -44,7 +42,6 @@ public final class TransactionContext extends AccessContext {
     this.health = engine.shared().health;
 
     this.settleAppends = appends::settleAll;
-    this.commitUpdate = this::commitUpdate;
   }
 
   /**
@@ -65,7 +62,10 @@ public final class TransactionContext extends AccessContext {
       boolean claims = kind == Workspace.Kind.UPDATE && policy != Snapshot.OPTIMISTIC;
       age = retry != null ? retry.age() : claims ? engine.shared().priority.nextTicket() : 0;
       health.checkReadable();
-      workspace.begin(kind, grant != 0 ? Snapshot.OPTIMISTIC : policy, age);
+      long deadline = 0;
+      while (!workspace.begin(kind, grant != 0 ? Snapshot.OPTIMISTIC : policy, age)) {
+        deadline = home.awaitSlot(deadline);
+      }
     } catch (RuntimeException e) {
       throw translate(e);
     }
@@ -95,19 +95,9 @@ public final class TransactionContext extends AccessContext {
     return age;
   }
 
-  /** Returns the commit's timestamp, or {@link Committer#CONFLICT}. */
-  long commit() {
-    if (kind != Workspace.Kind.UPDATE) {
-      finishReads();
-      return workspace.snapshot().timestamp();
-    }
-    lifetime.call(commitUpdate);
-    return timestamp;
-  }
-
-  private TransactionContext commitUpdate() {
-    timestamp = engine.committer().commit(workspace, settleAppends, grant);
-    return this;
+  /** Needs {@link Lifetime#call}. */
+  void commitUpdate(Committer.Progress progress) {
+    engine.committer().commit(workspace, settleAppends, grant, progress);
   }
 
   /** Ends a query's accesses, and throws if what it read cannot be believed. */
@@ -134,6 +124,10 @@ public final class TransactionContext extends AccessContext {
     boolean reusable = workspace.end();
     windows.release(committedAt);
     return reusable;
+  }
+
+  ThreadBinding binding() {
+    return home.binding();
   }
 
   void recycle() {

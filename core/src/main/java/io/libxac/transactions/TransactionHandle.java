@@ -1,17 +1,16 @@
 package io.libxac.transactions;
 
-import io.libxac.CommitUnknownException;
 import io.libxac.ConflictException;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Status;
+import io.libxac.ThrowingFunction;
 import io.libxac.Transaction;
 import io.libxac.Window;
 import io.libxac.accessors.AccessContext;
 import io.libxac.accessors.CheckedMemory;
 import io.libxac.accessors.Failures;
 import io.libxac.accessors.Scope;
-import io.libxac.engine.Committer;
 import io.libxac.files.DataFile;
 import io.libxac.files.Failure;
 import io.libxac.shim.SystemException;
@@ -29,8 +28,6 @@ import org.jspecify.annotations.Nullable;
  * the work.
  */
 public final class TransactionHandle implements Transaction, Scope, Cleanups.Leftover {
-  static final String CUT_SHORT =
-      "an error cut the commit short, so it may or may not have taken effect";
 
   public final TransactionContext context;
   final Turns turns;
@@ -56,7 +53,7 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
   private final @Nullable TransactionHandle parent;
   private final boolean readOnly;
 
-  private long timestamp;
+  long timestamp;
   private @Nullable TransactionHandle child;
   private @Nullable CheckedMemory memories;
   private @Nullable CheckedMemory windows;
@@ -104,11 +101,16 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
     }
   }
 
-  /** Cleans up after a failure. Returns a better exception if a forbidden access was its cause. */
-  private @Nullable RuntimeException settleAfter(Throwable failure) {
-    RuntimeException misuse = context.windows.explain(failure);
+  /**
+   * Cleans up after a failure. Returns the exception to throw in its place, if there is a better
+   * one.
+   */
+  @Nullable RuntimeException settleAfter(Throwable failure) {
+    RuntimeException better = holding ? context.windows.explain(failure) : null;
     context.note.trySettle();
-    return misuse;
+    return failure instanceof SystemException || failure instanceof Failure
+        ? Failures.translate((RuntimeException) failure)
+        : better;
   }
 
   @Override
@@ -179,6 +181,12 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
     } finally {
       turn.busy = wasBusy;
     }
+  }
+
+  @Override
+  public <T extends @Nullable Object, E extends Exception> T call(ThrowingFunction<T, E> body) {
+    checkUsable(false);
+    return context.binding().runJoined(this, Transactions.passingExceptions(body));
   }
 
   public TransactionHandle outermost() {
@@ -291,7 +299,10 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
         throw new IllegalStateException("a nested transaction is still open");
       }
       status = Status.ABORTED;
-      status = parent == null ? commitOutermost(turn) : commitNested(parent);
+      status =
+          parent != null
+              ? commitNested(parent)
+              : readOnly ? endQuery() : new UpdateCommit(this).run(turn);
       return status == Status.COMMITTED;
     } finally {
       turn.busy = wasBusy;
@@ -311,60 +322,23 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
     }
   }
 
-  /**
-   * A commit that has been acknowledged stands, even if the stack or the heap then runs out. Any
-   * other error that comes once it may have taken effect becomes a {@link CommitUnknownException}.
-   * So an error that does come out of here means that nothing was committed.
-   */
-  private Status commitOutermost(Turn turn) {
-    Changes changes = context.workspace.changes;
+  private Status endQuery() {
     try {
-      committing = !readOnly;
-      if (!readOnly) {
-        turns.seal(turn);
-      }
-      context.windows.checkBeforeCommit();
-      timestamp = context.commit();
-      speculationFailed = changes.speculationFailed;
+      context.windows.check();
+      context.finishReads();
+      timestamp = context.workspace.snapshot().timestamp();
       release(timestamp);
-      committing = false;
+      return Status.COMMITTED;
     } catch (Throwable failure) {
-      committing = false;
-      boolean inDoubt =
-          holding ? changes.mayHaveCommitted : !readOnly && timestamp != Committer.CONFLICT;
       if (holding) {
-        timestamp = changes.acknowledged;
         context.note.leftover = this;
       }
-      boolean exhausted =
-          failure instanceof StackOverflowError || failure instanceof OutOfMemoryError;
-      if (!exhausted || timestamp == Committer.CONFLICT) {
-        RuntimeException reported = inDoubt ? context.unknownOutcome : null;
-        try {
-          RuntimeException misuse = settleAfter(failure);
-          reported = misuse != null && !inDoubt ? misuse : explain(failure, inDoubt);
-        } catch (StackOverflowError | OutOfMemoryError again) {
-          // What was made beforehand has to do.
-        }
-        if (reported != null) {
-          throw reported;
-        }
-        throw failure;
+      RuntimeException reported = settleAfter(failure);
+      if (reported != null) {
+        throw reported;
       }
+      throw failure;
     }
-    return timestamp == Committer.CONFLICT ? Status.FAILED : Status.COMMITTED;
-  }
-
-  private static @Nullable RuntimeException explain(Throwable failure, boolean inDoubt) {
-    if (failure instanceof SystemException || failure instanceof Failure) {
-      return Failures.translate((RuntimeException) failure);
-    }
-    if (!inDoubt) {
-      return null;
-    }
-    RuntimeException unknown = new CommitUnknownException(CUT_SHORT + ": " + failure);
-    unknown.initCause(failure);
-    return unknown;
   }
 
   @Override
@@ -452,7 +426,7 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
     outer.child = null;
   }
 
-  private void release(long committedAt) {
+  void release(long committedAt) {
     boolean reusable = context.end(committedAt);
     holding = false;
     if (reusable) {

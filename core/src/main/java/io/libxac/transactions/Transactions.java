@@ -5,6 +5,7 @@ import io.libxac.ConflictException;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Status;
+import io.libxac.ThrowingFunction;
 import io.libxac.Transaction;
 import io.libxac.accessors.Failures;
 import io.libxac.engine.Engine;
@@ -13,12 +14,16 @@ import io.libxac.windows.StoreWindows;
 import io.libxac.windows.TransactionWindows.Start;
 import io.libxac.workspace.Changes;
 import io.libxac.workspace.Workspace.Kind;
+import java.util.Objects;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Starts the transactions of one {@code Store}, and runs and retries those that are callbacks. */
 public final class Transactions {
   public static final long NO_TIMEOUT = Long.MAX_VALUE;
+
+  /** How long a transaction waits for a free slot, unless the options set a timeout. */
+  private static final long SLOT_PATIENCE_NANOS = 10_000_000_000L;
 
   private final Engine engine;
   private final ContextPool contexts;
@@ -30,7 +35,12 @@ public final class Transactions {
 
   public Transactions(Engine engine, StoreWindows windows, int maxAttempts, long timeoutNanos) {
     this.engine = engine;
-    this.contexts = new ContextPool(engine, windows);
+    this.contexts =
+        new ContextPool(
+            engine,
+            windows,
+            bindings,
+            timeoutNanos == NO_TIMEOUT ? SLOT_PATIENCE_NANOS : timeoutNanos);
     this.maxAttempts = maxAttempts;
     this.timeoutNanos = timeoutNanos;
   }
@@ -53,6 +63,15 @@ public final class Transactions {
 
   public DataFile dataFile(FileHandle file) {
     return file.in(engine);
+  }
+
+  /** The body as a function that throws whatever the body throws, unchanged. */
+  public static <T extends @Nullable Object> Function<Transaction, T> passingExceptions(
+      ThrowingFunction<T, ?> body) {
+    @SuppressWarnings("unchecked")
+    ThrowingFunction<T, RuntimeException> unchecked =
+        (ThrowingFunction<T, RuntimeException>) Objects.requireNonNull(body, "body");
+    return unchecked::apply;
   }
 
   public ThreadBinding binding() {

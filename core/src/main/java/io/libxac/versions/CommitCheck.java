@@ -26,13 +26,17 @@ public final class CommitCheck {
     this.versions = versions;
   }
 
+  /** Whether a whole page is known to be in its file, so that it needs no further check. */
+  public boolean isWellInside(long key) {
+    int page = Pages.page(key);
+    return page >= 0 && Pages.offset(page) + Pages.PAGE_BYTES <= knownSizes[Pages.file(key)];
+  }
+
   /** Throws unless the commit may write these lines of a page, which is at {@code bytes[index]}. */
   public void page(long key, long lines, ByteBuffer bytes, int index, long newSize) {
     int file = Pages.file(key);
     int page = Pages.page(key);
-    if (page >= 0 && Pages.offset(page) + Pages.PAGE_BYTES <= knownSizes[file]) {
-      return;
-    }
+
     require(file < shared.files.count(), key, "the store has no such file");
     knownSizes[file] = versions.size(file, shared.clock.now());
     long size = newSize == SAME_SIZE ? knownSizes[file] : newSize;

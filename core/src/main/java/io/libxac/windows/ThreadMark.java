@@ -1,6 +1,7 @@
 package io.libxac.windows;
 
 import io.libxac.shim.Mapping;
+import io.libxac.threads.Threads;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
@@ -23,7 +24,7 @@ final class ThreadMark {
   static ByteBuffer mine() {
     ByteBuffer mark = MARKS.get();
     if (mark == null) {
-      boolean virtual = Thread.currentThread().getClass().getName().endsWith("VirtualThread");
+      boolean virtual = Threads.isVirtual();
       long address = virtual ? 0 : WindowCalls.visitor();
       mark = address == 0 ? ByteBuffer.allocate(BYTES) : Mapping.wrap(address, BYTES);
       MARKS.set(mark);

@@ -7,6 +7,7 @@ import io.libxac.files.Pages;
 import io.libxac.log.RecordWriter;
 import io.libxac.versions.CommitCheck;
 import io.libxac.versions.Versions;
+import java.util.Arrays;
 import java.util.function.Consumer;
 import org.agrona.collections.IntArrayList;
 
@@ -15,10 +16,12 @@ public final class Changes {
   /** Pages that appending may write besides the messages: header, size, and partial blocks. */
   private static final int APPEND_OVERHEAD_PAGES = 6;
 
+  private static final int FEW_PAGES = 4096;
+
   /** Set once the commit has reached the log or the clock, after which a failure cannot undo it. */
   public boolean mayHaveCommitted;
 
-  /** The commit's timestamp once it is as durable as its caller was promised, and 0 before. */
+  /** The commit's timestamp once it has taken effect, if it needs no sync. Otherwise 0. */
   public long acknowledged;
 
   /** Whether the transaction failed only because it had not captured its reads. */
@@ -35,6 +38,12 @@ public final class Changes {
   private final FileSizes sizes;
   private final PendingAdds adds;
   private final Consumer<RecordWriter> logWriter = this::writeTo;
+
+  /** The entries of the real pages that the commit writes. */
+  private int[] written = new int[FEW_PAGES];
+
+  private int writtenCount;
+  private boolean hasPendingEffects;
   private int maxPages;
   private long maxLines;
   private boolean rebased;
@@ -54,12 +63,19 @@ public final class Changes {
     maxPages = 0;
     maxLines = 0;
     rebased = false;
+    hasPendingEffects = false;
+    writtenCount = 0;
     for (int entry = 0; entry < set.count(); entry++) {
       long lines = set.writtenLines(entry);
       if (lines == 0) {
         continue;
       }
       long key = set.key(entry);
+      if (ScratchFiles.isReal(key)) {
+        listWritten(entry);
+      } else {
+        hasPendingEffects = true;
+      }
       if (ScratchFiles.isReal(key) || ScratchFiles.isDeltas(key)) {
         maxPages++;
         maxLines += Long.bitCount(lines);
@@ -69,6 +85,13 @@ public final class Changes {
         maxLines += (long) count * Long.SIZE;
       }
     }
+  }
+
+  private void listWritten(int entry) {
+    if (writtenCount == written.length) {
+      written = Arrays.copyOf(written, 2 * writtenCount);
+    }
+    written[writtenCount++] = entry;
   }
 
   public Snapshot snapshot() {
@@ -109,6 +132,9 @@ public final class Changes {
     acknowledged = 0;
     speculationFailed = false;
     speculativeFiles.clear();
+    if (written.length > FEW_PAGES) {
+      written = new int[FEW_PAGES];
+    }
   }
 
   private int firstConflict(long upTo) {
@@ -180,6 +206,9 @@ public final class Changes {
 
   /** After {@link #rebase}: does the additions and growths that waited for the commit. */
   public void settle() {
+    if (!hasPendingEffects) {
+      return;
+    }
     for (int entry = 0; entry < set.count(); entry++) {
       long key = set.key(entry);
       if (ScratchFiles.isDeltas(key) && set.writtenLines(entry) != 0) {
@@ -190,13 +219,20 @@ public final class Changes {
         }
       }
     }
+    writtenCount = 0;
+    for (int entry = 0; entry < set.count(); entry++) {
+      if (isWritten(entry)) {
+        listWritten(entry);
+      }
+    }
   }
 
   /** After {@link #settle}: passes every page that the commit writes to the check. */
   public void checkWith(CommitCheck check) {
-    for (int entry = 0; entry < set.count(); entry++) {
-      if (isWritten(entry)) {
-        long key = set.key(entry);
+    for (int i = 0; i < writtenCount; i++) {
+      int entry = written[i];
+      long key = set.key(entry);
+      if (!check.isWellInside(key)) {
         int grown = set.find(Pages.key(Pages.file(key), Pages.SIZE_PAGE));
         long newSize =
             grown != PageSet.NONE && isWritten(grown)
@@ -213,32 +249,32 @@ public final class Changes {
   }
 
   private void writeTo(RecordWriter log) {
-    for (int entry = 0; entry < set.count(); entry++) {
-      if (isWritten(entry)) {
-        long key = set.key(entry);
-        int frame = set.frame(entry);
-        log.addChanges(
-            key,
-            set.writtenLines(entry),
-            pages.buffer(entry),
-            pages.index(entry),
-            pages.versionBuffer(key, frame),
-            TransactionPages.versionIndex(key, frame));
-      }
+    for (int i = 0; i < writtenCount; i++) {
+      int entry = written[i];
+      long key = set.key(entry);
+      int frame = set.frame(entry);
+      log.addChanges(
+          key,
+          set.writtenLines(entry),
+          pages.buffer(entry),
+          pages.index(entry),
+          pages.versionBuffer(key, frame),
+          TransactionPages.versionIndex(key, frame));
     }
   }
 
   public void install(long timestamp) {
-    for (int entry = 0; entry < set.count(); entry++) {
-      if (isWritten(entry)) {
-        recent.record(set.key(entry), timestamp);
-        versions.install(
-            set.key(entry),
-            timestamp,
-            set.writtenLines(entry),
-            pages.buffer(entry),
-            pages.index(entry));
-      }
+    for (int i = 0; i < writtenCount; i++) {
+      int entry = written[i];
+      long key = set.key(entry);
+      int copy = set.copy(entry);
+      recent.record(key, timestamp);
+      versions.install(
+          key,
+          timestamp,
+          set.writtenLines(entry),
+          pages.copies.buffer(copy),
+          PrivatePages.index(copy));
     }
   }
 

@@ -40,14 +40,18 @@ public final class Snapshot {
     this.pages = pages;
   }
 
-  void take(boolean isQuery, int conflictPolicy, long age) {
+  boolean take(boolean isQuery, int conflictPolicy, long age) {
     slot = slots.take(name, slot, isQuery, age);
+    if (slot == Slots.NONE) {
+      return false;
+    }
     live = true;
     query = isQuery;
     policy = conflictPolicy;
     startedInC = false;
     touchesInC = !query && policy != OPTIMISTIC;
     timestamp = slots.pinFirst(slot, query ? shared.queryClock : shared.clock);
+    return true;
   }
 
   /** Gives up the slot. The transaction must read nothing more. Idempotent. */

@@ -61,12 +61,13 @@ public final class Workspace {
     this.changes = new Changes(shared, pages, sizes, adds);
   }
 
-  public void begin(Kind newKind, int policy, long age) {
+  /** Returns false if no slot is free. */
+  public boolean begin(Kind newKind, int policy, long age) {
     if (kind != newKind) { // Storing a reference costs the collector's write barrier.
       kind = newKind;
     }
     changes.reset();
-    pages.snapshot.take(kind != Kind.UPDATE, policy, age);
+    return pages.snapshot.take(kind != Kind.UPDATE, policy, age);
   }
 
   private void startStep() {

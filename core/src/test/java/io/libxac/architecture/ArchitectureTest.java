@@ -16,6 +16,7 @@ import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Status;
 import io.libxac.StoreFullException;
+import io.libxac.ThrowingFunction;
 import io.libxac.Transaction;
 import io.libxac.Window;
 import io.libxac.XacException;
@@ -56,6 +57,7 @@ class ArchitectureTest {
           Transaction.class,
           MappedFile.class,
           Access.class,
+          ThrowingFunction.class,
           Status.class,
           XacException.class,
           ConflictException.class,

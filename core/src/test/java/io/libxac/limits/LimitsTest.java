@@ -22,6 +22,7 @@ import java.lang.ref.WeakReference;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Tag;
@@ -64,7 +65,7 @@ class LimitsTest extends StoreFixture {
 
   @Test
   void liveTransactionsHaveALimitThatIsNamed() {
-    open(FAST, 2047L * PAGE);
+    open(FAST.withTimeout(Duration.ofMillis(100)), 2047L * PAGE);
     List<Transaction> live = new ArrayList<>();
     for (long i = 0; i < 2047; i++) {
       live.add(store.begin());

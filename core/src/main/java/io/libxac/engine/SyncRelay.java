@@ -1,0 +1,87 @@
+package io.libxac.engine;
+
+import io.libxac.control.SharedState;
+import io.libxac.log.Journal;
+import io.libxac.threads.Backoff;
+import io.libxac.threads.Daemon;
+import io.libxac.threads.Lifetime;
+import io.libxac.threads.Threads;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.locks.LockSupport;
+
+/**
+ * Waits for a sync of the log. That takes system calls, which would hold a virtual thread's
+ * carrier. So a virtual thread parks, and one platform thread waits for all of them.
+ */
+final class SyncRelay {
+  private static final long PERIOD_NANOS = 100_000_000;
+
+  private record Waiter(Thread thread, long timestamp) {}
+
+  private final Journal journal;
+  private final SharedState shared;
+  private final Lifetime lifetime;
+  private final Queue<Waiter> waiters = new ConcurrentLinkedQueue<>();
+  private final Daemon daemon = new Daemon("libxac-sync", this::round);
+  private volatile boolean started;
+
+  SyncRelay(Session session) {
+    this.journal = session.journal;
+    this.shared = session.shared;
+    this.lifetime = session.lifetime;
+  }
+
+  /** With {@code gather}, other committers get a moment to share the sync. */
+  void await(long timestamp, boolean gather) {
+    if (Threads.isVirtual()) {
+      park(timestamp);
+    }
+    // This returns at once if the relay has done the work, and otherwise does it or says why not.
+    if (gather) {
+      journal.awaitGroupSync(timestamp);
+    } else {
+      journal.awaitSynced(timestamp);
+    }
+  }
+
+  private void park(long timestamp) {
+    if (!started) {
+      start();
+    }
+    waiters.add(new Waiter(Thread.currentThread(), timestamp));
+    daemon.wake();
+    while (shared.sync.clock().now() < timestamp && !lifetime.isEnded() && !daemon.isFailing()) {
+      Backoff.sleep(PERIOD_NANOS);
+    }
+  }
+
+  private synchronized void start() {
+    if (!started) {
+      daemon.start();
+      started = true;
+    }
+  }
+
+  private boolean round() {
+    if (waiters.isEmpty()) {
+      Backoff.sleep(PERIOD_NANOS);
+      return !lifetime.isEnded();
+    }
+    long timestamp = shared.clock.now();
+    try {
+      if (!lifetime.isEnded()) {
+        lifetime.run(() -> journal.awaitSynced(timestamp));
+      }
+    } finally {
+      // The queue is nearly in order. One that is passed over is woken after the next sync.
+      for (Waiter first = waiters.peek();
+          first != null && first.timestamp() <= timestamp;
+          first = waiters.peek()) {
+        waiters.remove();
+        LockSupport.unpark(first.thread());
+      }
+    }
+    return !lifetime.isEnded();
+  }
+}

@@ -1,0 +1,11 @@
+package io.libxac.threads;
+
+/** What JDK 17 has no method for. */
+public final class Threads {
+  private Threads() {}
+
+  /** Whether the present thread is a virtual one. */
+  public static boolean isVirtual() {
+    return Thread.currentThread().getClass().getName().equals("java.lang.VirtualThread");
+  }
+}
