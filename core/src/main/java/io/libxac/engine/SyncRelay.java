@@ -17,14 +17,21 @@ import java.util.concurrent.locks.LockSupport;
 final class SyncRelay {
   private static final long PERIOD_NANOS = 100_000_000;
 
-  private record Waiter(Thread thread, long timestamp) {}
+  private static final class Waiter {
+    final Thread thread = Thread.currentThread();
+    final long timestamp;
+    volatile boolean released;
+
+    Waiter(long timestamp) {
+      this.timestamp = timestamp;
+    }
+  }
 
   private final Journal journal;
   private final SharedState shared;
   private final Lifetime lifetime;
   private final Queue<Waiter> waiters = new ConcurrentLinkedQueue<>();
   private final Daemon daemon = new Daemon("libxac-sync", this::round);
-  private volatile boolean started;
 
   SyncRelay(Session session) {
     this.journal = session.journal;
@@ -46,42 +53,41 @@ final class SyncRelay {
   }
 
   private void park(long timestamp) {
-    if (!started) {
-      start();
-    }
-    waiters.add(new Waiter(Thread.currentThread(), timestamp));
+    daemon.start();
+    Waiter waiter = new Waiter(timestamp);
+    waiters.add(waiter);
     daemon.wake();
-    while (shared.sync.clock().now() < timestamp && !lifetime.isEnded() && !daemon.isFailing()) {
-      Backoff.sleep(PERIOD_NANOS);
+    boolean interrupted = false;
+    while (!waiter.released && !lifetime.isEnded()) {
+      LockSupport.park(this);
+      interrupted |= Thread.interrupted();
     }
-  }
-
-  private synchronized void start() {
-    if (!started) {
-      daemon.start();
-      started = true;
+    if (interrupted) {
+      Thread.currentThread().interrupt();
     }
   }
 
   private boolean round() {
+    boolean open = !lifetime.isEnded();
     if (waiters.isEmpty()) {
-      Backoff.sleep(PERIOD_NANOS);
-      return !lifetime.isEnded();
+      Backoff.sleep(open ? PERIOD_NANOS : 0);
+      return open;
     }
     long timestamp = shared.clock.now();
     try {
-      if (!lifetime.isEnded()) {
+      if (open) {
         lifetime.run(() -> journal.awaitSynced(timestamp));
       }
     } finally {
       // The queue is nearly in order. One that is passed over is woken after the next sync.
       for (Waiter first = waiters.peek();
-          first != null && first.timestamp() <= timestamp;
+          first != null && first.timestamp <= timestamp;
           first = waiters.peek()) {
+        first.released = true;
+        LockSupport.unpark(first.thread);
         waiters.remove();
-        LockSupport.unpark(first.thread());
       }
     }
-    return !lifetime.isEnded();
+    return true;
   }
 }

@@ -21,6 +21,11 @@ public final class Backoff {
   public static void pause(int round) {
     if (round < YIELDING_ROUND) {
       Thread.onSpinWait();
+    } else if (round < SLEEPING_ROUND && Threads.isVirtual()) {
+      // To yield would start another virtual thread, which would come to wait for the same thing.
+      for (int spin = 0; spin < YIELDING_ROUND; spin++) {
+        Thread.onSpinWait();
+      }
     } else if (round < SLEEPING_ROUND) {
       Thread.yield();
     } else {

@@ -10,6 +10,7 @@ public final class Daemon {
       (daemon, thread, round) -> daemon.runRound(round);
 
   private final Thread thread;
+  private volatile boolean started;
   private volatile boolean failing;
 
   /** The thread repeats {@code round} until it returns false. */
@@ -18,8 +19,18 @@ public final class Daemon {
     thread.setDaemon(true);
   }
 
+  /** Starts the thread, unless it has been started. If this fails, it can be called again. */
   public void start() {
-    thread.start();
+    if (!started) {
+      startOnce();
+    }
+  }
+
+  private synchronized void startOnce() {
+    if (thread.getState() == Thread.State.NEW) {
+      thread.start();
+    }
+    started = true;
   }
 
   /** Cuts short a round's sleep. */
