@@ -1,25 +1,41 @@
 package io.libxac.engine;
 
+import io.libxac.control.Health;
+import io.libxac.control.Level;
 import io.libxac.control.Slots;
+import io.libxac.files.DiskFile;
 import io.libxac.files.Failure;
 import io.libxac.log.Checkpointer;
 import io.libxac.log.Journal;
 import io.libxac.shim.SystemException;
+import io.libxac.threads.Backoff;
+import io.libxac.threads.Daemon;
+import io.libxac.threads.Lifetime;
 
-/** Makes committers checkpoint often enough that the log and the pool stay bounded. */
+/**
+ * Sees to checkpoints, often enough that the log and the pool stay bounded.
+ *
+ * <p>With a log, a checkpoint syncs the data files, which takes far longer than a commit. So a
+ * background thread makes it, and prepares the log's next segment too. A commit waits for either
+ * only if that thread has fallen behind. With no log, a checkpoint only copies a few pages, so the
+ * committer does that while they are still in its processor's cache.
+ */
 final class CheckpointPolicy {
   private static final long PAUSE_AFTER_FAILURE_NANOS = 1_000_000_000;
+  private static final long PERIOD_NANOS = 500_000_000;
 
   private final Journal journal;
   private final Checkpointer checkpointer;
   private final Slots slots;
+  private final Lifetime lifetime;
+  private final Level level;
+  private final Health health;
+  private final Daemon daemon = new Daemon("libxac-checkpointer", this::round);
 
-  /**
-   * How many pages the last collapse found ready for a checkpoint. The next committer to read this
-   * resets it.
-   */
+  /** How many pages the last collapse found ready for a checkpoint, until one is started. */
   private volatile int writablePages;
 
+  private volatile boolean requested;
   private volatile boolean failed;
   private volatile long failedAtNanos;
 
@@ -27,10 +43,14 @@ final class CheckpointPolicy {
     this.journal = session.journal;
     this.checkpointer = session.checkpointer;
     this.slots = session.shared.slots;
+    this.lifetime = session.lifetime;
+    this.level = session.level;
+    this.health = session.shared.health;
   }
 
   void beforeCommit(long recordBytes) {
-    if (journal.isCheckpointOverdue()) {
+    if (journal.isCheckpointOverdue(writablePages)) {
+      writablePages = 0;
       checkpointer.checkpoint();
     }
     journal.makeRoom(recordBytes);
@@ -40,32 +60,69 @@ final class CheckpointPolicy {
     writablePages = pagesReady;
   }
 
-  /**
-   * Checkpoints if that is due. The commit stands even if the checkpoint fails. The failure is
-   * reported to a later commit, once the space is really needed.
-   */
   void afterCommit() {
-    int pagesReady = writablePages;
-    if (pagesReady != 0) {
-      writablePages = 0;
+    if (requested || !(journal.isCheckpointDue(writablePages) || journal.needsPreparing())) {
+      return;
     }
-    if (journal.isCheckpointDue(pagesReady)
-        && (!failed || System.nanoTime() - failedAtNanos > PAUSE_AFTER_FAILURE_NANOS)) {
+    if (failed && System.nanoTime() - failedAtNanos < PAUSE_AFTER_FAILURE_NANOS) {
+      return;
+    }
+    if (level.isLogged()) {
+      daemon.start();
+      requested = true;
+      daemon.wake();
+    } else {
+      work();
+    }
+  }
+
+  private boolean round() {
+    if (!requested) {
+      Backoff.sleep(PERIOD_NANOS);
+    } else if (!lifetime.isEnded()) {
       try {
-        checkpointer.checkpointUnlessBusy();
-        if (failed) {
-          failed = false;
-        }
-      } catch (SystemException | Failure e) {
-        failedAtNanos = System.nanoTime();
-        failed = true;
+        lifetime.run(this::work);
+      } finally {
+        requested = false;
       }
+    }
+    return !lifetime.isEnded();
+  }
+
+  /** A failure here is reported to a later commit, once the space is really needed. */
+  private void work() {
+    try {
+      journal.prepareAhead();
+      if (journal.isCheckpointDue(writablePages)) {
+        checkpointer.checkpointUnlessBusy(this::betweenWrites);
+        writablePages = 0;
+      }
+      if (failed) {
+        failed = false;
+      }
+    } catch (SystemException | Failure e) {
+      failedAtNanos = System.nanoTime();
+      failed = true;
     }
   }
 
   /**
-   * Frees all the space that it can. It frees the slots of dead processes, and then checkpoints.
+   * A DURABLE commit's sync waits for whatever the disk has been given before it. So a checkpoint
+   * syncs its writes a few at a time, unless the store is closing.
    */
+  private void betweenWrites(DiskFile file) {
+    if (level == Level.DURABLE && !lifetime.isEnded()) {
+      health.guard(file::sync);
+    }
+    journal.prepareAhead();
+  }
+
+  /** After the lifetime has ended: lets the background thread find that out. */
+  void stop() {
+    daemon.wake();
+  }
+
+  /** Frees all the space that it can: the slots of dead processes, and then by a checkpoint. */
   void checkpointNow() {
     slots.reap();
     checkpointer.checkpoint();

@@ -196,6 +196,7 @@ public final class Engine implements AutoCloseable {
   private void stopWork() {
     lifetime.end();
     watches.stop();
+    checkpoints.stop();
     closeWindows.run();
   }
 

@@ -5,10 +5,12 @@ import io.libxac.control.LogTail;
 import io.libxac.control.SharedLock;
 import io.libxac.control.SharedState;
 import io.libxac.control.Slots;
+import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Preloader;
 import io.libxac.versions.Collapser;
 import io.libxac.versions.Versions;
+import java.util.function.Consumer;
 import jdk.jfr.FlightRecorder;
 import org.agrona.collections.IntArrayList;
 
@@ -63,13 +65,16 @@ public final class Checkpointer {
   /** Waits for any other checkpoint, then makes one, and syncs the files even with no log. */
   public void checkpoint() {
     lock.acquire();
-    runAndRelease(true, false);
+    runAndRelease(true, false, file -> {});
   }
 
-  /** Makes room in the pool and the log, unless another checkpoint is doing so already. */
-  public void checkpointUnlessBusy() {
+  /**
+   * Makes room in the pool and the log, unless another checkpoint is doing so already. After every
+   * few writes it calls back with the file that it is writing.
+   */
+  public void checkpointUnlessBusy(Consumer<DiskFile> betweenWrites) {
     if (lock.tryAcquire()) {
-      runAndRelease(journal.needsTruncation(), false);
+      runAndRelease(journal.needsTruncation(), false, betweenWrites);
     }
   }
 
@@ -79,7 +84,7 @@ public final class Checkpointer {
    */
   public Catalog checkpointAll(Catalog current) {
     lock.acquire();
-    runAndRelease(true, true);
+    runAndRelease(true, true, file -> {});
     return Catalog.clean(shared.clock.now(), current.withLengths(lengths()).files());
   }
 
@@ -114,13 +119,13 @@ public final class Checkpointer {
     sums.close();
   }
 
-  private void runAndRelease(boolean sync, boolean last) {
+  private void runAndRelease(boolean sync, boolean last, Consumer<DiskFile> betweenWrites) {
     try {
       shared.health.checkWritable();
       writable.clear();
       heldBack.clear();
       slots.unpin(SLOT);
-      run(sync, last);
+      run(sync, last, betweenWrites);
     } finally {
       writable = unlessLarge(writable);
       heldBack = unlessLarge(heldBack);
@@ -132,7 +137,7 @@ public final class Checkpointer {
     return frames.size() > 1 << 16 ? new IntArrayList() : frames;
   }
 
-  private void run(boolean sync, boolean last) {
+  private void run(boolean sync, boolean last, Consumer<DiskFile> betweenWrites) {
     CheckpointEvent event = FlightRecorder.isInitialized() ? CheckpointEvent.started() : null;
     LogTail.End end = pinNewestCommit();
     journal.awaitSynced(end.timestamp());
@@ -143,7 +148,7 @@ public final class Checkpointer {
     }
     sums.beforeWriting(writable, end.timestamp());
     writeBack.grow(end.timestamp());
-    writeBack.write(writable);
+    writeBack.write(writable, betweenWrites);
     sums.afterWriting();
     if (sync) {
       long[] lengths = lengths();

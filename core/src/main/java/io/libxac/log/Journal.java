@@ -41,7 +41,13 @@ public interface Journal {
   boolean isCheckpointDue(int writablePages);
 
   /** Whether commits have to wait for a checkpoint. */
-  boolean isCheckpointOverdue();
+  boolean isCheckpointOverdue(int writablePages);
+
+  /** Whether commits will soon need room that {@link #prepareAhead} would make. */
+  boolean needsPreparing();
+
+  /** Makes room for the commits to come, if that is needed. The latch holder must not call it. */
+  void prepareAhead();
 
   /** Whether every checkpoint has to sync the data files and then call {@link #truncate}. */
   boolean needsTruncation();

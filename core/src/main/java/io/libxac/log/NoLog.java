@@ -42,9 +42,17 @@ public final class NoLog implements Journal {
   }
 
   @Override
-  public boolean isCheckpointOverdue() {
+  public boolean isCheckpointOverdue(int writablePages) {
     return false;
   }
+
+  @Override
+  public boolean needsPreparing() {
+    return false;
+  }
+
+  @Override
+  public void prepareAhead() {}
 
   @Override
   public boolean needsTruncation() {

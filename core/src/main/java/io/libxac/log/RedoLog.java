@@ -26,6 +26,7 @@ public final class RedoLog implements Journal {
 
   private final SharedState shared;
   private final long checkpointBytes;
+  private final long aheadBytes;
   private final Segments segments;
   private final SegmentStream stream;
   private final RecordWriter writer;
@@ -41,6 +42,7 @@ public final class RedoLog implements Journal {
       long checkpointBytes) {
     this.shared = shared;
     this.checkpointBytes = checkpointBytes;
+    this.aheadBytes = segmentBytes / 2;
     segments = new Segments(folder, shared, catalog, segmentBytes);
     stream = new SegmentStream(folder, segmentBytes);
     writer = new RecordWriter(stream::write, shared.header.salt());
@@ -60,7 +62,7 @@ public final class RedoLog implements Journal {
   @Override
   public void makeRoom(long bytes) {
     if (!hasRoom(bytes)) {
-      segments.extendTo(end() + bytes);
+      segments.extendTo(end() + bytes, false);
     }
   }
 
@@ -131,8 +133,21 @@ public final class RedoLog implements Journal {
   }
 
   @Override
-  public boolean isCheckpointOverdue() {
-    return recordBytes() / OVERSHOOT > budgetBytes();
+  public boolean isCheckpointOverdue(int writablePages) {
+    return writablePages / OVERSHOOT >= CHECKPOINT_PAGES
+        || recordBytes() / OVERSHOOT > budgetBytes();
+  }
+
+  @Override
+  public boolean needsPreparing() {
+    return !hasRoom(aheadBytes);
+  }
+
+  @Override
+  public void prepareAhead() {
+    if (needsPreparing()) {
+      segments.extendTo(end() + aheadBytes, true);
+    }
   }
 
   @Override

@@ -21,6 +21,7 @@ import java.util.List;
  */
 final class Segments {
   private static final int SPARES = 5;
+  private static final int PACE_BYTES = 256 << 10;
 
   private final StoreFolder folder;
   private final CatalogState state;
@@ -36,27 +37,30 @@ final class Segments {
     this.segmentBytes = segmentBytes;
   }
 
-  /** Prepares segments up to a position of the log. */
-  void extendTo(long position) {
+  /**
+   * Prepares segments up to a position of the log. If {@code paced}, the writes are synced a few at
+   * a time, so that no sync of a commit waits behind them all.
+   */
+  void extendTo(long position, boolean paced) {
     catalog.locked(
         () -> {
           if (state.logCapacity() < position) {
             Catalog old = catalog.read();
             long end = Math.max(old.segmentEnd(), (position + segmentBytes - 1) / segmentBytes);
-            prepare(old.segmentEnd(), end);
+            prepare(old.segmentEnd(), end, paced);
             catalog.write(old.withSegmentEnd(end));
             Failpoint.SEGMENT_CATALOGUED.reach();
           }
         });
   }
 
-  private void prepare(long from, long to) {
+  private void prepare(long from, long to, boolean paced) {
     Deque<Path> spares = new ArrayDeque<>(obsolete());
     long number = from;
     try {
       for (; number < to; number++) {
         if (spares.isEmpty() || !recycle(spares.remove(), folder.segment(number))) {
-          create(folder.segment(number));
+          create(folder.segment(number), paced);
         }
       }
     } catch (SystemException e) {
@@ -81,12 +85,15 @@ final class Segments {
     return true;
   }
 
-  private void create(Path segment) {
+  private void create(Path segment, boolean paced) {
     folder.disk().delete(segment);
     try (DiskFile file =
         folder.disk().openOrCreate(segment, folder.ownershipFor(catalog.read().paths(folder)))) {
       // Larger writes would get larger page-cache folios, which make each later sync slower.
       for (int at = 0; at < segmentBytes; at += Pages.PAGE_BYTES) {
+        if (paced && at > 0 && at % PACE_BYTES == 0) {
+          health.guard(file::sync);
+        }
         file.write(at, Chunks.ZEROS.slice(0, Pages.PAGE_BYTES));
       }
       Failpoint.SEGMENT_WRITTEN.reach();

@@ -6,6 +6,7 @@ import io.libxac.control.FileTable;
 import io.libxac.control.VersionTable;
 import io.libxac.files.Chunks;
 import io.libxac.files.DataFile;
+import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.FileSystems;
 import io.libxac.files.Growth;
@@ -16,6 +17,7 @@ import io.libxac.versions.Pool;
 import io.libxac.versions.Versions;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.function.Consumer;
 import org.agrona.collections.IntArrayList;
 
 /**
@@ -25,6 +27,7 @@ import org.agrona.collections.IntArrayList;
  * the mapping, wherever that cannot meet a full disk. Everything else uses {@code write}.
  */
 final class WriteBack {
+  private static final int PAGES_BETWEEN_PAUSES = 64;
   private static final int BATCH_BYTES = 64 * PAGE_BYTES;
   private static final int FRAME_BITS = Integer.numberOfTrailingZeros(VersionTable.MAX_FRAMES);
 
@@ -67,7 +70,7 @@ final class WriteBack {
   }
 
   /** Writes pinned versions, each the oldest of its page, into files that are long enough. */
-  void write(IntArrayList frames) {
+  void write(IntArrayList frames, Consumer<DiskFile> betweenWrites) {
     long[] rest = new long[0];
     int restCount = 0;
     for (int i = 0; i < frames.size(); i++) {
@@ -81,13 +84,17 @@ final class WriteBack {
       }
     }
     Arrays.sort(rest, 0, restCount);
-    for (int next = 0, checked = -1; next < restCount; ) {
+    for (int next = 0, checked = -1, paused = 0; next < restCount; ) {
       int id = Pages.file(rest[next] >>> FRAME_BITS);
       if (id != checked) {
         watch.requireLength(id);
         checked = id;
       }
       next = writeBatch(rest, next, restCount);
+      if (next - paused >= PAGES_BETWEEN_PAUSES) {
+        betweenWrites.accept(files.get(id).io());
+        paused = next;
+      }
     }
   }
 
