@@ -230,6 +230,10 @@ EXPORT void xac_preload(void *address, int64_t length, int fd, int64_t position)
   munmap(huge, length);
 }
 
+EXPORT void xac_advise_random(void *address, int64_t length) {
+  madvise(address, length, MADV_RANDOM);
+}
+
 EXPORT void xac_unmap(void *address, int64_t length) { munmap(address, length); }
 
 /* The timeout of FUTEX_WAIT is relative and monotonic. Callers recheck, so no result matters. */

@@ -128,6 +128,12 @@ public interface Memory {
   void prefetch(long offset, long length);
 
   /**
+   * Says that the next few pages to be read are part of a scan, and so worth reading ahead of even
+   * if {@link Options#withReadAhead} has turned that off. A scan in file order need not say so.
+   */
+  default void expectScan() {}
+
+  /**
    * Runs the steps of one operation on a structure, and returns their result. If another thread
    * uses this memory meanwhile, even between two of the steps, that counts as use by two threads at
    * once.

@@ -19,6 +19,7 @@ public final class Options {
     Durability durability = Durability.DURABLE;
     ConflictPolicy policy = ConflictPolicy.OPTIMISTIC;
     WindowMode windowMode = WindowMode.WARM;
+    boolean readAhead = true;
     int maxAttempts = Integer.MAX_VALUE;
     long timeoutNanos = Transactions.NO_TIMEOUT;
     long checkpointLogBytes = 16 << 20;
@@ -43,6 +44,7 @@ public final class Options {
     Values copy = new Values();
     copy.durability = values.durability;
     copy.policy = values.policy;
+    copy.readAhead = values.readAhead;
     copy.windowMode = values.windowMode;
     copy.maxAttempts = values.maxAttempts;
     copy.timeoutNanos = values.timeoutNanos;
@@ -141,6 +143,15 @@ public final class Options {
     return with(copy -> copy.pagesCheckedOnRead = checked);
   }
 
+  /**
+   * Sets whether a checked read of a page that is not in memory also fetches the pages around it,
+   * as it does by default. Turn that off for lookups in data that is larger than memory. Scans,
+   * backups and verification read ahead either way, and so do windows.
+   */
+  public Options withReadAhead(boolean readAhead) {
+    return with(copy -> copy.readAhead = readAhead);
+  }
+
   /** What a commit survives. */
   public Durability durability() {
     return values.durability;
@@ -177,7 +188,8 @@ public final class Options {
         values.networkAllowed,
         values.suspectAccepted,
         values.readOnly,
-        values.pagesCheckedOnRead);
+        values.pagesCheckedOnRead,
+        values.readAhead);
   }
 
   static long nanos(Duration timeout) {

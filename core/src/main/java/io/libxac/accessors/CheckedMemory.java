@@ -113,6 +113,11 @@ public class CheckedMemory extends PagedMemory {
   }
 
   @Override
+  public void expectScan() {
+    workspace.expectScan();
+  }
+
+  @Override
   public byte[] bounceBuffer() {
     return context.bounce;
   }

@@ -82,7 +82,8 @@ final class Session {
             ? DataFile.Use.READ
             : level.isLogged() ? DataFile.Use.WRITE : DataFile.Use.WRITE_THROUGH_MAPPING;
     DataFiles.Rules rules =
-        new DataFiles.Rules(use, settings.checksFirstReads(), settings.suspectAccepted());
+        new DataFiles.Rules(
+            use, settings.checksFirstReads(), settings.suspectAccepted(), settings.readAhead());
     files = new DataFiles(folder, shared, catalog, entrance.lockFile.identity(), rules);
     resources.add(files::close);
     watch = new FileWatch(folder, shared, files, entrance.lease);

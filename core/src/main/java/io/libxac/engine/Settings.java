@@ -18,4 +18,5 @@ public record Settings(
     boolean networkAllowed,
     boolean suspectAccepted,
     boolean readOnly,
-    boolean checksFirstReads) {}
+    boolean checksFirstReads,
+    boolean readAhead) {}

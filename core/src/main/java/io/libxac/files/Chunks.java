@@ -21,11 +21,19 @@ public final class Chunks {
   private final boolean writable;
   private final Map<Integer, Mapping> mappings = new ConcurrentHashMap<>();
   private volatile @Nullable ByteBuffer[] buffers = new ByteBuffer[0];
+  private boolean readsAhead = true;
   private boolean discarded;
 
   public Chunks(Descriptor file, boolean writable) {
     this.file = file;
     this.writable = writable;
+  }
+
+  /** A read-only mapping through which a miss reads only its own page from the disk. */
+  static Chunks withoutReadAhead(Descriptor file) {
+    Chunks chunks = new Chunks(file, false);
+    chunks.readsAhead = false;
+    return chunks;
   }
 
   /** The buffer that holds the file's byte at the position. */
@@ -63,6 +71,9 @@ public final class Chunks {
     ByteBuffer buffer = grown[chunk];
     if (buffer == null) {
       Mapping mapping = Mapping.of(file, (long) chunk * CHUNK_BYTES, CHUNK_BYTES, writable);
+      if (!readsAhead) {
+        mapping.turnOffReadAhead();
+      }
       mappings.put(chunk, mapping);
       buffer = mapping.buffer();
       grown[chunk] = buffer;

@@ -36,6 +36,9 @@ public final class DataFile implements AutoCloseable {
   private final DiskFile io;
   private @Nullable PageCheck pageCheck;
 
+  /** A second mapping, through which a miss reads only its own page. */
+  private @Nullable Chunks singleReads;
+
   /** Opens an existing file; {@code store} is the same number in all of one store's processes. */
   public DataFile(int id, Path path, Disk disk, long store, Use use) {
     this.id = id;
@@ -94,6 +97,16 @@ public final class DataFile implements AutoCloseable {
     return chunks.buffer(offset);
   }
 
+  /** Gives the file a mapping with no read-ahead. Call it before any other thread has the file. */
+  public void mapForSingleReads() {
+    singleReads = Chunks.withoutReadAhead(descriptor);
+  }
+
+  /** That mapping, or null if every read may read ahead. */
+  public @Nullable Chunks singleReads() {
+    return singleReads;
+  }
+
   /** Sets what {@link #checkPages} does. Call it before any other thread has the file. */
   public void setPageCheck(PageCheck check) {
     pageCheck = check;
@@ -138,6 +151,9 @@ public final class DataFile implements AutoCloseable {
   @Override
   public void close() {
     chunks.discard();
+    if (singleReads != null) {
+      singleReads.discard();
+    }
     io.close();
     descriptor.close();
   }

@@ -32,7 +32,8 @@ public final class DataFiles implements AutoCloseable {
    *
    * @param overridesClaims whether a file may be taken from a store that crashed with it
    */
-  public record Rules(DataFile.Use use, boolean checksFirstReads, boolean overridesClaims) {}
+  public record Rules(
+      DataFile.Use use, boolean checksFirstReads, boolean overridesClaims, boolean readAhead) {}
 
   private final StoreFolder folder;
   private final FileTable table;
@@ -103,6 +104,9 @@ public final class DataFiles implements AutoCloseable {
       file = new DataFile(id, entry.resolve(folder.path()), folder.disk(), store, rules.use());
       try {
         openSums(file, folder.sums(entry.path()));
+        if (!rules.readAhead()) {
+          file.mapForSingleReads();
+        }
         if (rules.checksFirstReads()) {
           file.setPageCheck(new FirstReads(newChecker(file)));
         }

@@ -2,6 +2,7 @@ package io.libxac.windows;
 
 import io.libxac.control.RecentPages;
 import io.libxac.files.Chunks;
+import io.libxac.files.DataFile;
 import io.libxac.files.Pages;
 import io.libxac.shim.NativeTransaction;
 import io.libxac.workspace.Overlay;
@@ -26,6 +27,7 @@ final class Attachment implements Overlay {
   /** At most the file's size. Helper threads may read it. */
   volatile long limitBytes;
 
+  private final DataFile data;
   private final Workspace workspace;
   private final RecentPages recent;
   private final Mode mode;
@@ -39,12 +41,14 @@ final class Attachment implements Overlay {
   /** The mode is what the transaction needs if it does not speculate. */
   Attachment(
       KeptWindow window,
+      DataFile data,
       Workspace workspace,
       RecentPages recent,
       Mode mode,
       boolean maySpeculate,
       boolean bound) {
     this.window = window;
+    this.data = data;
     this.workspace = workspace;
     this.recent = recent;
     this.mode = maySpeculate && window.exactFor == 0 ? Mode.WARM : mode;
@@ -157,6 +161,13 @@ final class Attachment implements Overlay {
 
   @Override
   public void finish() {
+    for (int i = 0; data.checksPages(); i++) {
+      int page = WindowCalls.windowReadPage(window.handle, i);
+      if (page < 0) {
+        break;
+      }
+      data.checkPages(page, 1);
+    }
     check(leave());
     if (maySpeculate && window.exactFor > 0) {
       window.exactFor =

@@ -86,7 +86,7 @@ public final class TransactionWindows {
       OpenWindows.giveUp(window);
       return null;
     }
-    return attach(window);
+    return attach(window, file);
   }
 
   /** The file's attachment, for which a window is opened if need be. */
@@ -98,17 +98,24 @@ public final class TransactionWindows {
     long size = context.workspace.sizes().current(file.id());
     store.inUse = true;
     return attach(
-        context.lifetime.call(() -> thread().takeNew(store.id, file, size, context.note)));
+        context.lifetime.call(() -> thread().takeNew(store.id, file, size, context.note)), file);
   }
 
-  private Attachment attach(KeptWindow window) {
+  private Attachment attach(KeptWindow window, DataFile file) {
+    // Pages can be checked against their checksums only if it is known which were read.
     Attachment.Mode mode = Attachment.Mode.EXACT;
-    if (kind == Workspace.Kind.QUERY) {
+    if (kind == Workspace.Kind.QUERY && !file.checksPages()) {
       mode = store.strict ? Attachment.Mode.COLD : Attachment.Mode.WARM;
     }
     Attachment attachment =
         new Attachment(
-            window, context.workspace, store.engine.shared().recent, mode, maySpeculate, bound);
+            window,
+            file,
+            context.workspace,
+            store.engine.shared().recent,
+            mode,
+            maySpeculate && !file.checksPages(),
+            bound);
     context.appends.settle(window.file, Long.MAX_VALUE);
     attachments.add(attachment);
     context.workspace.addWindow(attachment);

@@ -16,6 +16,7 @@ final class TransactionPages {
   final PageSet set = new PageSet();
   final PrivatePages copies = new PrivatePages();
   final UndoLog undo = new UndoLog(set, copies);
+  final ScanDetector scans = new ScanDetector();
   final Snapshot snapshot;
   final Versions versions;
   private final Pool pool;
@@ -97,11 +98,19 @@ final class TransactionPages {
     }
     DataFile data = files.apply(file);
     data.checkPages(page, 1);
-    return data.buffer(Pages.offset(page));
+    Chunks single = data.singleReads();
+    return single == null || scans.isScanning(key)
+        ? data.buffer(Pages.offset(page))
+        : single.buffer(Pages.offset(page));
   }
 
-  boolean checksPages(int file) {
-    return files.apply(file).checksPages();
+  /**
+   * Whether each page of a file has to come through {@link #versionBuffer}, even with the pool
+   * empty.
+   */
+  boolean isReadByPage(int file) {
+    DataFile data = files.apply(file);
+    return data.checksPages() || data.singleReads() != null;
   }
 
   ByteBuffer fileBuffer(int file, long offset) {
@@ -122,5 +131,6 @@ final class TransactionPages {
       copies.clear();
     }
     undo.clear();
+    scans.reset();
   }
 }

@@ -100,12 +100,13 @@ public final class Workspace {
     int page = Pages.pageAt(offset);
     long start = Pages.offset(page);
     int length = (int) Math.min(PAGE_BYTES, size - start);
-    if (kind == Kind.QUERY && pages.versions.isEmpty() && !pages.checksPages(file)) {
+    if (kind == Kind.QUERY && pages.versions.isEmpty() && !pages.isReadByPage(file)) {
       long chunk = offset - Chunks.index(offset);
       int chunkBytes = (int) Math.min(Chunks.CHUNK_BYTES, size - chunk);
       span.cover(chunk, chunkBytes, pages.fileBuffer(file, offset), 0, false);
     } else if (kind == Kind.QUERY) {
       long key = Pages.key(file, page);
+
       int frame = pages.versions.visible(key, pages.snapshot.timestamp());
       ByteBuffer bytes = pages.versionBuffer(key, frame);
       span.cover(start, length, bytes, TransactionPages.versionIndex(key, frame), false);
@@ -161,6 +162,10 @@ public final class Workspace {
         activeEntry = NONE;
       }
     }
+  }
+
+  public void expectScan() {
+    pages.scans.expectScan();
   }
 
   public long size(int file) {

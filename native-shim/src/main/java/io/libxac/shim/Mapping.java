@@ -85,6 +85,15 @@ public final class Mapping {
     }
   }
 
+  /** Makes a miss read only its own page from the disk. */
+  public void turnOffReadAhead() {
+    try {
+      Calls.adviseRandom(address, buffer.capacity());
+    } finally {
+      Reference.reachabilityFence(buffer);
+    }
+  }
+
   /** Sleeps while the int at the offset has the expected value. May return early. */
   public void await(int offset, int expected, long nanos) {
     try {

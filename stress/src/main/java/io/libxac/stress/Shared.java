@@ -35,7 +35,17 @@ final class Shared {
 
   private static Latch latch() {
     Settings join =
-        new Settings(new SystemDisk(), false, Level.NONDURABLE, 0, 1 << 20, false, false);
+        new Settings(
+            new SystemDisk(),
+            false,
+            Level.NONDURABLE,
+            0,
+            1 << 20,
+            false,
+            false,
+            false,
+            false,
+            true);
     Engine engine = Opener.open(FOLDER, join, opened -> opened);
     return engine.shared().latch;
   }

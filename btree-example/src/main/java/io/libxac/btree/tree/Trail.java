@@ -7,8 +7,12 @@ import org.jspecify.annotations.Nullable;
 final class Trail {
   private static final int USUAL_LEVELS = 4;
 
+  /** A walk over more leaves than this is worth reading ahead of. */
+  private static final int STEPS_OF_A_SCAN = 8;
+
   private final Memory memory;
   private int rootLevel;
+  private int steps;
   private long[] nodes = new long[USUAL_LEVELS];
   private int[] childIndexes = new int[USUAL_LEVELS];
 
@@ -24,6 +28,7 @@ final class Trail {
 
   /** Descends to the key's leaf, or with no key to the first or the last leaf. */
   void descend(long root, byte @Nullable [] key, boolean first) {
+    steps = 0;
     rootLevel = Node.level(Node.header(memory, root));
     if (rootLevel >= nodes.length) {
       nodes = new long[rootLevel + 1];
@@ -99,6 +104,11 @@ final class Trail {
 
   /** Moves to the next or the previous leaf, if there is one. */
   boolean step(boolean forward) {
+    if (steps < STEPS_OF_A_SCAN) {
+      steps++;
+    } else {
+      memory.expectScan();
+    }
     for (int level = 1; level <= rootLevel; level++) {
       if (hasSibling(level, forward)) {
         take(level, childIndexes[level] + (forward ? 1 : -1));

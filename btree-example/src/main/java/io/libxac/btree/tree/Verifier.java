@@ -52,6 +52,7 @@ final class Verifier {
 
   /** The keys of the subtree must lie in {@code [from, to)}. */
   private void checkNode(long node, int level, byte @Nullable [] from, byte @Nullable [] to) {
+    memory.expectScan();
     claim(node, 1);
     long header = Node.header(memory, node, level);
     claimReserve(node + Node.RESERVE);
