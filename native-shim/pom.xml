@@ -34,6 +34,7 @@
               <arguments>
                 <argument>build.sh</argument>
                 <argument>${project.build.outputDirectory}</argument>
+                <argument>${java.home}</argument>
               </arguments>
             </configuration>
           </execution>

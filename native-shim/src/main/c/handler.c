@@ -12,13 +12,19 @@
 static struct sigaction previous_segv, previous_bus;
 static int has_seen_misuse;
 static pthread_key_t visitor_key;
+static bool has_key;
 static struct visitor *free_visitors;
 static int visitors_lock;
 static int (*jvm_handle_signal)(int, siginfo_t *, void *, int abort_if_unrecognized);
 
-static bool is_write(const ucontext_t *context) {
+enum access { LOAD, STORE, UNKNOWN };
+
+/* Emulators and sandboxes, such as qemu-user and gVisor, may leave the answer out. */
+static enum access access_in(const ucontext_t *context) {
 #if defined(__x86_64__)
-  return context->uc_mcontext.gregs[REG_ERR] & 2;
+  enum { WRITE = 2, USER_MODE = 4 };
+  greg_t error = context->uc_mcontext.gregs[REG_ERR];
+  return !(error & USER_MODE) ? UNKNOWN : error & WRITE ? STORE : LOAD;
 #elif defined(__aarch64__)
   /* The kernel leaves tagged records here; one holds the exception syndrome register. */
   enum { SYNDROME_TAG = 0x45535201, WRITE_NOT_READ = 1 << 6, CACHE_MAINTENANCE = 1 << 8 };
@@ -29,12 +35,22 @@ static bool is_write(const ucontext_t *context) {
   } record;
   for (;; at += record.size) {
     __builtin_memcpy(&record, at, sizeof record);
-    if (record.tag == 0) return true;
+    if (record.tag == 0) return UNKNOWN;
     if (record.tag == SYNDROME_TAG) {
-      return (record.syndrome & (WRITE_NOT_READ | CACHE_MAINTENANCE)) == WRITE_NOT_READ;
+      bool write = (record.syndrome & (WRITE_NOT_READ | CACHE_MAINTENANCE)) == WRITE_NOT_READ;
+      return write ? STORE : LOAD;
     }
   }
 #endif
+}
+
+/* gVisor gives every such fault the code of SEGV_MAPERR. In a SIGBUS that number means a misaligned
+ * access, which is a real cause only on aarch64. */
+static bool is_page_fault(int number, int code) {
+#if defined(__aarch64__)
+  if (number == SIGBUS) return code == BUS_ADRERR;
+#endif
+  return code == SEGV_MAPERR || code == (number == SIGSEGV ? SEGV_ACCERR : BUS_ADRERR);
 }
 
 /* HotSpot turns a SIGBUS in a buffer access into an InternalError, and skips the instruction. A
@@ -48,7 +64,14 @@ static bool raise_java_error(const siginfo_t *info, void *context) {
 
 EXPORT int *xac_misuse_flag(void) { return &has_seen_misuse; }
 
-struct visitor *this_visitor(void) { return pthread_getspecific(visitor_key); }
+struct visitor *this_visitor(void) {
+  return __atomic_load_n(&has_key, __ATOMIC_ACQUIRE) ? pthread_getspecific(visitor_key) : NULL;
+}
+
+/* For when the class loader has gone. A process has few keys, and each copy of the library takes one. */
+void forget_visitors(void) {
+  if (__atomic_exchange_n(&has_key, false, __ATOMIC_SEQ_CST)) pthread_key_delete(visitor_key);
+}
 
 /* A visitor is never freed, because Java may still write it after its thread has ended. */
 static void recycle_visitor(void *ended) {
@@ -77,13 +100,34 @@ static bool is_wrong_thread(const struct window *w, const struct visitor *me) {
   return me && me->store == w->store && w->transaction && w->owner && w->owner != me;
 }
 
+static int serve(struct window *w, struct visitor *me, char *address, bool write, bool bus_error) {
+  return write && is_wrong_thread(w, me) ? WRONG_THREAD : window_fault(w, address, write, bus_error);
+}
+
+/* An access of unknown kind is first served as a load, and runs again. A fault on an open unit does
+ * not prove a store, because another thread may have opened it since. But if this thread saw it open
+ * before the fault, and nothing has been closed since then, it does. */
+static int serve_unknown(struct window *w, struct visitor *me, char *address, bool bus_error) {
+  int64_t unit = (address - w->view) / unit_bytes(w, 1);
+  struct sighting now = {(uintptr_t)pthread_self(), unit, w->closings};
+  for (int i = 0; i < MAX_SIGHTINGS && !bus_error; i++) {
+    if (memcmp(&w->sightings[i], &now, sizeof now) == 0) return serve(w, me, address, true, false);
+  }
+  int problem = w->states[unit] & READABLE && !bus_error ? NO_PROBLEM : serve(w, me, address, false, bus_error);
+  if (!problem && w->states[unit] & READABLE) {
+    now.closings = w->closings;
+    w->sightings[w->next_sighting++ % MAX_SIGHTINGS] = now;
+  }
+  return problem == READ_OUTSIDE ? ACCESS_OUTSIDE : problem;
+}
+
 static bool handle(struct window *w, int number, siginfo_t *info, void *context) {
   struct visitor *me = this_visitor();
-  bool write = is_write(context);
+  enum access access = access_in(context);
   lock(&w->lock);
-  int problem = !w->handle                        ? GIVEN_UP
-                : write && is_wrong_thread(w, me) ? WRONG_THREAD
-                                                  : window_fault(w, info->si_addr, write, number == SIGBUS);
+  int problem = !w->handle          ? GIVEN_UP
+                : access == UNKNOWN ? serve_unknown(w, me, info->si_addr, number == SIGBUS)
+                                    : serve(w, me, info->si_addr, access == STORE, number == SIGBUS);
   bool handled = true;
   if (problem) {
     __atomic_store_n(&has_seen_misuse, 1, __ATOMIC_RELAXED);
@@ -105,8 +149,7 @@ static bool handle(struct window *w, int number, siginfo_t *info, void *context)
 
 static void on_fault(int number, siginfo_t *info, void *context) {
   int saved_errno = errno;
-  bool ours = info->si_code == (number == SIGSEGV ? SEGV_ACCERR : BUS_ADRERR);
-  struct window *w = ours ? window_at(info->si_addr) : NULL;
+  struct window *w = is_page_fault(number, info->si_code) ? window_at(info->si_addr) : NULL;
   bool handled = w && handle(w, number, info, context);
   errno = saved_errno;
   if (handled) return;
@@ -123,7 +166,8 @@ static void on_fault(int number, siginfo_t *info, void *context) {
 /* Under libjsig, sigaction only queues a handler behind the JVM's, which would then take a
  * forbidden access for a crash. The C library's own entry point always installs it. */
 static int install(int number, struct sigaction *previous) {
-  int (*set)(int, const struct sigaction *, struct sigaction *) = dlsym(RTLD_DEFAULT, "__sigaction");
+  void *libc = dlopen("libc.so.6", RTLD_NOW | RTLD_NOLOAD); /* musl answers to this name too. */
+  int (*set)(int, const struct sigaction *, struct sigaction *) = libc ? dlsym(libc, "sigaction") : NULL;
   if (!set) set = sigaction;
   /* Read first: another thread may fault as soon as the handler is in place. */
   if (set(number, NULL, previous) != 0) return -errno;
@@ -137,8 +181,9 @@ static int install_error;
 
 static void install_all(void) {
   jvm_handle_signal = dlsym(RTLD_DEFAULT, "JVM_handle_linux_signal");
-  install_error = -pthread_key_create(&visitor_key, recycle_visitor)
-                  ?: install(SIGSEGV, &previous_segv) ?: install(SIGBUS, &previous_bus);
+  install_error = -pthread_key_create(&visitor_key, recycle_visitor);
+  __atomic_store_n(&has_key, !install_error, __ATOMIC_RELEASE);
+  install_error = install_error ?: install(SIGSEGV, &previous_segv) ?: install(SIGBUS, &previous_bus);
 }
 
 int install_handler(void) {

@@ -1,6 +1,6 @@
 /* The table of address ranges. A range is reserved before a window opens in it, and stays reserved
  * after the window is given up, so that a stale pointer faults and reaches no other file.
- * AddressRanges.java decides when a range is used again. Several class loaders may share this table. */
+ * AddressRanges.java decides when a range is used again. */
 #include <errno.h>
 #include <stddef.h>
 #include <string.h>
@@ -90,10 +90,27 @@ EXPORT int64_t xac_range_allowance(void) {
   return space / 4;
 }
 
+/* See AddressSpace.java. Without /proc, nothing is known to be in use. */
+EXPORT int64_t xac_spare_addresses(void) {
+  enum { LEFT_FOR_THE_JVM = 256 << 20 };
+  struct rlimit limit;
+  if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur >= INT64_MAX) return INT64_MAX;
+  char text[32] = {0};
+  int fd = open("/proc/self/statm", O_RDONLY | O_CLOEXEC);
+  if (fd >= 0) {
+    xac_read(fd, text, sizeof text - 1, 0);
+    close(fd);
+  }
+  int64_t pages = 0;
+  for (char *digit = text; *digit >= '0' && *digit <= '9'; digit++) pages = pages * 10 + *digit - '0';
+  return max(0, (int64_t)limit.rlim_cur - pages * sysconf(_SC_PAGESIZE) - LEFT_FOR_THE_JVM);
+}
+
 /* Reserves addresses, and returns their entry or -errno. */
 EXPORT int xac_range_reserve(int64_t length) {
   int error = install_handler();
   if (error) return error;
+  if (2 * length > xac_spare_addresses()) return -ENOMEM; /* A window's frames take as much again. */
   lock(&table_lock);
   int index = 0;
   while (index < MAX_WINDOWS && ranges[index].length) index++;

@@ -46,6 +46,7 @@ static int starts_mapping(const struct window *w, int64_t unit) {
 /* Records what the kernel has been told of a unit: its access, and whether its frame is mapped. */
 static void record(struct window *w, int64_t unit, int shown) {
   w->boundaries -= starts_mapping(w, unit) + starts_mapping(w, unit + 1);
+  w->closings += w->states[unit] & OPEN && !(shown & OPEN);
   w->states[unit] = (w->states[unit] & ~(OPEN | MAPPED)) | shown;
   w->boundaries += starts_mapping(w, unit) + starts_mapping(w, unit + 1);
   if (shown & OPEN && !(w->states[unit] & LISTED)) {

@@ -22,6 +22,7 @@ enum {
   WRONG_THREAD = -5,
   GIVEN_UP = -6,
   FILE_SHORTENED = -7,
+  ACCESS_OUTSIDE = -9, /* on a system that does not tell a load from a store */
 };
 
 /* How a transaction wants the window. In the order of Attachment.Mode. */
@@ -47,6 +48,7 @@ enum {
 enum {
   MAX_WINDOWS = 4096,
   MAX_HOT = 32,
+  MAX_SIGHTINGS = 16,
   SMALL_FRAMES = 1280, /* frames that any unit may use; past them, each unit has its own place */
   KEPT_PAGES = 1024,   /* of each of those two kinds of frame, in an idle window */
 };
@@ -65,6 +67,12 @@ struct visitor {
   int window;
   int raised; /* whether the JVM may be holding back an error for it */
   struct visitor *next_free;
+};
+
+/* A thread has seen a unit open to loads, when the window's count of closings had this value. */
+struct sighting {
+  uintptr_t thread;
+  int64_t unit, closings;
 };
 
 /* `lock` guards everything after it, and is taken before the transaction's. */
@@ -95,6 +103,7 @@ struct window {
   struct list opened;
   int64_t open_from, open_to; /* every open unit is in this range */
   int64_t boundaries;         /* places where a new kernel mapping starts */
+  int64_t closings;           /* counts the times that an open unit was closed */
   int frames_fd;
   char *frames;
   int64_t frames_length;
@@ -112,6 +121,10 @@ struct window {
   int64_t eviction_hand;
   bool started_closed;
   int64_t faults, faults_since_closing, cold_faults, savings, cold_for;
+
+  /* handler.c */
+  struct sighting sightings[MAX_SIGHTINGS];
+  unsigned next_sighting;
 };
 
 static inline int64_t min(int64_t a, int64_t b) { return a < b ? a : b; }
@@ -171,5 +184,6 @@ void leave_transaction(struct window *w);
 /* handler.c */
 int install_handler(void); /* returns 0 or -errno */
 struct visitor *this_visitor(void);
+void forget_visitors(void);
 
 #endif

@@ -1,6 +1,9 @@
 package io.libxac.windows;
 
+import io.libxac.Memory;
+import io.libxac.files.Chunks;
 import io.libxac.files.Failure;
+import io.libxac.shim.AddressSpace;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -17,6 +20,10 @@ import org.jspecify.annotations.Nullable;
 final class AddressRanges {
   static final int MAX_RANGES = 4096;
 
+  private static final long USUAL_REACH_BYTES = 16L << 30;
+  private static final long LEAST_REACH_BYTES = 16 << 20;
+  private static final long LEFT_FOR_FILES_BYTES = 2L * Chunks.CHUNK_BYTES;
+
   /** So many ranges may rest, which leaves the others for open windows. */
   private static final int MAX_RESTING = MAX_RANGES / 2;
 
@@ -29,6 +36,23 @@ final class AddressRanges {
   private static long restingBytes;
 
   private AddressRanges() {}
+
+  /**
+   * How far a new window on a file of this size reaches. Under {@code ulimit -v} it takes a share
+   * of what is left, and at the worst just covers the file.
+   */
+  static long reachFor(long sizeBytes) {
+    long reach =
+        Math.min(Math.max(USUAL_REACH_BYTES, 4 * Long.highestOneBit(sizeBytes)), Memory.MAX_SIZE);
+    long spare = AddressSpace.spareAddresses();
+    long share = (spare - LEFT_FOR_FILES_BYTES) / 8;
+    while (reach > share && reach / 2 >= Math.max(2 * sizeBytes, LEAST_REACH_BYTES)) {
+      reach /= 2;
+    }
+    return 4 * reach <= spare
+        ? reach
+        : Math.min(reach, (sizeBytes + LEAST_REACH_BYTES) & -LEAST_REACH_BYTES);
+  }
 
   static synchronized Path fileAt(int index) {
     AddressRange range = RANGES[index];
@@ -43,6 +67,15 @@ final class AddressRanges {
     if (range == null) {
       System.gc(); // Buffers that nobody has any more hold their ranges until they are collected.
       range = reuse(lengthBytes, file);
+    }
+    if (range == null) {
+      AddressSpace.releaseUnreachable();
+      range = reserve(lengthBytes, file);
+    }
+    if (range == null && AddressSpace.spareAddresses() < 2 * lengthBytes) {
+      throw Failure.full(
+          "cannot open a window on %s: it takes %d MiB of addresses%s"
+              .formatted(file, (2 * lengthBytes) >> 20, AddressSpace.describeLimit()));
     }
     if (range == null) {
       throw Failure.full(

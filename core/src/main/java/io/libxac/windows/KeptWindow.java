@@ -5,6 +5,7 @@ import io.libxac.StoreFullException;
 import io.libxac.files.Chunks;
 import io.libxac.files.DataFile;
 import io.libxac.files.Pages;
+import io.libxac.shim.AddressSpace;
 import io.libxac.shim.NativeTransaction;
 import io.libxac.shim.SystemException;
 import io.libxac.threads.Cleanups;
@@ -21,8 +22,6 @@ import org.jspecify.annotations.Nullable;
  * keeps its window between transactions, so that the pages stay open and its buffers stay good.
  */
 public final class KeptWindow {
-  private static final long MIN_REACH_BYTES = 16L << 30;
-
   /** Lets tests behave as on a system with larger pages. */
   private static final int SYSTEM_PAGE_BYTES = Integer.getInteger("libxac.test.pageBytes", 0);
 
@@ -31,6 +30,7 @@ public final class KeptWindow {
   final Path path;
   final long handle;
   final long reachBytes;
+  private final long suitedBytes;
 
   /** The thread that keeps the window. It changes only while the window is taken. */
   volatile Thread keeper;
@@ -57,15 +57,15 @@ public final class KeptWindow {
   /** For each gibibyte, a buffer that starts there and is almost two long. Null once given up. */
   private volatile @Nullable ByteBuffer @Nullable [] buffers;
 
-  /** The window has room for the file to double, and starts as taken. */
+  /** The window starts as taken. */
   KeptWindow(long store, DataFile data, long sizeBytes, Thread keeper, Cleanups.Note taker) {
     this.store = store;
     this.file = data.id();
     this.path = data.path();
     this.keeper = keeper;
     this.taker.set(taker);
-    reachBytes =
-        Math.min(Math.max(MIN_REACH_BYTES, 4 * Long.highestOneBit(sizeBytes)), Memory.MAX_SIZE);
+    reachBytes = AddressRanges.reachFor(sizeBytes);
+    suitedBytes = reachBytes == Memory.MAX_SIZE ? reachBytes : Math.max(reachBytes / 2, sizeBytes);
     buffers = new ByteBuffer[(int) (reachBytes / Chunks.CHUNK_BYTES) + 1];
     range = AddressRanges.take(reachBytes, path);
     handle =
@@ -81,9 +81,9 @@ public final class KeptWindow {
     }
   }
 
-  /** Whether the file still has room to double within the window's reach. */
+  /** Whether the file still has room to double within the reach, or as much as it had at first. */
   boolean suits(long sizeBytes) {
-    return 2 * sizeBytes <= reachBytes || reachBytes == Memory.MAX_SIZE;
+    return sizeBytes <= suitedBytes;
   }
 
   boolean tryTakeIdle(Cleanups.Note newTaker) {
@@ -131,8 +131,11 @@ public final class KeptWindow {
     if (offset + length > reachBytes) {
       throw new StoreFullException(
           "this window is at its limit of "
-              + (reachBytes >> 30)
-              + " GiB; one opened after the file has grown reaches further");
+              + (reachBytes % (1 << 30) == 0
+                  ? (reachBytes >> 30) + " GiB"
+                  : (reachBytes >> 20) + " MiB")
+              + "; one opened after the file has grown reaches further"
+              + AddressSpace.describeLimit());
     }
     int index = Chunks.index(offset);
     return length <= Integer.MAX_VALUE - index

@@ -18,6 +18,7 @@ final class Problems {
   static final int WRONG_THREAD = -5;
   static final int GIVEN_UP = -6;
   static final int FILE_SHORTENED = -7;
+  static final int ACCESS_OUTSIDE = -9;
 
   private static final String OUTSIDE =
       " outside a transaction, or in one that had not called window() for that file";
@@ -66,6 +67,7 @@ final class Problems {
             + switch (problem) {
               case READ_OUTSIDE -> " was read" + OUTSIDE;
               case WRITE_OUTSIDE -> " was written" + OUTSIDE + "; that write was discarded";
+              case ACCESS_OUTSIDE -> " was read or written" + OUTSIDE + "; any write was discarded";
               case WRITE_IN_QUERY -> " was written in a query";
               case PAST_THE_END -> " was accessed past the end of the file";
               case WRONG_THREAD ->

@@ -3,7 +3,7 @@ package io.libxac.shim;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
-/** The C functions, direct-mapped: {@code openDirectory} is {@code xac_open_directory}. */
+/** The C functions, bound by {@link Shim}: {@code openDirectory} is {@code xac_open_directory}. */
 final class Calls {
   private Calls() {}
 

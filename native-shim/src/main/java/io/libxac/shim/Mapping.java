@@ -1,37 +1,31 @@
 package io.libxac.shim;
 
 import com.sun.jna.Pointer;
-import java.lang.ref.Cleaner;
 import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.concurrent.locks.LockSupport;
 
 /**
  * Mapped memory behind a little-endian buffer. The addresses stay mapped for as long as the buffer
  * or any slice of it is reachable, so no stale reference can crash the JVM.
  */
 public final class Mapping {
-  private static final Cleaner CLEANER = Cleaner.create();
-  private static final long CLEANING_NANOS = 100_000_000;
-
   private final long address;
   private final boolean writable;
   private final ByteBuffer buffer;
+  private final AddressSpace.Lease lease;
 
   private Mapping(int fd, long position, int length, boolean writable, Object subject) {
-    Shim.load();
-    long mapped = Calls.map(0, length, writable ? 1 : 0, fd, position);
-    if (mapped == -SystemException.ENOMEM) {
-      System.gc(); // Unreachable mappings hold their addresses until they are collected.
-      LockSupport.parkNanos(CLEANING_NANOS);
-      mapped = Calls.map(0, length, writable ? 1 : 0, fd, position);
-    }
-    long start = Calls.check(mapped, "map", subject);
-    this.address = start;
+    this.address = AddressSpace.map(fd, position, length, writable, subject);
     this.writable = writable;
-    this.buffer = wrap(start, length);
-    CLEANER.register(buffer, () -> Calls.unmap(start, length));
+    this.buffer = wrap(address, length);
+    this.lease = new AddressSpace.Lease(buffer, address);
+    if (fd < 0 && !writable) {
+      lease.markEmpty();
+    } else {
+      lease.watch(buffer);
+    }
+    Reference.reachabilityFence(buffer);
   }
 
   /** Maps part of a file, shared. The range may reach past the file's present end. */
@@ -71,6 +65,7 @@ public final class Mapping {
     try {
       Calls.check(
           Calls.map(address, buffer.capacity(), writable ? 1 : 0, -1, 0), "unmap", "memory");
+      lease.markEmpty();
     } finally {
       Reference.reachabilityFence(buffer);
     }
