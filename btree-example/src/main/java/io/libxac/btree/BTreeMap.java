@@ -9,6 +9,7 @@ import io.libxac.btree.tree.Loader;
 import io.libxac.btree.tree.NamedTree;
 import io.libxac.btree.tree.Root;
 import io.libxac.btree.tree.TreeOperations;
+import java.lang.ref.WeakReference;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -33,7 +34,8 @@ import org.jspecify.annotations.Nullable;
  * IllegalArgumentException}, and a damaged page {@link CorruptStoreException}.
  */
 public final class BTreeMap {
-  private static final ThreadLocal<Lookup> LOOKUP = ThreadLocal.withInitial(Lookup::new);
+  /** Held weakly, or a pooled thread would keep this library's class loader alive. */
+  private static final ThreadLocal<WeakReference<Lookup>> LOOKUP = new ThreadLocal<>();
 
   private final Store store;
   private final MappedFile file;
@@ -112,7 +114,7 @@ public final class BTreeMap {
    * @throws BufferOverflowException with the buffer unchanged, if the value does not fit
    */
   public boolean get(byte[] key, ByteBuffer into) {
-    return LOOKUP.get().run(store, file, root, key, into);
+    return Lookup.mine().run(store, file, root, key, into);
   }
 
   /** Adds an entry, or replaces the key's value. */
@@ -250,6 +252,16 @@ public final class BTreeMap {
     private Root root = Root.UNNAMED;
     private byte[] key = NO_KEY;
     private ByteBuffer into = NO_BUFFER;
+
+    static Lookup mine() {
+      WeakReference<Lookup> held = LOOKUP.get();
+      Lookup lookup = held != null ? held.get() : null;
+      if (lookup == null) {
+        lookup = new Lookup();
+        LOOKUP.set(new WeakReference<>(lookup));
+      }
+      return lookup;
+    }
 
     boolean run(Store store, MappedFile file, Root root, byte[] key, ByteBuffer into) {
       this.root = root;

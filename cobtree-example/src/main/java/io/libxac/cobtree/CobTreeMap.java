@@ -4,6 +4,7 @@ import io.libxac.CorruptStoreException;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Store;
+import java.lang.ref.WeakReference;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Objects;
@@ -20,7 +21,8 @@ import org.jspecify.annotations.Nullable;
  * CobTree} and the store's transactions do.
  */
 public final class CobTreeMap {
-  private static final ThreadLocal<Lookup> LOOKUPS = ThreadLocal.withInitial(Lookup::new);
+  /** Held weakly, or a pooled thread would keep this library's class loader alive. */
+  private static final ThreadLocal<WeakReference<Lookup>> LOOKUPS = new ThreadLocal<>();
 
   private final Store store;
   private final MappedFile file;
@@ -74,7 +76,7 @@ public final class CobTreeMap {
 
   /** As {@link CobTree#get(byte[], ByteBuffer)}. Allocates nothing. */
   public boolean get(byte[] key, ByteBuffer into) {
-    return LOOKUPS.get().run(this, key, into);
+    return Lookup.mine().run(this, key, into);
   }
 
   /** Adds an entry or replaces its value. */
@@ -139,6 +141,16 @@ public final class CobTreeMap {
     private @Nullable CobTreeMap map;
     private byte @Nullable [] key;
     private @Nullable ByteBuffer into;
+
+    static Lookup mine() {
+      WeakReference<Lookup> held = LOOKUPS.get();
+      Lookup lookup = held != null ? held.get() : null;
+      if (lookup == null) {
+        lookup = new Lookup();
+        LOOKUPS.set(new WeakReference<>(lookup));
+      }
+      return lookup;
+    }
 
     boolean run(CobTreeMap map, byte[] key, ByteBuffer into) {
       this.map = map;

@@ -3,10 +3,10 @@ package io.libxac.engine;
 import io.libxac.control.Level;
 import io.libxac.control.SharedState;
 import io.libxac.files.Failure;
+import io.libxac.threads.Recorder;
 import io.libxac.workspace.Changes;
 import io.libxac.workspace.Snapshot;
 import io.libxac.workspace.Workspace;
-import jdk.jfr.FlightRecorder;
 
 /**
  * Commits an update in four steps. It gathers the writes, has the {@link Sequencer} order them,
@@ -53,7 +53,7 @@ public final class Committer {
    * @param grant the update's grant of priority, or 0
    */
   public void commit(Workspace workspace, Runnable appends, long grant, Progress progress) {
-    CommitEvent event = FlightRecorder.isInitialized() ? CommitEvent.started() : null;
+    CommitEvent event = Recorder.isStarted() ? CommitEvent.started() : null;
     Changes changes = workspace.finish();
     changes.measure();
     Snapshot snapshot = workspace.snapshot();

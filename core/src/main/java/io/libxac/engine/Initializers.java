@@ -16,7 +16,8 @@ final class Initializers {
       files.Chunks files.DataFile$Use files.Failpoint files.Failure$Kind files.FileSystems
       heap.Allocator heap.HeapBlocks heap.HeapBlocks$Kind heap.HeapLayout heap.HeapRoots
       log.Catalog$State log.WriteBack queue.MessageRing threads.Barrier threads.Caller
-      threads.Cleanups threads.Daemon transactions.ThreadBinding windows.AddressRanges
+      threads.Cleanups threads.Daemon threads.Recorder
+      transactions.ThreadBinding windows.AddressRanges
       windows.Attachment$Mode windows.KeptWindow windows.OpenWindows windows.Problems
       windows.ThreadMark windows.TransactionWindows$Start windows.WindowCalls workspace.Span
       workspace.Workspace$Kind

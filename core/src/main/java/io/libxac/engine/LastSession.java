@@ -11,10 +11,10 @@ import io.libxac.log.CrashedFile;
 import io.libxac.log.DataFiles;
 import io.libxac.log.Recovery;
 import io.libxac.log.RecoveryEvent;
+import io.libxac.threads.Recorder;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import jdk.jfr.FlightRecorder;
 
 /** Finishes whatever the last session left undone, for a process that has the store to itself. */
 final class LastSession {
@@ -85,7 +85,7 @@ final class LastSession {
       acceptOrRefuse("was open as NONDURABLE during a power cut, restart, remount or disk failure");
       return;
     }
-    RecoveryEvent event = FlightRecorder.isInitialized() ? RecoveryEvent.started() : null;
+    RecoveryEvent event = Recorder.isStarted() ? RecoveryEvent.started() : null;
     try (Resources old = new Resources()) {
       Session session = new Session(entrance, found, old);
       try {

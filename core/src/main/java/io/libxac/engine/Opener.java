@@ -37,6 +37,7 @@ public final class Opener {
     this.folder = folder;
     this.resources = resources;
     lifetime = new Lifetime("the store in " + folder.path());
+    resources.add(lifetime::release);
     housekeeper = new Housekeeper(lifetime, resources);
     housekeeper.start();
   }

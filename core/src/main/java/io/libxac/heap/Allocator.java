@@ -17,7 +17,16 @@ import java.util.concurrent.ThreadLocalRandom;
 public final class Allocator {
   private static final long LARGEST_IN_ARENA_BYTES = 16 * 1024;
   private static final long LARGEST_GROWTH_STEP_BYTES = 16 << 20;
-  private static final ThreadLocal<Tenant> TENANTS = ThreadLocal.withInitial(Tenant::new);
+  private static final int MARK = 0;
+  private static final int ARENA = 1;
+
+  /**
+   * A thread's mark and its choice of arena, which bear on conflicts only. They are in an array
+   * because a class of this library would keep its class loader alive in a pooled thread.
+   */
+  private static final ThreadLocal<long[]> TENANTS =
+      ThreadLocal.withInitial(
+          () -> new long[] {ThreadLocalRandom.current().nextLong() | 1, anyArena()});
 
   private final Memory memory;
   private final HeapBlocks blocks;
@@ -71,15 +80,15 @@ public final class Allocator {
 
   /** This thread's arena. A thread that finds another's mark there moves on. */
   private HeapArena home() {
-    Tenant tenant = TENANTS.get();
-    HeapArena home = arena(tenant.arena);
+    long[] tenant = TENANTS.get();
+    HeapArena home = arena((int) tenant[ARENA]);
     long mark = home.tenant();
-    if (mark != tenant.mark) {
+    if (mark != tenant[MARK]) {
       if (mark != 0) {
-        tenant.arena = Tenant.anyArena();
-        home = arena(tenant.arena);
+        tenant[ARENA] = anyArena();
+        home = arena((int) tenant[ARENA]);
       }
-      home.setTenant(tenant.mark);
+      home.setTenant(tenant[MARK]);
     }
     return home;
   }
@@ -143,13 +152,7 @@ public final class Allocator {
     return new HeapArena(memory, blocks, number);
   }
 
-  /** A thread's choice of arena. It bears on conflicts only, never on correctness. */
-  private static final class Tenant {
-    final long mark = ThreadLocalRandom.current().nextLong() | 1;
-    int arena = anyArena();
-
-    static int anyArena() {
-      return 1 + ThreadLocalRandom.current().nextInt(ARENAS);
-    }
+  private static int anyArena() {
+    return 1 + ThreadLocalRandom.current().nextInt(ARENAS);
   }
 }

@@ -8,10 +8,10 @@ import io.libxac.control.Slots;
 import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Preloader;
+import io.libxac.threads.Recorder;
 import io.libxac.versions.Collapser;
 import io.libxac.versions.Versions;
 import java.util.function.Consumer;
-import jdk.jfr.FlightRecorder;
 import org.agrona.collections.IntArrayList;
 
 /**
@@ -138,7 +138,7 @@ public final class Checkpointer {
   }
 
   private void run(boolean sync, boolean last, Consumer<DiskFile> betweenWrites) {
-    CheckpointEvent event = FlightRecorder.isInitialized() ? CheckpointEvent.started() : null;
+    CheckpointEvent event = Recorder.isStarted() ? CheckpointEvent.started() : null;
     LogTail.End end = pinNewestCommit();
     journal.awaitSynced(end.timestamp());
     choose(end.timestamp(), last);

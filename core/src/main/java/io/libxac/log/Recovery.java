@@ -6,13 +6,13 @@ import io.libxac.files.Failure;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
 import io.libxac.log.RecordReader.Entry;
+import io.libxac.threads.Recorder;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongConsumer;
-import jdk.jfr.FlightRecorder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -48,7 +48,7 @@ public final class Recovery implements AutoCloseable {
    * @param beforeChange is given the timestamp of the last commit in the log, and may refuse
    */
   public static void run(StoreFolder folder, CatalogFile catalogFile, LongConsumer beforeChange) {
-    RecoveryEvent event = FlightRecorder.isInitialized() ? RecoveryEvent.started() : null;
+    RecoveryEvent event = Recorder.isStarted() ? RecoveryEvent.started() : null;
     try (Recovery recovery = new Recovery(folder, catalogFile.read())) {
       recovery.check(beforeChange);
       Failpoint.RECOVERY_SCANNED.reach();

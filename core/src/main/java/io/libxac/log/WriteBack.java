@@ -12,7 +12,6 @@ import io.libxac.files.FileSystems;
 import io.libxac.files.Growth;
 import io.libxac.files.Pages;
 import io.libxac.files.Preloader;
-import io.libxac.shim.Mapping;
 import io.libxac.versions.Pool;
 import io.libxac.versions.Versions;
 import java.nio.ByteBuffer;
@@ -38,7 +37,7 @@ final class WriteBack {
   private final FileWatch watch;
   private final boolean throughMapping;
   private final Growth growth;
-  private final ByteBuffer batch = Mapping.anonymous(BATCH_BYTES).buffer();
+  private final ByteBuffer batch = Pages.allocate(BATCH_BYTES);
 
   WriteBack(
       FileTable table, Versions versions, DataFiles files, FileWatch watch, Preloader preloader) {

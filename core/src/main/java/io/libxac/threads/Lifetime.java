@@ -1,6 +1,8 @@
 package io.libxac.threads;
 
 import java.lang.invoke.VarHandle;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.function.IntConsumer;
 import java.util.function.Supplier;
 
@@ -13,13 +15,35 @@ public final class Lifetime {
   private final String subject;
   private final Cleanups cleanups = new Cleanups();
 
-  @SuppressWarnings("ThreadLocalUsage") // A thread is a different caller to each store.
-  private final ThreadLocal<Caller> callers = ThreadLocal.withInitial(() -> new Caller(cleanups));
+  private final Queue<Runnable> releasers = new ConcurrentLinkedQueue<>();
+  private final PerThread<Caller> callers = perThread(() -> new Caller(cleanups));
 
   private volatile boolean ended;
 
   public Lifetime(String subject) {
     this.subject = subject;
+  }
+
+  /** A value for each thread, which the threads let go of at the {@link #release}. */
+  public <T> PerThread<T> perThread(Supplier<T> initial) {
+    PerThread<T> values = new PerThread<>(initial);
+    onRelease(values::release);
+    return values;
+  }
+
+  /** Adds a step to {@link #release}. It must throw no exception, and may be run again. */
+  public void onRelease(Runnable step) {
+    releasers.add(step);
+  }
+
+  /**
+   * Removes the references to this store that the rest of the JVM holds. {@link #end} does this.
+   */
+  public void release() {
+    for (Runnable step; (step = releasers.peek()) != null; ) {
+      step.run();
+      releasers.remove(step);
+    }
   }
 
   public Cleanups cleanups() {
@@ -84,5 +108,6 @@ public final class Lifetime {
       Backoff.pause(round);
     }
     cleanups.lockReleaser = Cleanups.NO_LOCKS;
+    release();
   }
 }

@@ -4,6 +4,7 @@ import static io.libxac.threads.Stripes.PLACES;
 
 import io.libxac.accessors.Failures;
 import io.libxac.engine.Engine;
+import io.libxac.threads.PerThread;
 import io.libxac.threads.Stripes;
 import io.libxac.windows.StoreWindows;
 import java.util.concurrent.atomic.AtomicReferenceArray;
@@ -16,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 public final class ContextPool {
   private final Engine engine;
   private final StoreWindows windows;
-  private final ThreadLocal<ThreadBinding> bindings;
+  private final PerThread<ThreadBinding> bindings;
   private final SlotQueue slotQueue;
   private final AtomicReferenceArray<@Nullable TransactionContext> idle =
       new AtomicReferenceArray<>(PLACES);
@@ -24,7 +25,7 @@ public final class ContextPool {
   ContextPool(
       Engine engine,
       StoreWindows windows,
-      ThreadLocal<ThreadBinding> bindings,
+      PerThread<ThreadBinding> bindings,
       long slotPatienceNanos) {
     this.bindings = bindings;
     this.slotQueue = new SlotQueue(engine.shared().slots, engine.lifetime(), slotPatienceNanos);

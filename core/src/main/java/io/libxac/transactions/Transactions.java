@@ -10,6 +10,7 @@ import io.libxac.Transaction;
 import io.libxac.accessors.Failures;
 import io.libxac.engine.Engine;
 import io.libxac.files.DataFile;
+import io.libxac.threads.PerThread;
 import io.libxac.windows.StoreWindows;
 import io.libxac.windows.TransactionWindows.Start;
 import io.libxac.workspace.Changes;
@@ -29,12 +30,11 @@ public final class Transactions {
   private final ContextPool contexts;
   private final int maxAttempts;
   private final long timeoutNanos;
-
-  @SuppressWarnings("ThreadLocalUsage") // A thread has one binding for each store.
-  private final ThreadLocal<ThreadBinding> bindings = ThreadLocal.withInitial(ThreadBinding::new);
+  private final PerThread<ThreadBinding> bindings;
 
   public Transactions(Engine engine, StoreWindows windows, int maxAttempts, long timeoutNanos) {
     this.engine = engine;
+    this.bindings = engine.lifetime().perThread(ThreadBinding::new);
     this.contexts =
         new ContextPool(
             engine,

@@ -1,13 +1,14 @@
 package io.libxac.windows;
 
 import io.libxac.engine.Engine;
+import io.libxac.threads.PerThread;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /** What the windows of one {@code Store} object have in common. */
 public final class StoreWindows {
 
-  /** Random, because copies of the library in other class loaders may share the fault handler. */
+  /** Tells this store from the others in the fault handler. It is never 0. */
   final long id = ThreadLocalRandom.current().nextLong() | 1;
 
   final Engine engine;
@@ -19,13 +20,13 @@ public final class StoreWindows {
   /** Whether any window has been opened. Until then, transactions need not look at any. */
   volatile boolean inUse;
 
-  @SuppressWarnings("ThreadLocalUsage") // A thread has different windows for each store.
-  private final ThreadLocal<ThreadWindows> threads = ThreadLocal.withInitial(ThreadWindows::new);
+  private final PerThread<ThreadWindows> threads;
 
   private volatile @Nullable RuntimeException unreported;
 
   public StoreWindows(Engine engine, boolean strict, boolean speculative) {
     this.engine = engine;
+    this.threads = engine.lifetime().perThread(ThreadWindows::new);
     this.strict = strict;
     this.speculative = speculative;
     engine.setWindowCloser(this::closeAll);

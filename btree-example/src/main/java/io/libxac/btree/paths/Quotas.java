@@ -29,8 +29,9 @@ public final class Quotas {
 
   private final Allocator allocator;
 
+  /** A {@link Favourite} as an array, which keeps no class loader alive in a pooled thread. */
   @SuppressWarnings("ThreadLocalUsage") // A thread has one for each path store.
-  private final ThreadLocal<Favourite> favourite = new ThreadLocal<>();
+  private final ThreadLocal<long[]> favourite = new ThreadLocal<>();
 
   Quotas(Allocator allocator) {
     this.allocator = allocator;
@@ -86,7 +87,8 @@ public final class Quotas {
     if (quota == null) {
       return true;
     }
-    Favourite last = favourite.get();
+    long[] held = favourite.get();
+    Favourite last = held != null ? new Favourite(held[0], held[1], held[2]) : null;
     if (last != null && isAsLeft(quota, last) && adjust(quota, last.share(), delta)) {
       return true;
     }
@@ -113,7 +115,7 @@ public final class Quotas {
       return false;
     }
     quota.memory().putLong(share + LEFT, left);
-    favourite.set(new Favourite(quota.incarnation(), share, left));
+    favourite.set(new long[] {quota.incarnation(), share, left});
     return true;
   }
 

@@ -1,0 +1,19 @@
+package io.libxac.threads;
+
+import jdk.jfr.FlightRecorder;
+
+/** Java Flight Recorder, which a runtime need not have. */
+public final class Recorder {
+  private static final boolean PRESENT =
+      ModuleLayer.boot()
+          .findModule("jdk.jfr")
+          .filter(Recorder.class.getModule()::canRead)
+          .isPresent();
+
+  private Recorder() {}
+
+  /** Whether events may be made. Until then, no class of an event may be loaded. */
+  public static boolean isStarted() {
+    return PRESENT && FlightRecorder.isInitialized();
+  }
+}
