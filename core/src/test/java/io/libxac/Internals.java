@@ -2,6 +2,7 @@ package io.libxac;
 
 import io.libxac.control.SharedState;
 import io.libxac.engine.Engine;
+import io.libxac.engine.Settings;
 import io.libxac.files.Disk;
 import io.libxac.transactions.TransactionHandle;
 import io.libxac.workspace.Workspace;
@@ -13,6 +14,10 @@ public final class Internals {
 
   public static Store open(Path folder, Options options, Disk disk) {
     return Store.open(folder, options, disk);
+  }
+
+  public static Settings settings(Disk disk) {
+    return Options.defaults().settings(disk, false);
   }
 
   public static Engine engine(Store store) {

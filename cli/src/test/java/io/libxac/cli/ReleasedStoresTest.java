@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.libxac.Durability;
+import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.XacException;
 import io.libxac.testing.Child;
@@ -25,6 +26,7 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** Real processes of the release meet this code: through what they stored, and on an open store. */
@@ -78,6 +80,49 @@ class ReleasedStoresTest {
       assertHolds(carryAlone, 2 * ITEMS / 3);
     }
     assertWholeAndWritable(folder, level, ITEMS);
+  }
+
+  /** The kills follow one another on one store, so each start meets what the last one left. */
+  @ParameterizedTest
+  @CsvSource({"DURABLE, true", "DURABLE, false", "NONDURABLE, false"})
+  void theUpgradeSurvivesAKillAtEachStep(Durability level, boolean closed) {
+    try (Child writer = oldWriter(level)) {
+      if (closed) {
+        writer.send("close");
+        writer.succeed();
+      }
+    }
+    List<String> steps = new ArrayList<>(List.of("CATALOG_FIRST_COPY_WRITTEN"));
+    if (!closed) {
+      steps.addAll(
+          level == DURABLE
+              ? List.of("RECOVERY_RANGE_APPLIED", "RECOVERY_FILES_SYNCED")
+              : List.of(
+                  "CHECKPOINT_SUMS_MARKED", "CHECKPOINT_PAGE_WRITTEN", "CLOSE_FILE_RELEASED"));
+    }
+    steps.addAll(List.of("OPEN_SUMS_PREPARED", "OPEN_SESSION_RECORDED"));
+    for (String step : steps) {
+      try (Child recover =
+          Child.start(
+              List.of("-Dlibxac.test.failpoint=" + step + ":1"), Main.class, "recover", store())) {
+        assertThat(recover.exitCode()).as(step).isEqualTo(KILLED);
+      }
+    }
+    assertThat(Run.xac("verify", store()).ok()).doesNotContain("changed");
+    assertWholeAndWritable(folder, level, ITEMS);
+  }
+
+  @Test
+  void aClosedStoreOfTheReleaseIsReadWithoutAnUpgrade() throws IOException {
+    try (Child writer = oldWriter(DURABLE)) {
+      writer.send("close");
+      writer.succeed();
+    }
+    Map<Path, Long> before = Checksums.of(folder);
+    try (Store store = Store.open(store(), Options.defaults().withReadOnly(true))) {
+      assertThat(store.verify(store.map(store.files().get(0), 0)).uncheckedPages()).isPositive();
+    }
+    assertThat(Checksums.of(folder)).isEqualTo(before);
   }
 
   @Test

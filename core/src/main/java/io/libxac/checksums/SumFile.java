@@ -63,20 +63,32 @@ public final class SumFile implements AutoCloseable {
     if (old == null) {
       disk.delete(path);
     }
-    SumHeader header =
-        old == null
-            ? SumHeader.first(salt, mount, stamp, data.io().nextData(0) < stamp.length())
-            : old.next(salt, mount, stamp);
+    int pages = Pages.count(stamp.length());
+    int firstPages = Math.min(FIRST_PAGES, pages);
     try (DiskFile io = disk.openOrCreate(path, owner)) {
-      header.write(io, stamp);
-      if (old == null || old.era() != header.era()) {
-        if (old != null) {
-          io.sync(); // An entry of the new era would count as damage under the old header.
-        }
-        new SumWriter(new SumFile(path, io, header), data.io())
-            .learn(0, Math.min(FIRST_PAGES, Pages.count(stamp.length())));
+      if (old == null) {
+        // The header comes last, since it may say that every page with no entry holds zeros.
+        learn(
+            new SumFile(path, io, new SumHeader(0, salt, pages, pages, mount, stamp)),
+            data,
+            firstPages);
+        int zerosFrom = data.io().nextData(Pages.offset(firstPages)) < stamp.length() ? pages : 0;
+        new SumHeader(0, salt, zerosFrom, zerosFrom, mount, stamp).write(io, stamp);
+        io.sync();
+      } else {
+        // The header comes first, since an entry of a later era than its own would mean nothing.
+        SumHeader header = old.next(salt, mount, stamp);
+        header.write(io, stamp);
+        io.sync();
+        learn(new SumFile(path, io, header), data, header.era() == old.era() ? 0 : firstPages);
       }
-      io.sync();
+    }
+  }
+
+  private static void learn(SumFile file, DataFile data, int pages) {
+    if (pages > 0) {
+      new SumWriter(file, data.io()).learn(0, pages);
+      file.sync();
     }
   }
 

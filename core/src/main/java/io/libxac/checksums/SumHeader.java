@@ -24,12 +24,6 @@ public record SumHeader(int era, long salt, int zerosFrom, int eraPages, long mo
   private static final int STAMP_AT = 40;
   private static final int BYTES = STAMP_AT + 3 * Long.BYTES;
 
-  /** For a file of whose pages nothing is known yet, unless it is all one hole. */
-  static SumHeader first(long salt, long mount, Stamp stamp, boolean hasData) {
-    int pages = hasData ? Pages.count(stamp.length()) : 0;
-    return new SumHeader(0, salt, pages, pages, mount, stamp);
-  }
-
   /** For a new session, which finds the file with this stamp. */
   SumHeader next(long newSalt, long newMount, Stamp found) {
     return found.hasContentsOf(stamp)

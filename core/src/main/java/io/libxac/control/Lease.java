@@ -33,7 +33,8 @@ public final class Lease implements AutoCloseable {
   private final StoreFolder folder;
   private final Daemon heart = new Daemon("libxac-lease", this::beat);
   private long token;
-  private boolean beating;
+  private volatile boolean beating;
+  private volatile long beatNanos = System.nanoTime();
   private boolean last;
   private volatile boolean lost;
 
@@ -117,11 +118,13 @@ public final class Lease implements AutoCloseable {
   private boolean beat() {
     Backoff.sleep(BEAT_NANOS);
     synchronized (this) {
+      long now = System.nanoTime();
       if (beating && isHeld()) {
         try (Descriptor file = Descriptor.open(folder.lease(), false)) {
           file.write(BEAT, Pages.allocate(Long.BYTES).putLong(0, System.nanoTime()));
           file.syncData();
         }
+        beatNanos = now;
       }
       return beating && !lost;
     }
@@ -136,9 +139,12 @@ public final class Lease implements AutoCloseable {
     return !lost;
   }
 
-  /** Whether the last look found the lease gone. */
+  /**
+   * Whether the lease is gone. It looks only if this process has been silent for dangerously long.
+   */
   public boolean isLost() {
-    return lost;
+    return beating
+        && (lost || (System.nanoTime() - beatNanos > PATIENCE_BEATS / 2 * BEAT_NANOS && !isHeld()));
   }
 
   /** Says whether this process will be the last to leave, and so has to remove the lease. */

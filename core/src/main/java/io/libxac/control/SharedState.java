@@ -1,6 +1,7 @@
 package io.libxac.control;
 
 import io.libxac.files.StoreFolder;
+import io.libxac.shim.BusErrors;
 import io.libxac.shim.Mapping;
 import io.libxac.threads.Lifetime;
 
@@ -98,6 +99,7 @@ public final class SharedState implements AutoCloseable {
     sync.lock().releaseIfHeldBy(name);
     sync.unlocked().raise();
     slots.releaseAll(name);
+    BusErrors.deliver(); // The housekeeper tries again until the disk has room for these stores.
   }
 
   @Override

@@ -3,6 +3,8 @@ package io.libxac.engine;
 import io.libxac.control.Level;
 import io.libxac.control.SharedState;
 import io.libxac.files.Failure;
+import io.libxac.log.FileWatch;
+import io.libxac.shim.BusErrors;
 import io.libxac.threads.Recorder;
 import io.libxac.workspace.Changes;
 import io.libxac.workspace.Snapshot;
@@ -28,7 +30,7 @@ public final class Committer {
   private final SharedState shared;
   private final Level level;
   private final boolean readOnly;
-
+  private final FileWatch watch;
   private final SyncRelay relay;
   private final Sequencer sequencer;
   private final CheckpointPolicy checkpoints;
@@ -39,7 +41,7 @@ public final class Committer {
     this.shared = session.shared;
     this.level = session.level;
     this.readOnly = session.readOnly;
-
+    this.watch = session.watch;
     this.relay = new SyncRelay(session);
     this.sequencer = sequencer;
     this.checkpoints = checkpoints;
@@ -62,6 +64,8 @@ public final class Committer {
     if (writes && readOnly) {
       throw Failure.refused("the store is open read-only, so an update cannot write");
     }
+    BusErrors.deliver();
+    watch.hasLostLease();
     shared.health.checkReadable();
 
     long timestamp = CONFLICT;
@@ -79,6 +83,10 @@ public final class Committer {
       relay.await(timestamp, true);
     } else if (writes && housekeeper.isFailing() && level.isLogged()) {
       relay.await(timestamp, false); // Nobody can be relied on to sync it later.
+    }
+    if (writes && watch.hasLostLease()) {
+      throw new Failure(
+          Failure.Kind.UNKNOWN_OUTCOME, String.valueOf(shared.health.lost().getMessage()), null);
     }
     progress.acknowledged();
     if (writes) {

@@ -155,8 +155,18 @@ public final class Engine implements AutoCloseable {
     return checker;
   }
 
+  /** Throws the reason why an access to a mapping has failed, if one can be found. */
+  public void explainBusError() {
+    requireReadable();
+    long fileSystem = session.folder.disk().fileSystem(session.folder.path());
+    if (fileSystem == FileSystems.BTRFS || session.folder.path().toFile().getUsableSpace() == 0) {
+      throw Failure.full(
+          "the disk of " + session.folder.path() + " has no room for a mapped page, or has failed");
+    }
+  }
+
   /** Looks at the data files now, and throws if what is read from them cannot be believed. */
-  public void requireReadable() {
+  private void requireReadable() {
     session.watch.look();
     session.shared.health.checkReadable();
   }

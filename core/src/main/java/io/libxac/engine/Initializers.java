@@ -1,5 +1,6 @@
 package io.libxac.engine;
 
+import io.libxac.shim.BusErrors;
 import java.util.StringTokenizer;
 
 /**
@@ -32,6 +33,7 @@ final class Initializers {
       return;
     }
 
+    BusErrors.deliver();
     try {
       for (StringTokenizer names = new StringTokenizer(OWN); names.hasMoreTokens(); ) {
         Class.forName("io.libxac.".concat(names.nextToken()));

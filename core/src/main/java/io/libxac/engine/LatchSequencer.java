@@ -8,6 +8,7 @@ import io.libxac.files.Failpoint;
 import io.libxac.files.Failure;
 import io.libxac.log.Journal;
 import io.libxac.log.RecordFormat;
+import io.libxac.shim.BusErrors;
 import io.libxac.shim.SystemException;
 import io.libxac.versions.Collapser;
 import io.libxac.versions.CommitCheck;
@@ -112,10 +113,12 @@ final class LatchSequencer implements Sequencer {
       appends.run();
       changes.settle();
       changes.checkWith(check);
+      BusErrors.deliver();
       Failpoint.COMMIT_VALIDATED.reach();
       logAndPublish(changes, timestamp);
     } finally {
       latch.release();
+      BusErrors.deliver(); // A release that was skipped has to be done again.
     }
     if (level != Level.DURABLE) {
       shared.watchSignal.raise(); // Under DURABLE, queries see the commit only after its sync.
@@ -130,9 +133,11 @@ final class LatchSequencer implements Sequencer {
     Failpoint.COMMIT_LOGGED.reach();
     latch.startChange();
     changes.install(timestamp);
+    BusErrors.deliver();
     Failpoint.COMMIT_INSTALLED.reach();
     changes.mayHaveCommitted = true;
     shared.clock.advanceTo(timestamp);
+    BusErrors.deliver();
     changes.acknowledged = level == Level.NONDURABLE ? timestamp : 0;
     Failpoint.COMMIT_PUBLISHED.reach();
     changes.snapshot().release();

@@ -151,6 +151,12 @@ public record StoreFolder(Disk disk, Path path) {
     return String.valueOf(file.getFileName()).matches(OWN);
   }
 
+  /** Whether it is one of a store's files that must take writes without needing new disk space. */
+  static boolean isOverwrittenInPlace(Path file) {
+    return String.valueOf(file.getFileName())
+        .matches("xac\\.(catalog\\.new|(log|sums)\\.[0-9a-f]{16})");
+  }
+
   /** Deletes what only an unfinished session needs. */
   public void deleteSessionFiles() {
     segments().forEach(number -> disk.delete(segment(number)));

@@ -32,7 +32,11 @@ public final class SystemDisk implements Disk {
 
   @Override
   public DiskFile openOrCreate(Path file, Ownership owner) {
-    return new SystemFile(Descriptor.openOrCreate(file, owner));
+    Descriptor open = Descriptor.openOrCreate(file, owner);
+    if (StoreFolder.isOverwrittenInPlace(file)) {
+      open.forbidCopyOnWrite();
+    }
+    return new SystemFile(open);
   }
 
   /** A file that cannot be examined counts as there, so that opening it names the real cause. */

@@ -8,6 +8,7 @@ import io.libxac.control.Slots;
 import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Preloader;
+import io.libxac.shim.BusErrors;
 import io.libxac.threads.Recorder;
 import io.libxac.versions.Collapser;
 import io.libxac.versions.Versions;
@@ -149,6 +150,7 @@ public final class Checkpointer {
     sums.beforeWriting(writable, end.timestamp());
     writeBack.grow(end.timestamp());
     writeBack.write(writable, betweenWrites);
+    BusErrors.deliver();
     sums.afterWriting();
     if (sync) {
       long[] lengths = lengths();

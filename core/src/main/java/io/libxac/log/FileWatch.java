@@ -55,9 +55,7 @@ public final class FileWatch {
 
   /** Looks at every file, and records what has been lost. The caller has no lock. */
   public void look() {
-    if (lease.isLost()) {
-      health.lose(Health.FOLDER, Health.Loss.TAKEN_OVER);
-    }
+    hasLostLease();
     for (DataFile file : files.all()) {
       lookAtName(file);
       // A checkpoint may be writing the witness, so a mismatch counts only under its lock.
@@ -71,6 +69,15 @@ public final class FileWatch {
         }
       }
     }
+  }
+
+  /** Says whether another mount has taken the store over, and records that. */
+  public boolean hasLostLease() {
+    boolean lost = lease.isLost();
+    if (lost) {
+      health.lose(Health.FOLDER, Health.Loss.TAKEN_OVER);
+    }
+    return lost;
   }
 
   /** For a checkpoint that is about to rely on the files: throws if one has been lost. */

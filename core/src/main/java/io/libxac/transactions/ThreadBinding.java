@@ -56,9 +56,10 @@ public final class ThreadBinding
       if (inDoubt) {
         throw outermost.context.unknownOutcome;
       }
-      if (failure instanceof InternalError) {
-        // That is how the JVM reports a load from a file that has been shortened.
-        outermost.context.requireReadable();
+      RuntimeException lost =
+          failure instanceof InternalError ? outermost.context.explainBusError(failure) : null;
+      if (lost != null) {
+        throw lost;
       }
       throw failure;
     } finally {

@@ -2,10 +2,12 @@ package io.libxac.transactions;
 
 import io.libxac.CommitUnknownException;
 import io.libxac.accessors.AccessContext;
+import io.libxac.accessors.Failures;
 import io.libxac.control.Health;
 import io.libxac.engine.Committer;
 import io.libxac.engine.Engine;
 import io.libxac.files.DataFile;
+import io.libxac.shim.BusErrors;
 import io.libxac.windows.StoreWindows;
 import io.libxac.windows.TransactionWindows;
 import io.libxac.workspace.Changes;
@@ -104,16 +106,22 @@ public final class TransactionContext extends AccessContext {
   Changes finishReads() {
     Changes reads = workspace.finish();
     lifetime.checkAfterAccess();
+    BusErrors.deliver();
     health.checkReadable();
     return reads;
   }
 
-  /** Looks at the data files now, and throws if one has been shortened or overwritten. */
-  void requireReadable() {
+  /** If a failure is the JVM's error for a SIGBUS, returns an exception that names the cause. */
+  @Nullable RuntimeException explainBusError(Throwable failure) {
     try {
-      lifetime.run(engine::requireReadable);
+      if (BusErrors.isOne(failure) && !lifetime.isEnded()) {
+        lifetime.run(engine::explainBusError);
+      }
+      return null;
     } catch (RuntimeException e) {
-      throw translate(e);
+      RuntimeException lost = Failures.translate(e);
+      lost.addSuppressed(failure);
+      return lost;
     }
   }
 

@@ -13,6 +13,7 @@ import io.libxac.accessors.Failures;
 import io.libxac.accessors.Scope;
 import io.libxac.files.DataFile;
 import io.libxac.files.Failure;
+import io.libxac.shim.BusErrors;
 import io.libxac.shim.SystemException;
 import io.libxac.threads.Cleanups;
 import io.libxac.threads.Turn;
@@ -108,9 +109,10 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
   @Nullable RuntimeException settleAfter(Throwable failure) {
     RuntimeException better = holding ? context.windows.explain(failure) : null;
     context.note.trySettle();
-    return failure instanceof SystemException || failure instanceof Failure
-        ? Failures.translate((RuntimeException) failure)
-        : better;
+    if (failure instanceof SystemException || failure instanceof Failure) {
+      return Failures.translate((RuntimeException) failure);
+    }
+    return better != null ? better : context.explainBusError(failure);
   }
 
   @Override
@@ -385,6 +387,7 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
         TransactionWindows.deliverErrors();
       } else if (status == Status.PENDING) {
         context.windows.check();
+        BusErrors.deliver();
       }
       rollBack();
     } finally {

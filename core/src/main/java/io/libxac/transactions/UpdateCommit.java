@@ -77,7 +77,8 @@ final class UpdateCommit implements Supplier<UpdateCommit>, Committer.Progress {
     if (!mayHaveCommitted || failure instanceof SystemException || failure instanceof Failure) {
       return better;
     }
-    RuntimeException unknown = new CommitUnknownException(CUT_SHORT + ": " + failure);
+    RuntimeException unknown =
+        new CommitUnknownException(CUT_SHORT + ": " + (better != null ? better : failure));
     unknown.initCause(failure);
     return unknown;
   }

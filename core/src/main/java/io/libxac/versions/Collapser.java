@@ -7,6 +7,7 @@ import io.libxac.control.SharedState;
 import io.libxac.control.Slots;
 import io.libxac.control.VersionTable;
 import io.libxac.files.Failpoint;
+import io.libxac.shim.BusErrors;
 import java.util.Arrays;
 import java.util.BitSet;
 import org.agrona.collections.IntArrayList;
@@ -204,6 +205,7 @@ public final class Collapser {
   }
 
   private void unlink(int bucket, int previous, int frame) {
+    BusErrors.deliver();
     if (previous == ROOT) {
       table.setFirstFrame(bucket, table.next(frame));
     } else {
@@ -211,6 +213,7 @@ public final class Collapser {
     }
     Failpoint.COLLAPSE_UNLINKED.reach();
     table.countRemoval(bucket);
+    BusErrors.deliver();
   }
 
   private int firstFrame(int bucket) {

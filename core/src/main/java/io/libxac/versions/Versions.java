@@ -6,6 +6,7 @@ import io.libxac.control.SharedState;
 import io.libxac.control.VersionTable;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Pages;
+import io.libxac.shim.BusErrors;
 import java.nio.ByteBuffer;
 import java.util.function.LongConsumer;
 
@@ -142,6 +143,7 @@ public final class Versions {
     int bucket = VersionTable.bucket(key);
     pool.buffer(frame).put(Pool.index(frame), page, index, Pages.PAGE_BYTES);
     table.describe(frame, key, timestamp, lines, VersionTable.firstFrame(table.readBucket(bucket)));
+    BusErrors.deliver();
     Failpoint.COMMIT_VERSION_FILLED.reach();
     table.setFirstFrame(bucket, frame);
     Failpoint.COMMIT_VERSION_LINKED.reach();

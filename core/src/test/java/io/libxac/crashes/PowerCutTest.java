@@ -7,14 +7,15 @@ import io.libxac.CorruptStoreException;
 import io.libxac.Durability;
 import io.libxac.Options;
 import io.libxac.Store;
+import io.libxac.Verification;
 import io.libxac.fixtures.Ledger;
 import io.libxac.fixtures.LedgerModel;
 import io.libxac.fixtures.LedgerWorker;
 import io.libxac.fixtures.LedgerWorker.Job;
-import io.libxac.fixtures.LoopDisk;
 import io.libxac.fixtures.Promises;
 import io.libxac.testing.Child;
 import io.libxac.testing.FolderTrees;
+import io.libxac.testing.LoopDisk;
 import io.libxac.testing.Seeds;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -41,7 +42,7 @@ class PowerCutTest {
   @ParameterizedTest
   @EnumSource(names = {"DURABLE", "DEFERRED"})
   void keepsWhatTheLevelPromises(Durability level) throws Exception {
-    cut(folder, level, 1);
+    cut(folder, LoopDisk.Kind.EXT4, level, 1);
   }
 
   @Test
@@ -50,7 +51,11 @@ class PowerCutTest {
     int cuts = 0;
     for (int store = 0; cuts < Integer.getInteger("cuts", 100); store++) {
       Path own = Files.createDirectory(folder.resolve(String.valueOf(store)));
-      cut(own, store % 2 == 0 ? Durability.DURABLE : Durability.DEFERRED, SOAK_CUTS_PER_STORE);
+      cut(
+          own,
+          LoopDisk.Kind.values()[store % 3],
+          store % 2 == 0 ? Durability.DURABLE : Durability.DEFERRED,
+          SOAK_CUTS_PER_STORE);
       cuts += SOAK_CUTS_PER_STORE;
     }
     System.out.printf(
@@ -58,11 +63,11 @@ class PowerCutTest {
         cuts, commits, deferredCommitsLost);
   }
 
-  private void cut(Path own, Durability level, int cuts) throws Exception {
+  private void cut(Path own, LoopDisk.Kind kind, Durability level, int cuts) throws Exception {
     Promises promises = new Promises();
     LedgerModel model = new LedgerModel();
     long[] counts = new long[Ledger.WRITERS];
-    try (LoopDisk disk = LoopDisk.create(own, 48)) {
+    try (LoopDisk disk = LoopDisk.create(own, kind)) {
       for (int cut = 0; cut < cuts; cut++) {
         runAndKill(disk, level, promises, random.nextInt(4) == 0);
         disk.cutPower();
@@ -72,6 +77,7 @@ class PowerCutTest {
               model.check(
                   new Ledger(store, disk.root()).contents(),
                   level == Durability.DURABLE ? told : told.withLeast(counts));
+          assertVerifies(store);
         }
         for (int writer = 0; writer < counts.length; writer++) {
           deferredCommitsLost += Math.max(0, told.least()[writer] - counts[writer]);
@@ -82,6 +88,12 @@ class PowerCutTest {
       commits += Arrays.stream(model.checkFiles(disk.root(), promises.bounds())).sum();
     }
     assertThat(counts[0]).as("commits that a checkpoint had synced").isPositive();
+  }
+
+  private static void assertVerifies(Store store) {
+    for (Path file : store.files()) {
+      assertThat(store.verify(store.map(file, 0))).isEqualTo(new Verification(0, 0));
+    }
   }
 
   private void runAndKill(LoopDisk disk, Durability level, Promises promises, boolean writeBack)
@@ -104,8 +116,59 @@ class PowerCutTest {
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void nondurableDataIsCalledSuspect(boolean writeBack) throws Exception {
+    cutNondurable(folder, LoopDisk.Kind.EXT4, writeBack);
+  }
+
+  @Test
+  void aClosedNondurableStoreIsWhole() throws Exception {
+    cutClosed(folder, LoopDisk.Kind.EXT4);
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"XFS", "BTRFS"})
+  @Tag("soak")
+  void nondurableStoresOnOtherFileSystems(LoopDisk.Kind kind) throws Exception {
+    cutNondurable(Files.createDirectory(folder.resolve("cached")), kind, false);
+    cutNondurable(Files.createDirectory(folder.resolve("written")), kind, true);
+    cutClosed(Files.createDirectory(folder.resolve("closed")), kind);
+  }
+
+  /** Each cut follows a kill at one step, with or without a write-back of the page cache. */
+  @ParameterizedTest
+  @EnumSource
+  @Tag("soak")
+  void rewritingAndDroppingSurviveACutAtEachStep(LoopDisk.Kind kind) throws Exception {
+    Options options = Ledger.options(Durability.DURABLE);
+    Promises promises = new Promises();
+    try (LoopDisk disk = LoopDisk.create(folder, kind)) {
+      for (String step :
+          List.of(
+              "REWRITE_COPY_SYNCED:2",
+              "REWRITE_CATALOGUED:2",
+              "REWRITE_RENAMED:2",
+              "DROP_CATALOGUED:1")) {
+        List<String> flags = List.of("-Dlibxac.test.failpoint=" + step);
+        try (Child worker = LedgerWorker.start(flags, disk.root(), options, Job.MAINTAIN, 0)) {
+          worker.await("failpoint");
+          worker.kill();
+          promises.bury(worker.output(), 0);
+        }
+        if (random.nextBoolean()) {
+          disk.writeBack();
+        }
+        disk.cutPower();
+        try (Store store = Store.open(Ledger.storeFolder(disk.root()), options)) {
+          Ledger ledger = new Ledger(store, disk.root());
+          promises.settle(new LedgerModel().check(ledger.contents(), promises.bounds()));
+          assertVerifies(store);
+        }
+      }
+    }
+  }
+
+  private void cutNondurable(Path own, LoopDisk.Kind kind, boolean writeBack) throws Exception {
     Options options = Ledger.options(Durability.NONDURABLE);
-    try (LoopDisk disk = LoopDisk.create(folder, 48)) {
+    try (LoopDisk disk = LoopDisk.create(own, kind)) {
       runAndKill(disk, Durability.NONDURABLE, new Promises(), writeBack);
       disk.cutPower();
       Path store = Ledger.storeFolder(disk.root());
@@ -120,17 +183,18 @@ class PowerCutTest {
     }
   }
 
-  @Test
-  void aClosedNondurableStoreIsWhole() throws Exception {
+  private static void cutClosed(Path own, LoopDisk.Kind kind) throws Exception {
     Options options = Ledger.options(Durability.NONDURABLE);
     Promises promises = new Promises();
-    try (LoopDisk disk = LoopDisk.create(folder, 48)) {
+    try (LoopDisk disk = LoopDisk.create(own, kind)) {
       try (Store store = Store.open(Ledger.storeFolder(disk.root()), options)) {
         Ledger ledger = new Ledger(store, disk.root());
         ledger.round(() -> promises.commit(ledger, 0));
       }
       disk.cutPower();
-      Store.open(Ledger.storeFolder(disk.root()), options).close();
+      try (Store store = Store.open(Ledger.storeFolder(disk.root()), options)) {
+        assertVerifies(store);
+      }
       new LedgerModel().checkFiles(disk.root(), promises.bounds());
     }
   }

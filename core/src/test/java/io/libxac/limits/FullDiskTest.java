@@ -15,16 +15,20 @@ import io.libxac.StoreFullException;
 import io.libxac.Transaction;
 import io.libxac.fixtures.Ledger;
 import io.libxac.fixtures.LedgerModel;
-import io.libxac.fixtures.LoopDisk;
 import io.libxac.fixtures.Promises;
 import io.libxac.fixtures.Way;
 import io.libxac.testing.Child;
+import io.libxac.testing.LoopDisk;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /** A real file system with no block to spare. The work is in a child, in case of a SIGBUS. */
 class FullDiskTest {
@@ -33,24 +37,36 @@ class FullDiskTest {
 
   private static final long SPARSE_BYTES = 1L << 30;
 
+  @TempDir Path folder;
+
   @Test
-  void losesNothingAndWorksAgainOnceThereIsRoom(@TempDir Path folder) throws IOException {
-    try (LoopDisk disk = LoopDisk.create(folder, 48);
-        Child child = Child.start(FullDiskTest.class, disk.root())) {
+  void losesNothingAndWorksAgainOnceThereIsRoom() throws IOException {
+    runOn(LoopDisk.Kind.EXT4);
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"XFS", "BTRFS"})
+  @Tag("soak")
+  void runOn(LoopDisk.Kind kind) throws IOException {
+    try (LoopDisk disk = LoopDisk.create(folder, kind).narrow();
+        Child child = Child.start(FullDiskTest.class, disk.root(), kind)) {
       assertThat(child.succeed())
-          .contains("DURABLE done", "DEFERRED done", "NONDURABLE done", "growth done");
+          .contains("DURABLE done", "DEFERRED done", "NONDURABLE done", "all done");
     }
   }
 
   public static void main(String[] arguments) throws IOException {
+    LoopDisk.Kind kind = LoopDisk.Kind.valueOf(arguments[1]);
     for (Durability level : Durability.values()) {
       Path root = Files.createDirectory(Path.of(arguments[0], level.name()));
-      new Trial(root, Ledger.options(level)).run();
+      new Trial(root, Ledger.options(level), kind).run();
       LoopDisk.shell("rm -r \"$1\" && sync -f \"$2\"", root, root.getParent()).succeed();
       System.out.println(level + " done");
     }
-    grow(Files.createDirectory(Path.of(arguments[0], "growth")));
-    System.out.println("growth done");
+    if (kind == LoopDisk.Kind.EXT4) { // The others get holes.
+      grow(Files.createDirectory(Path.of(arguments[0], "growth")));
+    }
+    System.out.println("all done");
   }
 
   /** With no log, growth takes disk blocks in advance, and pages are stored through the mapping. */
@@ -88,6 +104,7 @@ class FullDiskTest {
   private static final class Trial {
     private final Path root;
     private final Options options;
+    private final LoopDisk.Kind kind;
     private final Path sparsePath;
     private final Promises promises = new Promises();
     private final LedgerModel model = new LedgerModel();
@@ -98,8 +115,9 @@ class FullDiskTest {
     /** Each of these commits wrote one page that was a hole. */
     private int marks;
 
-    Trial(Path root, Options options) {
+    Trial(Path root, Options options, LoopDisk.Kind kind) {
       this.root = root;
+      this.kind = kind;
       this.options = options;
       sparsePath = root.resolve("sparse");
     }
@@ -112,7 +130,7 @@ class FullDiskTest {
       writeBesideAHole();
       commitUntilFull();
       commitUntilFull();
-      assertThatThrownBy(store::checkpoint).isInstanceOf(StoreFullException.class);
+      assertFull(store::checkpoint);
       outgrowThePool();
       check();
 
@@ -124,7 +142,7 @@ class FullDiskTest {
 
       fill(root);
       commitUntilFull();
-      assertThatThrownBy(store::close).isInstanceOf(StoreFullException.class);
+      assertFull(store::close);
       // Failing to close may have freed enough, or not.
       catchThrowableOfType(StoreFullException.class, () -> openStore().close());
       makeRoom();
@@ -132,6 +150,14 @@ class FullDiskTest {
       check();
       store.close();
       model.checkFiles(root, promises.bounds());
+    }
+
+    /** Btrfs reserves more than it uses, so it may have room again just after it had none. */
+    private void assertFull(ThrowingCallable step) {
+      StoreFullException full = catchThrowableOfType(StoreFullException.class, step);
+      if (kind != LoopDisk.Kind.BTRFS) {
+        assertThat(full).isNotNull();
+      }
     }
 
     /** Reading ahead puts written blocks and holes into the same folio. */

@@ -69,6 +69,8 @@ final class Calls {
 
   static native long fenceAllThreads();
 
+  static native long busErrorFlag();
+
   static native void signalSelf(int stop);
 
   static native String describe(int errno);
