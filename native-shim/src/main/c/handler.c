@@ -152,8 +152,10 @@ static void on_fault(int number, siginfo_t *info, void *context) {
   struct window *w = is_page_fault(number, info->si_code) ? window_at(info->si_addr) : NULL;
   bool handled = w && handle(w, number, info, context);
   errno = saved_errno;
-  if (handled) return;
-  struct sigaction *previous = number == SIGSEGV ? &previous_segv : &previous_bus;
+  if (!handled) pass_signal_on(number == SIGSEGV ? &previous_segv : &previous_bus, number, info, context);
+}
+
+void pass_signal_on(const struct sigaction *previous, int number, siginfo_t *info, void *context) {
   if (previous->sa_handler == SIG_DFL || previous->sa_handler == SIG_IGN) {
     signal(number, SIG_DFL);
   } else if (previous->sa_flags & SA_SIGINFO) {
@@ -165,13 +167,13 @@ static void on_fault(int number, siginfo_t *info, void *context) {
 
 /* Under libjsig, sigaction only queues a handler behind the JVM's, which would then take a
  * forbidden access for a crash. The C library's own entry point always installs it. */
-static int install(int number, struct sigaction *previous) {
+int install_in_front(int number, void (*handler)(int, siginfo_t *, void *), struct sigaction *previous) {
   void *libc = dlopen("libc.so.6", RTLD_NOW | RTLD_NOLOAD); /* musl answers to this name too. */
   int (*set)(int, const struct sigaction *, struct sigaction *) = libc ? dlsym(libc, "sigaction") : NULL;
   if (!set) set = sigaction;
   /* Read first: another thread may fault as soon as the handler is in place. */
   if (set(number, NULL, previous) != 0) return -errno;
-  struct sigaction action = {.sa_sigaction = on_fault,
+  struct sigaction action = {.sa_sigaction = handler,
                              .sa_mask = previous->sa_mask,
                              .sa_flags = SA_SIGINFO | SA_RESTART | (previous->sa_flags & SA_ONSTACK)};
   return set(number, &action, previous) == 0 ? 0 : -errno;
@@ -183,7 +185,8 @@ static void install_all(void) {
   jvm_handle_signal = dlsym(RTLD_DEFAULT, "JVM_handle_linux_signal");
   install_error = -pthread_key_create(&visitor_key, recycle_visitor);
   __atomic_store_n(&has_key, !install_error, __ATOMIC_RELEASE);
-  install_error = install_error ?: install(SIGSEGV, &previous_segv) ?: install(SIGBUS, &previous_bus);
+  install_error = install_error ?: install_in_front(SIGSEGV, on_fault, &previous_segv);
+  install_error = install_error ?: install_in_front(SIGBUS, on_fault, &previous_bus);
 }
 
 int install_handler(void) {

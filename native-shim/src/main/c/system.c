@@ -2,14 +2,12 @@
  * transfers, and keeps the platform's constants and struct layouts out of Java. */
 #include "system.h"
 
-#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <linux/btrfs.h>
 #include <linux/fs.h>
 #include <linux/futex.h>
-#include <pthread.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -254,31 +252,6 @@ EXPORT int64_t xac_fence_all_threads(void) {
   if (syscall(SYS_membarrier, FENCE, 0, 0) == 0) return 0;
   int64_t result = CALL(syscall(SYS_membarrier, REGISTER, 0, 0));
   return result < 0 ? result : CALL(syscall(SYS_membarrier, FENCE, 0, 0));
-}
-
-static int has_seen_bus_error;
-static struct sigaction next_bus_handler;
-
-static void note_bus_error(int number, siginfo_t *info, void *context) {
-  __atomic_store_n(&has_seen_bus_error, 1, __ATOMIC_RELAXED);
-  next_bus_handler.sa_sigaction(number, info, context);
-}
-
-/* Under libjsig, only the C library's own entry point puts a handler in front of the JVM's. */
-static void install_bus_handler(void) {
-  int (*set)(int, const struct sigaction *, struct sigaction *) = dlsym(RTLD_DEFAULT, "__sigaction");
-  if (!set) set = sigaction;
-  if (set(SIGBUS, NULL, &next_bus_handler) != 0 || !(next_bus_handler.sa_flags & SA_SIGINFO)) return;
-  struct sigaction action = next_bus_handler;
-  action.sa_sigaction = note_bus_error;
-  set(SIGBUS, &action, NULL);
-}
-
-/* Returns an int that is set, for good, at the first SIGBUS from now on. The signal is passed on. */
-EXPORT int *xac_bus_error_flag(void) {
-  static pthread_once_t once = PTHREAD_ONCE_INIT;
-  pthread_once(&once, install_bus_handler);
-  return &has_seen_bus_error;
 }
 
 EXPORT void xac_signal_self(int stop) { raise(stop ? SIGSTOP : SIGKILL); }

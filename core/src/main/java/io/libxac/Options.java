@@ -137,7 +137,8 @@ public final class Options {
 
   /**
    * Checks each page of a data file against its checksum when this {@code Store} first reads it.
-   * The access to a damaged page then throws {@link CorruptStoreException}.
+   * The access to a damaged page then throws {@link CorruptStoreException}. For a page that was
+   * read through a window, the end of the transaction throws it, and nothing is committed.
    */
   public Options withPagesCheckedOnRead(boolean checked) {
     return with(copy -> copy.pagesCheckedOnRead = checked);

@@ -21,7 +21,7 @@ public final class PlainFile implements Memory, AutoCloseable {
   /**
    * Maps a file, creating it or extending it with zeros as needed. It is never shortened.
    *
-   * @throws XacException if the file cannot be opened or extended
+   * @throws XacException if the file cannot be opened or extended, or is open read-only
    */
   public static PlainFile open(Path file, long minLength) {
     return new PlainFile(PlainMemory.open(file, minLength));
@@ -29,9 +29,12 @@ public final class PlainFile implements Memory, AutoCloseable {
 
   /**
    * Maps an existing file only to read it, which needs no right to write. Writing or growing it
-   * throws {@link IllegalStateException}. No store can open the file for writing until this is
-   * closed.
+   * throws {@link IllegalStateException}. No store or {@code PlainFile} can open the file for
+   * writing until this is closed. If another program changes it, {@link #close} throws {@link
+   * CorruptStoreException}.
    *
+   * @throws CorruptStoreException if a store has crashed with the file, and holds commits that it
+   *     lacks
    * @throws XacException if the file cannot be opened, or an open store has it
    */
   public static PlainFile openReadOnly(Path file) {

@@ -12,6 +12,7 @@ import io.libxac.Store;
 import io.libxac.btree.BTreeMap;
 import io.libxac.cobtree.CobTreeMap;
 import io.libxac.testing.Child;
+import io.libxac.testing.LoopDisk;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
@@ -23,9 +24,11 @@ import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Compact and drop, and what the commands say of damaged, changed and claimed files. */
@@ -78,13 +81,62 @@ class FileCommandsTest {
     assertThat(folder.toFile().list()).containsOnly("store", "tree");
   }
 
+  @Test
+  @Tag("soak")
+  void compactSurvivesAKillAtEachStep() throws IOException {
+    stopCompactAtEachStep(() -> {});
+  }
+
   @ParameterizedTest
-  @ValueSource(ints = {0, 1, 20, 21, 42, 300})
+  @EnumSource
+  @Tag("soak")
+  void compactSurvivesAPowerCutAtEachStep(LoopDisk.Kind kind) throws IOException {
+    try (LoopDisk disk = LoopDisk.create(folder, kind)) {
+      folder = disk.root();
+      name();
+      stopCompactAtEachStep(disk::cutPower);
+    }
+  }
+
+  private interface Mishap {
+    void happen() throws IOException;
+  }
+
+  /** The file has named maps, and free space again before each attempt. */
+  private void stopCompactAtEachStep(Mishap afterKill) throws IOException {
+    for (String step : List.of("REWRITE_COPY_SYNCED", "REWRITE_CATALOGUED", "REWRITE_RENAMED")) {
+      try (Store open = Store.open(store, FAST)) {
+        BTreeMap map = BTreeMap.open(open, tree).named(step);
+        open.run(tx -> IntStream.range(0, 3000).forEach(n -> map.put(key(n), value(n, 400))));
+        open.run(tx -> IntStream.range(30, 3000).forEach(n -> map.remove(key(n))));
+      }
+      String before = xac("dump", "-a", store, tree).ok();
+      List<String> flags = List.of("-Dlibxac.test.failpoint=" + step + ":1");
+      try (Child compact = Child.start(flags, Main.class, "compact", store, tree)) {
+        compact.await("failpoint");
+      }
+      afterKill.happen();
+      assertThat(xac("dump", "-a", store, tree).ok()).as(step).isEqualTo(before);
+      assertThat(xac("verify", store).ok()).doesNotContain("changed", "note");
+      assertThat(Files.size(tree) < 1 << 20).as(step).isEqualTo(step.endsWith("RENAMED"));
+      assertThat(folder.toFile().list()).noneMatch(name -> name.startsWith("xac.partial"));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 20, 42, 300})
+  @Tag("soak")
+  void compactShrinksCacheObliviousTreesOfOtherSizes(int kept) throws IOException {
+    compactShrinksACacheObliviousTree(kept);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 21})
   void compactShrinksACacheObliviousTree(int kept) throws IOException {
     try (Store open = Store.open(store, FAST)) {
       CobTreeMap map = CobTreeMap.open(open, tree, 4, 100);
-      open.run(tx -> IntStream.range(0, 3000).forEach(n -> map.put(key(n), value(n, 100))));
-      open.run(tx -> IntStream.range(kept, 3000).forEach(n -> map.remove(key(n))));
+      open.run(tx -> IntStream.range(0, 1000).forEach(n -> map.put(key(n), value(n, 100))));
+      open.run(tx -> IntStream.range(kept, 1000).forEach(n -> map.remove(key(n))));
     }
     String before = xac("dump", store, tree).ok();
     assertThat(xac("compact", store, tree).err()).isEmpty();

@@ -13,6 +13,7 @@ import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.XacException;
 import io.libxac.testing.Child;
+import io.libxac.testing.LoopDisk;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.DirectoryStream;
@@ -23,6 +24,7 @@ import java.util.List;
 import java.util.Map;
 import javax.tools.ToolProvider;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -83,31 +85,76 @@ class ReleasedStoresTest {
   }
 
   /** The kills follow one another on one store, so each start meets what the last one left. */
+  @Test
+  void theUpgradeSurvivesKillsInARow() {
+    leaveByTheRelease(DURABLE, false);
+    upgradeSteps(DURABLE, false).forEach(this::killUpgradeAt);
+    assertUpgrades(DURABLE);
+  }
+
   @ParameterizedTest
-  @CsvSource({"DURABLE, true", "DURABLE, false", "NONDURABLE, false"})
-  void theUpgradeSurvivesAKillAtEachStep(Durability level, boolean closed) {
+  @CsvSource({"DURABLE, true", "DURABLE, false", "DEFERRED, false", "NONDURABLE, false"})
+  @Tag("soak")
+  void theUpgradeSurvivesAKillAtEachStep(Durability level, boolean closed) throws IOException {
+    Path parent = folder;
+    for (String step : upgradeSteps(level, closed)) {
+      folder = Files.createDirectory(parent.resolve(step));
+      leaveByTheRelease(level, closed);
+      killUpgradeAt(step);
+      assertUpgrades(level);
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"EXT4, true", "EXT4, false", "XFS, false", "BTRFS, false"})
+  @Tag("soak")
+  void theUpgradeSurvivesAPowerCutAtEachStep(LoopDisk.Kind kind, boolean closed)
+      throws IOException {
+    try (LoopDisk disk = LoopDisk.create(folder, kind)) {
+      folder = disk.root();
+      leaveByTheRelease(DURABLE, closed);
+      for (String step : upgradeSteps(DURABLE, closed)) {
+        killUpgradeAt(step);
+        disk.cutPower();
+      }
+      assertUpgrades(DURABLE);
+    }
+  }
+
+  private void leaveByTheRelease(Durability level, boolean closed) {
     try (Child writer = oldWriter(level)) {
       if (closed) {
         writer.send("close");
         writer.succeed();
       }
     }
-    List<String> steps = new ArrayList<>(List.of("CATALOG_FIRST_COPY_WRITTEN"));
+  }
+
+  private static List<String> upgradeSteps(Durability level, boolean closed) {
+    List<String> steps =
+        new ArrayList<>(List.of("CATALOG_FIRST_COPY_WRITTEN", "CATALOG_FIRST_COPY_SYNCED"));
     if (!closed) {
       steps.addAll(
-          level == DURABLE
-              ? List.of("RECOVERY_RANGE_APPLIED", "RECOVERY_FILES_SYNCED")
+          level != NONDURABLE
+              ? List.of("RECOVERY_RANGE_APPLIED", "RECOVERY_FILES_SYNCED", "RECOVERY_MARKED_CLEAN")
               : List.of(
-                  "CHECKPOINT_SUMS_MARKED", "CHECKPOINT_PAGE_WRITTEN", "CLOSE_FILE_RELEASED"));
+                  "CHECKPOINT_SUMS_MARKED",
+                  "CHECKPOINT_PAGE_WRITTEN",
+                  "CHECKPOINT_SUMS_SEALED",
+                  "CLOSE_FILE_RELEASED"));
     }
-    steps.addAll(List.of("OPEN_SUMS_PREPARED", "OPEN_SESSION_RECORDED"));
-    for (String step : steps) {
-      try (Child recover =
-          Child.start(
-              List.of("-Dlibxac.test.failpoint=" + step + ":1"), Main.class, "recover", store())) {
-        assertThat(recover.exitCode()).as(step).isEqualTo(KILLED);
-      }
+    steps.addAll(List.of("OPEN_SUMS_PREPARED", "OPEN_CONTROL_CREATED", "OPEN_SESSION_RECORDED"));
+    return steps;
+  }
+
+  private void killUpgradeAt(String step) {
+    List<String> flags = List.of("-Dlibxac.test.failpoint=" + step + ":1");
+    try (Child recover = Child.start(flags, Main.class, "recover", store())) {
+      assertThat(recover.exitCode()).as(step).isEqualTo(KILLED);
     }
+  }
+
+  private void assertUpgrades(Durability level) {
     assertThat(Run.xac("verify", store()).ok()).doesNotContain("changed");
     assertWholeAndWritable(folder, level, ITEMS);
   }

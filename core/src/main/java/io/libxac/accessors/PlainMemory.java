@@ -1,12 +1,20 @@
 package io.libxac.accessors;
 
 import io.libxac.files.Chunks;
+import io.libxac.files.Claim;
 import io.libxac.files.DataFile;
+import io.libxac.files.DiskFile;
+import io.libxac.files.Failure;
 import io.libxac.files.Pages;
+import io.libxac.files.Stamp;
+import io.libxac.files.SystemDisk;
 import io.libxac.shim.Descriptor;
+import io.libxac.shim.SystemException;
 import io.libxac.threads.Lifetime;
 import io.libxac.threads.Turns;
 import java.nio.file.Path;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
 
 /** The memory of a {@code PlainFile}: an ordinary shared mapping. */
 public final class PlainMemory extends PagedMemory {
@@ -18,6 +26,9 @@ public final class PlainMemory extends PagedMemory {
 
   /** Whether growing takes disk blocks at once, so that no store can meet a full disk. */
   private final boolean solid;
+
+  /** How the file was when a reader took it, until that reader has closed it. */
+  private final AtomicReference<@Nullable Stamp> firstStamp = new AtomicReference<>();
 
   private boolean written;
   private long size;
@@ -50,7 +61,11 @@ public final class PlainMemory extends PagedMemory {
       }
       if (excludesStores) {
         DataFile.markAsRead(plain.file);
+        try (DiskFile same = new SystemDisk().openReadOnly(file)) {
+          Claim.requireNoOther(same, file, Claim.NO_SESSION);
+        }
         plain.extend(0); // A store may have grown it just before.
+        plain.firstStamp.set(Stamp.of(plain.file.status()));
       }
       return plain;
     } catch (RuntimeException e) {
@@ -69,11 +84,22 @@ public final class PlainMemory extends PagedMemory {
       throw Failures.translate(e);
     }
     try {
+      if (writable) {
+        plain.requireNoReader();
+      }
       plain.extend(minLength);
       return plain;
     } catch (RuntimeException e) {
       plain.close();
-      throw e;
+      throw Failures.translate(e);
+    }
+  }
+
+  private void requireNoReader() {
+    try {
+      DataFile.requireNoReader(file);
+    } catch (SystemException hasNoLocks) {
+      // Then no reader can have marked the file either.
     }
   }
 
@@ -146,7 +172,15 @@ public final class PlainMemory extends PagedMemory {
 
   public void close() {
     lifetime.end();
-    chunks.discard();
-    file.close();
+    Stamp first = firstStamp.getAndSet(null);
+    try (Descriptor closing = file) {
+      chunks.discard();
+      if (first != null && !first.hasContentsOf(Stamp.of(closing.status()))) {
+        throw Failure.corrupt(
+            file.path(), "was changed by another program while it was open read-only");
+      }
+    } catch (RuntimeException e) {
+      throw Failures.translate(e);
+    }
   }
 }

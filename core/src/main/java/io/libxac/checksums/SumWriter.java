@@ -76,7 +76,11 @@ public final class SumWriter implements AutoCloseable {
       return;
     }
     if (descriptor == null) {
-      descriptor = Descriptor.open(file.path, false);
+      descriptor = openAgain();
+    }
+    if (descriptor == null) {
+      mappedBytes = Long.MAX_VALUE; // The open file still serves, without a mapping.
+      return;
     }
     mapping = mapping != null ? mapping : new Chunks(descriptor, true);
     Descriptor.Status status = descriptor.status();
@@ -95,6 +99,14 @@ public final class SumWriter implements AutoCloseable {
     groups.useMapping(mapping, reach, stores);
     storesToMapping = stores;
     mappedBytes = bytes;
+  }
+
+  /** Returns null if the file has been deleted or replaced since it was opened. */
+  private @Nullable Descriptor openAgain() {
+    Descriptor.Status named = Descriptor.statusOf(file.path);
+    return named != null && named.inode() == file.io.stamp().inode()
+        ? Descriptor.open(file.path, false)
+        : null;
   }
 
   public boolean isPending(int page) {

@@ -1,5 +1,6 @@
 package io.libxac.control;
 
+import io.libxac.shim.BusErrors;
 import io.libxac.shim.Descriptor;
 import io.libxac.shim.Mapping;
 import java.lang.invoke.MethodHandles;
@@ -32,6 +33,10 @@ final class Control implements AutoCloseable {
   private final ByteBuffer bytes;
   private final LongBuffer longs;
   private final IntBuffer ints;
+  private final Runnable unguard;
+
+  @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the load.
+  private int probed;
 
   /**
    * Takes over the descriptor, and will close it. The mapping may reach past the end of the file.
@@ -42,6 +47,7 @@ final class Control implements AutoCloseable {
     bytes = mapping.buffer();
     longs = bytes.asLongBuffer();
     ints = bytes.asIntBuffer();
+    unguard = BusErrors.guard(mapping);
   }
 
   Descriptor file() {
@@ -70,10 +76,12 @@ final class Control implements AutoCloseable {
   }
 
   boolean compareAndSet(int offset, long expected, long value) {
+    probe(offset);
     return LONG.compareAndSet(bytes, offset, expected, value);
   }
 
   long increment(int offset) {
+    probe(offset);
     return (long) LONG.getAndAdd(bytes, offset, 1L) + 1;
   }
 
@@ -89,12 +97,22 @@ final class Control implements AutoCloseable {
   }
 
   boolean compareAndSetInt(int offset, int expected, int value) {
+    probe(offset);
     return INT.compareAndSet(bytes, offset, expected, value);
   }
 
   /** Sets bits of an int atomically, and returns its new value. */
   int setBits(int offset, int bits) {
+    probe(offset);
     return (int) INT.getAndBitwiseOr(bytes, offset, bits) | bits;
+  }
+
+  /** If the file has been shortened, a plain load throws where an atomic operation could not. */
+  private void probe(int offset) {
+    if (BusErrors.hasSeenOne()) {
+      probed = getInt(offset);
+      BusErrors.deliver();
+    }
   }
 
   /**
@@ -102,6 +120,7 @@ final class Control implements AutoCloseable {
    */
   @Override
   public void close() {
+    unguard.run();
     mapping.discard();
     file.close();
   }

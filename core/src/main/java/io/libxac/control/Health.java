@@ -15,13 +15,14 @@ import java.util.function.IntFunction;
  * then, and is kept for the next to open the store.
  */
 public final class Health {
-  /** What has happened to a data file under an open store. The ordinals are shared. */
+  /** What has happened to a file under an open store. The ordinals are shared. */
   public enum Loss {
     DELETED("was deleted or moved", true),
     REPLACED("was replaced by another file", true),
     SHORTENED("was shortened", false),
     OVERWRITTEN("was changed by another program, or damaged,", false),
-    TAKEN_OVER("was taken over through another mount, or moved,", false);
+    TAKEN_OVER("was taken over through another mount, or moved,", false),
+    LOG_SHORTENED("was shortened", true);
 
     private final String what;
 
@@ -34,7 +35,7 @@ public final class Health {
     }
   }
 
-  /** In place of a file's number: the store's folder. */
+  /** In place of a file's number: the store's folder. Lower numbers are the files in it. */
   public static final int FOLDER = -1;
 
   private static final long UNREADABLE = Long.MIN_VALUE;
@@ -69,7 +70,8 @@ public final class Health {
         (loss.readable ? 0 : UNREADABLE)
             | (loss.ordinal() + 1L) << Integer.SIZE
             | Integer.toUnsignedLong(file);
-    if (!hasLostFile() || (word < 0 && isReadable())) {
+    long known = control.get(Layout.LOST_FILE);
+    if (known == 0 || (word < 0 && known > 0) || (sparesData(known) && !sparesData(word))) {
       control.publish(Layout.LOST_FILE, word);
     }
   }
@@ -81,6 +83,17 @@ public final class Health {
   /** For a process that has the store to itself, and has found every file right again. */
   public void forgetLoss() {
     control.publish(Layout.LOST_FILE, 0);
+  }
+
+  /** For the last process to close, which can save every commit unless a data file is lost. */
+  public void forgetLossThatSparesData() {
+    if (sparesData(control.get(Layout.LOST_FILE))) {
+      forgetLoss();
+    }
+  }
+
+  private static boolean sparesData(long word) {
+    return word > 0 && (int) word < FOLDER;
   }
 
   private boolean isReadable() {
@@ -106,12 +119,15 @@ public final class Health {
   public Failure lost() {
     long word = control.get(Layout.LOST_FILE);
     Loss loss = Loss.values()[(int) ((word & ~UNREADABLE) >>> Integer.SIZE) - 1];
+    String advice =
+        sparesData(word)
+            ? "close the store in every process, which saves every commit in the data files"
+            : (loss.readable ? "a backup can still save the data; then " : "")
+                + "close the store in every process, "
+                + ((int) word < 0 ? "" : "put the right file back, ")
+                + "and open the store again";
     return Failure.corrupt(
-        paths.apply((int) word),
-        loss.what
-            + " while the store was open; "
-            + (loss.readable ? "a backup can still save the data; then " : "")
-            + "close the store in every process, put the right file back, and open the store again");
+        paths.apply((int) word), loss.what + " while the store was open; " + advice);
   }
 
   /** Runs I/O after whose failure the state of the disk is unknown. */

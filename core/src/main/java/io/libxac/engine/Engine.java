@@ -155,9 +155,13 @@ public final class Engine implements AutoCloseable {
     return checker;
   }
 
-  /** Throws the reason why an access to a mapping has failed, if one can be found. */
+  /**
+   * Throws the reason why an access to a mapping has failed, if one can be found. It must not be
+   * called through {@link Lifetime#call}.
+   */
   public void explainBusError() {
-    requireReadable();
+    session.ownFiles.requireControl(); // A call that fails would go on to store in that file.
+    lifetime.run(this::requireReadable);
     long fileSystem = session.folder.disk().fileSystem(session.folder.path());
     if (fileSystem == FileSystems.BTRFS || session.folder.path().toFile().getUsableSpace() == 0) {
       throw Failure.full(
@@ -212,6 +216,7 @@ public final class Engine implements AutoCloseable {
 
   private void leaveSession() {
     if (session.isPrivate) {
+      requireReadable(); // Another program may have written since the housekeeper last looked.
       return;
     }
     if (session.level == Level.DEFERRED) {

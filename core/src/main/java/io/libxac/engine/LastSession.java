@@ -11,6 +11,7 @@ import io.libxac.log.CrashedFile;
 import io.libxac.log.DataFiles;
 import io.libxac.log.Recovery;
 import io.libxac.log.RecoveryEvent;
+import io.libxac.shim.SystemException;
 import io.libxac.threads.Recorder;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -71,9 +72,24 @@ final class LastSession {
       // The log will hold only changes, so the bytes that they change must be on disk first.
       // Another program may have written to the data files while the store was closed.
       file.io().sync();
+      deletePartialCopy(file.path());
     }
     folder.deleteSessionFiles();
     return files;
+  }
+
+  /** A rewrite that is still running has its mark on the file, and so would have refused us. */
+  private void deletePartialCopy(Path file) {
+    Path partial = StoreFolder.rewritten(file);
+    try {
+      if (folder.disk().exists(partial)) {
+        folder.disk().delete(partial);
+      }
+    } catch (SystemException e) {
+      if (!e.isForbidden()) {
+        throw e;
+      }
+    }
   }
 
   /**
@@ -82,7 +98,9 @@ final class LastSession {
    */
   private void resume() {
     if (!ControlFile.adopt(folder, found.salt())) {
-      acceptOrRefuse("was open as NONDURABLE during a power cut, restart, remount or disk failure");
+      acceptOrRefuse(
+          "was open as NONDURABLE during a power cut, restart, remount or disk failure, or has"
+              + " lost its xac.control or xac.pool");
       return;
     }
     RecoveryEvent event = Recorder.isStarted() ? RecoveryEvent.started() : null;

@@ -13,6 +13,7 @@ import io.libxac.log.DataFiles;
 import io.libxac.log.FileWatch;
 import io.libxac.log.Journal;
 import io.libxac.log.NoLog;
+import io.libxac.log.OwnFiles;
 import io.libxac.log.RedoLog;
 import io.libxac.log.SharedCatalog;
 import io.libxac.shim.Descriptor;
@@ -33,6 +34,7 @@ final class Session {
   final Versions versions;
   final Collapser collapser;
   final DataFiles files;
+  final OwnFiles ownFiles;
   final FileWatch watch;
   final Journal journal;
   final Checkpointer checkpointer;
@@ -86,7 +88,8 @@ final class Session {
             use, settings.checksFirstReads(), settings.suspectAccepted(), settings.readAhead());
     files = new DataFiles(folder, shared, catalog, entrance.lockFile.identity(), rules);
     resources.add(files::close);
-    watch = new FileWatch(folder, shared, files, entrance.lease);
+    ownFiles = new OwnFiles(folder, shared, current.segmentBytes(), !isPrivate);
+    watch = new FileWatch(folder, shared, files, ownFiles, entrance.lease);
     journal =
         level.isLogged() && !isPrivate
             ? new RedoLog(
@@ -104,11 +107,14 @@ final class Session {
 
   /** For the last process: leaves everything in the data files, and the store marked as closed. */
   void end() {
+    shared.health.forgetLossThatSparesData();
     Catalog closed = checkpointer.checkpointAll(catalogFile.read());
     Failpoint.CLOSE_CHECKPOINTED.reach();
     files.releaseAll();
     catalogFile.write(closed);
     Failpoint.CLOSE_MARKED_CLEAN.reach();
-    folder.deleteSessionFiles();
+    if (ownFiles.closeFolder(closed)) {
+      folder.deleteSessionFiles();
+    }
   }
 }

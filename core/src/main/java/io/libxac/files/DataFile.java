@@ -62,11 +62,18 @@ public final class DataFile implements AutoCloseable {
     mark(descriptor, MARKS);
   }
 
-  private static void mark(Descriptor descriptor, long mine) {
-    if (mine != MARKS && descriptor.isLockedElsewhere(MARKS, 1)) {
+  /** Throws if a reader has marked a file. A lock on the whole file is some other program's. */
+  public static void requireNoReader(Descriptor descriptor) {
+    if (descriptor.isLockedElsewhere(MARKS, 1) && !descriptor.isLockedElsewhere(MARKS - 1, 1)) {
       throw Failure.refused(
           descriptor.path()
               + " is open read-only elsewhere, and cannot be written until that is closed");
+    }
+  }
+
+  private static void mark(Descriptor descriptor, long mine) {
+    if (mine != MARKS) {
+      requireNoReader(descriptor);
     }
     if (!descriptor.tryLock(mine, true)
         || (mine != MARKS && descriptor.isLockedElsewhere(MARKS, mine - MARKS))

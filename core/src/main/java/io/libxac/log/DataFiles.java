@@ -60,7 +60,7 @@ public final class DataFiles implements AutoCloseable {
     this.rules = rules;
     this.salt = shared.header.salt();
     health.setPaths(
-        id -> id == Health.FOLDER ? folder.path() : catalog.read().paths(folder).get(id));
+        id -> id < 0 ? OwnFiles.path(folder, id) : catalog.read().paths(folder).get(id));
   }
 
   public int count() {

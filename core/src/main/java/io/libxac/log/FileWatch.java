@@ -33,6 +33,7 @@ public final class FileWatch {
   private final SharedLock checkpointLock;
   private final Slots slots;
   private final DataFiles files;
+  private final OwnFiles ownFiles;
   private final Lease lease;
 
   /** For the holder of the checkpoint lock. */
@@ -43,7 +44,9 @@ public final class FileWatch {
 
   private final Map<Integer, Ownership> lastOwnerships = new HashMap<>();
 
-  public FileWatch(StoreFolder folder, SharedState shared, DataFiles files, Lease lease) {
+  public FileWatch(
+      StoreFolder folder, SharedState shared, DataFiles files, OwnFiles ownFiles, Lease lease) {
+    this.ownFiles = ownFiles;
     this.folder = folder;
     this.table = shared.files;
     this.health = shared.health;
@@ -67,6 +70,13 @@ public final class FileWatch {
         } finally {
           slots.release(Slots.CHECKPOINTER);
         }
+      }
+    }
+    try {
+      ownFiles.look();
+    } catch (SystemException e) {
+      if (!e.isForbidden()) {
+        throw e;
       }
     }
   }

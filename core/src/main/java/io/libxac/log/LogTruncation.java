@@ -6,6 +6,7 @@ import io.libxac.control.SharedState;
 import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.StoreFolder;
+import io.libxac.shim.BusErrors;
 import io.libxac.shim.SystemException;
 import io.libxac.versions.Pool;
 import io.libxac.versions.Versions;
@@ -67,6 +68,7 @@ final class LogTruncation {
         writer.addImage(versions.key(frame), versions.pool().buffer(frame), Pool.index(frame));
       }
       writer.finish();
+      BusErrors.deliver();
       health.guard(file::sync);
       health.guard(folder::sync);
       return writer.position();

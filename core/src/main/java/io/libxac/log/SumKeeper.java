@@ -33,8 +33,10 @@ final class SumKeeper {
   /** For each file, a version that this checkpoint writes, or {@code ROOT}. */
   private final int[] lastFrames = new int[Pages.MAX_FILES];
 
-  /** The stamps that this process last recorded. */
+  /** The stamps that this process last recorded, with a sync and without. */
   private final @Nullable Stamp[] stamps = new Stamp[Pages.MAX_FILES];
+
+  private final @Nullable Stamp[] unsyncedStamps = new Stamp[Pages.MAX_FILES];
 
   SumKeeper(
       SharedState shared, Versions versions, DataFiles files, FileWatch watch, boolean logged) {
@@ -155,8 +157,22 @@ final class SumKeeper {
         writer.seal(group);
         return Pages.key(id, group + 1);
       }
+      if (writer.nextPendingGroup(0) == SumWriter.NO_GROUP) {
+        recordStamp(id);
+      }
     }
     return 0;
+  }
+
+  /** After a kill, a new stamp that no pending page explains would have the whole file compared. */
+  private void recordStamp(int id) {
+    Stamp stamp = files.get(id).io().stamp();
+    if (!stamp.equals(unsyncedStamps[id])) {
+      watch.requireLength(id);
+      watch.requireWitness(id);
+      files.sums(id).recordStamp(stamp);
+      unsyncedStamps[id] = stamp;
+    }
   }
 
   /** See {@link SumWriter#learn}. */

@@ -12,6 +12,7 @@ import io.libxac.files.FileSystems;
 import io.libxac.files.Growth;
 import io.libxac.files.Pages;
 import io.libxac.files.Preloader;
+import io.libxac.shim.BusErrors;
 import io.libxac.versions.Pool;
 import io.libxac.versions.Versions;
 import java.nio.ByteBuffer;
@@ -132,6 +133,7 @@ final class WriteBack {
     long offset = Pages.offset(Pages.page(key));
     long length = table.length(Pages.file(key));
     batch.limit((int) Math.min((long) pages * PAGE_BYTES, length - offset));
+    BusErrors.deliver(); // A copy that failed has left older bytes in the batch.
     files.get(Pages.file(key)).io().write(offset, batch);
     Failpoint.CHECKPOINT_PAGE_WRITTEN.reach();
     return first + pages;

@@ -115,7 +115,7 @@ public final class TransactionContext extends AccessContext {
   @Nullable RuntimeException explainBusError(Throwable failure) {
     try {
       if (BusErrors.isOne(failure) && !lifetime.isEnded()) {
-        lifetime.run(engine::explainBusError);
+        engine.explainBusError();
       }
       return null;
     } catch (RuntimeException e) {

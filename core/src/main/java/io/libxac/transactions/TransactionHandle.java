@@ -387,6 +387,7 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
         TransactionWindows.deliverErrors();
       } else if (status == Status.PENDING) {
         context.windows.check();
+        context.windows.checkPages();
         BusErrors.deliver();
       }
       rollBack();

@@ -104,6 +104,9 @@ public final class Pool implements AutoCloseable {
   }
 
   private void extend(int from, int to) {
+    if (file.status().length() < Pages.offset(from)) { // Growing it would turn versions to zeros.
+      throw Failure.corrupt(file.path(), "was shortened while the store was open");
+    }
     try {
       table.allocateEntries(from, to);
       file.allocate(Pages.offset(from), Pages.offset(to - from));

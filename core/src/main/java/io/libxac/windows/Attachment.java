@@ -159,15 +159,20 @@ final class Attachment implements Overlay {
     return attached ? WindowCalls.windowProblem(window.handle) : Problems.NO_PROBLEM;
   }
 
-  @Override
-  public void finish() {
-    for (int i = 0; data.checksPages(); i++) {
+  /** If the store checks pages at their first read, checks those that were read here. */
+  void checkPages() {
+    for (int i = 0; attached && data.checksPages(); i++) {
       int page = WindowCalls.windowReadPage(window.handle, i);
       if (page < 0) {
         break;
       }
       data.checkPages(page, 1);
     }
+  }
+
+  @Override
+  public void finish() {
+    checkPages();
     check(leave());
     if (maySpeculate && window.exactFor > 0) {
       window.exactFor =

@@ -162,6 +162,13 @@ public final class TransactionWindows {
     }
   }
 
+  /** For a transaction that ends with no commit: throws if it has read a damaged page. */
+  public void checkPages() {
+    for (int i = 0; i < attachments.size() && !context.lifetime.isEnded(); i++) {
+      attachments.get(i).checkPages();
+    }
+  }
+
   /** Makes the JVM throw the error that it may be holding back for a forbidden access. */
   public static void deliverErrors() {
     Problems.deliverErrors();

@@ -8,9 +8,11 @@ import io.libxac.Durability;
 import io.libxac.Options;
 import io.libxac.PlainFile;
 import io.libxac.Store;
+import io.libxac.Transaction;
 import io.libxac.Verification;
 import io.libxac.fixtures.Rot;
 import io.libxac.fixtures.StoreFixture;
+import io.libxac.fixtures.Way;
 import io.libxac.testing.LoopDisk;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -19,6 +21,7 @@ import java.nio.file.attribute.FileTime;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -185,6 +188,39 @@ class ChecksumTest extends StoreFixture {
     }
     put(2 * PAGE, 5);
     assertThat(get(2 * PAGE)).isEqualTo(5);
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void theOptionCoversEveryWayToReadAndEveryWayToEnd(Way way) throws IOException {
+    open(FAST, PAGES * PAGE);
+    fill(1);
+    store.close();
+    Rot.flip(dataFile(), VICTIM * PAGE + 999);
+    open(FAST.withPagesCheckedOnRead(true), 0);
+    Function<Transaction, Long> read = tx -> way.of(tx, file).getLong(VICTIM * PAGE);
+    List<Runnable> accesses =
+        List.of(
+            () -> store.query(read),
+            () -> store.update(read),
+            () -> store.run(tx -> way.of(tx, file).putLong(0, read.apply(tx) + 1)),
+            () -> store.run(tx -> way.of(tx, file).putLong(VICTIM * PAGE, 2)),
+            () -> store.run(tx -> store.update(read)),
+            () -> store.query(tx -> 1 / (read.apply(tx) - 1)),
+            () -> {
+              try (Transaction neverCommitted = store.beginQuery()) {
+                read.apply(neverCommitted);
+              }
+            });
+    for (Runnable access : accesses) {
+      // Its neighbour is sound, and reading that must not let the damaged page in unseen.
+      assertThat(store.<Long>query(tx -> way.of(tx, file).getLong((VICTIM - 1) * PAGE))).isZero();
+      assertThatThrownBy(access::run, "access %d", accesses.indexOf(access))
+          .isInstanceOf(CorruptStoreException.class)
+          .hasMessageContaining(dataFile() + " is damaged at page " + VICTIM);
+    }
+    store.run(tx -> way.of(tx, file).addLong(0, 5));
+    assertThat(get(0)).isEqualTo(6);
   }
 
   @ParameterizedTest

@@ -110,6 +110,15 @@ class MaintenanceTest extends StoreFixture {
     assertThat(get(0)).isEqualTo(5);
   }
 
+  @Test
+  void theNextOpenRemovesTheCopyThatAKilledRewriteLeft() throws IOException {
+    open();
+    store.close();
+    Path partial = Files.write(StoreFolder.rewritten(dataFile()), new byte[PAGE]);
+    open();
+    assertThat(partial).doesNotExist();
+  }
+
   /** The writer here goes through the simulated disk, as all else does. */
   @Test
   void aPowerCutAtAnyStepLeavesTheOldFileOrTheNew() throws IOException {

@@ -8,6 +8,7 @@ import io.libxac.CorruptStoreException;
 import io.libxac.Durability;
 import io.libxac.MappedFile;
 import io.libxac.Options;
+import io.libxac.PlainFile;
 import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.Verification;
@@ -157,6 +158,9 @@ class MixedFilesTest {
                 "withSuspectDataAccepted");
         assertThat(fresh.files()).isEmpty();
       }
+      assertThatThrownBy(() -> PlainFile.openReadOnly(data))
+          .isInstanceOf(CorruptStoreException.class)
+          .hasMessageContaining("may lack commits");
     }
     try (Store fresh =
         Store.open(folder.resolve("new"), attributes ? ACCEPTING : Options.defaults())) {

@@ -17,7 +17,10 @@ import io.libxac.testing.LoopDisk;
 import io.libxac.threads.Backoff;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -73,6 +76,9 @@ class ReadOnlyTest extends StoreFixture {
           .hasMessageContaining("open read-only elsewhere");
       assertThatThrownBy(() -> Store.rewrite(storeFolder(), dataFile(), (from, to) -> 0))
           .hasMessageContaining("open read-only elsewhere");
+      assertThatThrownBy(() -> PlainFile.open(dataFile(), 0))
+          .isExactlyInstanceOf(XacException.class)
+          .hasMessageContaining("open read-only elsewhere");
       assertThat(plain.getLong(PAGE)).isEqualTo(7);
       assertThatThrownBy(() -> plain.putLong(PAGE, 8)).isInstanceOf(IllegalStateException.class);
       assertThatThrownBy(() -> plain.fill(PAGE, 8, (byte) 1)).hasMessageContaining("read-only");
@@ -87,10 +93,23 @@ class ReadOnlyTest extends StoreFixture {
   }
 
   @Test
-  void aWriterThatIsNoStoreIsNoticed() {
+  void aProgramsOwnLockOnAPlainFileIsNoReadersMark() throws IOException {
+    try (FileChannel channel = FileChannel.open(dataFile(), StandardOpenOption.WRITE)) {
+      assertThat(channel.tryLock()).isNotNull();
+      PlainFile.open(dataFile(), 0).close();
+    }
+  }
+
+  @Test
+  void anotherProgramThatWritesIsNoticed() throws IOException {
     open(READ_ONLY, 0);
-    try (PlainFile plain = PlainFile.open(dataFile(), 0)) {
-      plain.putLong(PAGE, 8);
+    Store brief = Store.open(storeFolder(), READ_ONLY);
+    PlainFile plain = PlainFile.openReadOnly(dataFile());
+    Files.write(dataFile(), new byte[] {1}, StandardOpenOption.WRITE);
+    for (AutoCloseable reader : List.of(brief, plain)) {
+      assertThatThrownBy(reader::close)
+          .isInstanceOf(CorruptStoreException.class)
+          .hasMessageContaining(dataFile() + " was changed by another program");
     }
     assertThatThrownBy(
             () -> {
@@ -100,6 +119,7 @@ class ReadOnlyTest extends StoreFixture {
             })
         .isInstanceOf(CorruptStoreException.class)
         .hasMessageContaining(dataFile() + " was changed by another program");
+    assertThatThrownBy(store::close).isInstanceOf(CorruptStoreException.class);
   }
 
   @Test

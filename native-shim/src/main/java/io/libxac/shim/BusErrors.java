@@ -2,6 +2,7 @@ package io.libxac.shim;
 
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,8 +35,28 @@ public final class BusErrors {
     }
   }
 
+  public static boolean hasSeenOne() {
+    return HAS_SEEN_ONE.getInt(0) != 0;
+  }
+
+  /**
+   * The JVM cannot skip an access in C, or an atomic one that it has not compiled, and would die.
+   * In this mapping such an access is tried again instead, for up to a minute, in case the disk is
+   * only full. Returns the action that ends this, which may be run more than once.
+   */
+  public static Runnable guard(Mapping mapping) {
+    AtomicLong entry =
+        new AtomicLong(Calls.guardRange(mapping.address(), mapping.buffer().capacity()));
+    return () -> {
+      long held = entry.getAndSet(-1);
+      if (held >= 0) {
+        Calls.unguardRange(held);
+      }
+    };
+  }
+
   /** Whether a failure may be the JVM's report of a SIGBUS. */
   public static boolean isOne(Throwable failure) {
-    return failure instanceof InternalError && HAS_SEEN_ONE.getInt(0) != 0;
+    return failure instanceof InternalError && hasSeenOne();
   }
 }

@@ -71,6 +71,10 @@ final class Calls {
 
   static native long busErrorFlag();
 
+  static native long guardRange(long start, long length);
+
+  static native void unguardRange(long entry);
+
   static native void signalSelf(int stop);
 
   static native String describe(int errno);
