@@ -13,6 +13,7 @@ import java.lang.ref.WeakReference;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
@@ -40,6 +41,12 @@ public final class BTreeMap {
   private final Store store;
   private final MappedFile file;
   private final Root root;
+
+  /**
+   * The last key that was put above all others. A higher one is tried at the end of the tree first.
+   * A lower one is not, since it would then conflict with appends. Threads may race for this hint.
+   */
+  private byte @Nullable [] lastHighestKey;
 
   private BTreeMap(Store store, MappedFile file, Root root) {
     this.store = store;
@@ -119,7 +126,13 @@ public final class BTreeMap {
 
   /** Adds an entry, or replaces the key's value. */
   public void put(byte[] key, byte[] value) {
-    store.run(tx -> TreeOperations.put(tx.memory(file), root, key, value));
+    byte[] highest = lastHighestKey;
+    boolean ascending = highest != null && Arrays.compareUnsigned(key, highest) > 0;
+    if (store.update(tx -> TreeOperations.put(tx.memory(file), root, key, value, ascending))) {
+      lastHighestKey = key.clone();
+    } else if (ascending) {
+      lastHighestKey = null;
+    }
   }
 
   /** Removes the key's entry, and says whether there was one. */

@@ -14,6 +14,7 @@ import io.libxac.Transaction;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
@@ -122,6 +123,36 @@ class BulkTest {
     disturb[0] = true;
     Iterator<Map.Entry<byte[], byte[]>> once = entries.iterator();
     assertThatThrownBy(() -> tree.load(() -> once)).hasMessageContaining("a second time");
+  }
+
+  /** A map guesses from its last put that the next one belongs at the end. */
+  @Test
+  void putsInKeyOrderSurviveWhatOthersDoToTheEndOfTheTree() {
+    BTreeMap other = BTreeMap.open(store, folder.resolve("tree"));
+    tree.put(key(1), key(1));
+    other.clear();
+    tree.put(key(2), key(2));
+    other.put(key(3), key(0));
+    tree.put(key(3), key(3));
+    tree.put(key(4), key(4));
+    other.put(key(6), key(6));
+    tree.put(key(5), key(5));
+    List<Long> values = new ArrayList<>();
+    tree.scan(null, null, (key, value) -> values.add(number(value)));
+    assertThat(values).containsExactly(2L, 3L, 4L, 5L, 6L);
+  }
+
+  @Test
+  void aPutElsewhereDoesNotConflictWithPutsInKeyOrder() {
+    tree.load(entries(100, i -> {}));
+    try (Transaction append = store.begin();
+        Transaction elsewhere = store.begin()) {
+      append.run(tx -> tree.put(key(100), key(100)));
+      elsewhere.run(tx -> tree.put(key(1), key(1)));
+      append.commit();
+      elsewhere.commit();
+    }
+    assertThat(tree.get(key(1))).isEqualTo(key(1));
   }
 
   /** The put's leaf and its parent are freed with no write to either. */

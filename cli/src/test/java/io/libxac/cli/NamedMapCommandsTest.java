@@ -5,7 +5,10 @@ import static io.libxac.cli.Run.xac;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.libxac.Store;
+import io.libxac.btree.BTreeMap;
 import io.libxac.cobtree.CobTreeMap;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -39,6 +42,22 @@ class NamedMapCommandsTest {
     xac("del", "-s", "c", store, file, "k").failed(Main.FAILED, "has no map named \"c\"");
     assertThat(xac("maps", store, file).ok()).isEqualTo("a\nb\n");
     assertThat(xac("verify", store).ok()).doesNotContain("not checked");
+  }
+
+  @Test
+  void compactionKeepsEveryMap() throws IOException {
+    try (Store opened = Store.open(store)) {
+      BTreeMap tree = BTreeMap.open(opened, file);
+      tree.put(new byte[1], new byte[2]);
+      tree.named("empty");
+      tree.named("kept").put(new byte[3], new byte[9000]);
+      tree.named("dropped").put(new byte[1], new byte[1 << 20]);
+      tree.drop("dropped");
+    }
+    String before = xac("dump", "-a", store, file).ok();
+    xac("compact", store, file).ok();
+    assertThat(Files.size(file)).isLessThan(100_000);
+    assertThat(xac("dump", "-a", store, file).ok()).contains("database=empty").isEqualTo(before);
   }
 
   @Test

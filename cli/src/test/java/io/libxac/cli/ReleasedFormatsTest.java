@@ -12,9 +12,15 @@ import io.libxac.Durability;
 import io.libxac.Heap;
 import io.libxac.Memory;
 import io.libxac.Store;
+import io.libxac.btree.BTreeMap;
+import io.libxac.btree.Codec;
+import io.libxac.btree.Cursor;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CancellationException;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipInputStream;
@@ -34,6 +40,28 @@ class ReleasedFormatsTest {
         .isDirectoryContaining("glob:**/xac.log.*")
         .isDirectoryContaining("glob:**/xac.carry.*");
     assertWholeAndWritable(folder, Durability.DURABLE, ITEMS);
+  }
+
+  @Test
+  void itsTreeCanBeLoadedIntoANamedMapAndCleared(@TempDir Path folder) throws IOException {
+    unzip("/format-1.zip", folder);
+    Contents contents = Contents.in(folder, Durability.DURABLE);
+    try (Store store = contents.store()) {
+      BTreeMap tree = contents.btree();
+      List<Map.Entry<byte[], byte[]>> entries = new ArrayList<>();
+      store.run(
+          tx -> {
+            Cursor cursor = tree.cursor(tx, null, null);
+            while (cursor.next()) {
+              entries.add(Map.entry(cursor.copyKey(), cursor.copyValue()));
+            }
+          });
+      tree.named("copy").load(entries);
+      assertThat(tree.removeRange(entries.get(2).getKey(), null)).isEqualTo(entries.size() - 2);
+      tree.verify();
+      tree.load(tree.named("copy").asMap(Codec.BYTES, Codec.BYTES).entrySet());
+      assertWhole(contents, ITEMS);
+    }
   }
 
   /** Checks that the store has just so many items, adds one, and checks again after reopening. */

@@ -19,7 +19,10 @@ final class Cell {
 
   /** Both lengths, checked to keep the cell inside its page. */
   static int lengths(Memory memory, long cell) {
-    int lengths = memory.getInt(cell);
+    return checked(cell, memory.getInt(cell));
+  }
+
+  static int checked(long cell, int lengths) {
     if ((cell & (Layout.PAGE_BYTES - 1)) + bytes(lengths) > Layout.PAGE_BYTES
         || keyBytes(lengths) > TreeOperations.MAX_KEY_BYTES) {
       throw Layout.damaged(cell, "has an entry of an impossible length");

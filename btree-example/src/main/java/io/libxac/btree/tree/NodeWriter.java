@@ -3,7 +3,6 @@ package io.libxac.btree.tree;
 import static io.libxac.btree.tree.Layout.PAGE_BYTES;
 
 import io.libxac.Memory;
-import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
 
 /**
@@ -49,16 +48,21 @@ final class NodeWriter {
 
   /** Inserts a separator, and the child that starts at it, into a branch that has room. */
   static void insertChild(Memory memory, long node, int index, byte[] separator, long child) {
-    insert(memory, node, index, separator, NO_PAYLOAD, Cell.lengths(separator.length, 0, false));
+    int lengths = Cell.lengths(separator.length, 0, false);
+    insert(memory, node, Node.header(memory, node), index, separator, NO_PAYLOAD, lengths);
     setChild(memory, node, index + 1, child);
   }
 
   /** Inserts an entry into a node that has room. */
-  static void insert(Memory memory, long node, int index, byte[] key, byte[] payload, int lengths) {
+  static void insert(
+      Memory memory, long node, long header, int index, byte[] key, byte[] payload, int lengths) {
     int bytes = Cell.bytes(lengths);
-    int place = findPlace(memory, node, bytes);
-    long header = Node.header(memory, node);
     int count = Node.count(header);
+    int place = findPlace(memory, node, header, bytes);
+    if (place < 0) {
+      place = pack(memory, node, Node.slotsEnd(header, count + 1) + bytes) - bytes;
+      header = Node.header(memory, node);
+    }
     long cell = node + place;
     memory.putInt(cell, lengths);
     memory.putBytes(cell + Cell.HEADER_BYTES, key, 0, key.length);
@@ -84,9 +88,8 @@ final class NodeWriter {
     }
   }
 
-  /** A place for a cell that leaves room for one more slot. */
-  private static int findPlace(Memory memory, long node, int bytes) {
-    long header = Node.header(memory, node);
+  /** A place for a cell that leaves room for one more slot, or -1 if the node is best packed. */
+  private static int findPlace(Memory memory, long node, long header, int bytes) {
     int count = Node.count(header);
     int slotsEnd = Node.slotsEnd(header, count + 1);
     int low = Node.low(header);
@@ -94,13 +97,9 @@ final class NodeWriter {
       return low - bytes;
     }
     int holeBytes = PAGE_BYTES - low - Node.cellBytes(header);
-    if (low >= slotsEnd && (count <= FEW_CELLS || holeBytes < PAGE_BYTES / 4)) {
-      int hole = findHole(memory, node, header, slotsEnd, bytes);
-      if (hole >= 0) {
-        return hole;
-      }
-    }
-    return pack(memory, node, slotsEnd + bytes) - bytes;
+    return low >= slotsEnd && (count <= FEW_CELLS || holeBytes < PAGE_BYTES / 4)
+        ? findHole(memory, node, header, slotsEnd, bytes)
+        : -1;
   }
 
   /** Closes the holes, and returns where the cells then start, which must be at least so high. */
@@ -117,16 +116,22 @@ final class NodeWriter {
 
   /** The top of the highest hole that is long enough, or -1. */
   private static int findHole(Memory memory, long node, long header, int slotsEnd, int bytes) {
-    int[] cells = new int[Node.count(header)]; // Each one's start, over its end.
-    for (int i = 0; i < cells.length; i++) {
-      long cell = Node.cell(memory, node, header, i);
-      int place = (int) (cell - node);
-      cells[i] = place << Short.SIZE | (place + Cell.bytes(Cell.lengths(memory, cell)));
+    long[] starts = new long[PAGE_BYTES / Cell.ALIGNMENT_BYTES / Long.SIZE]; // A bit for each word.
+    for (int i = Node.count(header) - 1; i >= 0; i--) {
+      int word = Node.place(memory.getInt(Node.slotAt(node, header, i))) / Cell.ALIGNMENT_BYTES;
+      starts[word / Long.SIZE] |= 1L << word;
     }
-    Arrays.sort(cells);
     int top = PAGE_BYTES;
-    for (int i = cells.length - 1; i >= 0 && top - (char) cells[i] < bytes; i--) {
-      top = cells[i] >>> Short.SIZE;
+    for (int i = starts.length - 1; i >= 0; i--) {
+      for (long left = starts[i]; left != 0; left ^= Long.highestOneBit(left)) {
+        int word = (i + 1) * Long.SIZE - 1 - Long.numberOfLeadingZeros(left);
+        int place = word * Cell.ALIGNMENT_BYTES;
+        int room = top - place - bytes;
+        if (room > 0 && room >= Cell.bytes(Cell.lengths(memory, node + place))) {
+          return top - bytes >= slotsEnd ? top - bytes : -1;
+        }
+        top = place;
+      }
     }
     return top - bytes >= slotsEnd ? top - bytes : -1;
   }

@@ -27,6 +27,7 @@ public final class Position {
   private final byte @Nullable [] from;
   private final byte @Nullable [] to;
   private final Trail trail;
+  private final LeafCopy copy = new LeafCopy();
   private State state = State.UNUSED;
 
   // The leaf and the entry, which can be believed only while isLeafUnchanged().
@@ -37,12 +38,6 @@ public final class Position {
   private int index;
   private long cell;
   private int lengths;
-
-  /** A copy of the current key, to find the place again after a change. */
-  private byte[] key = NO_BYTES;
-
-  private int keyBytes;
-  private byte[] spareKey = NO_BYTES;
 
   /** Rises whenever the entry may have moved, so that what was learned of its place expires. */
   private long visit;
@@ -102,7 +97,7 @@ public final class Position {
 
   private boolean stepFar(boolean forward, boolean unchanged) {
     if (!unchanged || !trail.isCurrent(root.find(memory))) {
-      return locate(Arrays.copyOf(key, keyBytes), forward, false);
+      return locate(copy.key(), forward, false);
     }
     if (!enterNextLeaf(forward)) {
       return false;
@@ -143,6 +138,7 @@ public final class Position {
   }
 
   private long enterLeaf() {
+    copy.forgetPage();
     long header = trail.header(0);
     leaf = trail.node(0);
     count = Node.count(header);
@@ -165,38 +161,28 @@ public final class Position {
 
   /** A scan that has crossed a whole leaf is likely to want all of this one, and the next. */
   private void prefetch(boolean forward) {
-    int low = Node.low(memory.getLong(leaf));
     if (trail.hasSibling(1, forward)) {
       long next = Node.child(memory, trail.node(1), trail.childIndex(1) + (forward ? 1 : -1));
       memory.prefetch(next, 1);
     }
-    memory.prefetch(leaf + low, Layout.PAGE_BYTES - low);
+    copy.copyPage(memory, leaf);
   }
 
   /** Takes up the entry at the index. Keys must move on, so no damage makes a walk endless. */
   private boolean arrive(boolean forward, boolean stepped) {
     freedBatches = STALE;
     readCell();
-    int foundBytes = Cell.keyBytes(lengths);
-    if (foundBytes > spareKey.length) {
-      spareKey = new byte[Math.min(2 * foundBytes, TreeOperations.MAX_KEY_BYTES)];
-    }
-    byte[] found = spareKey;
-    memory.getBytes(cell + Cell.HEADER_BYTES, found, 0, foundBytes);
     if (stepped) {
-      int order = Arrays.compareUnsigned(found, 0, foundBytes, key, 0, keyBytes);
+      int order = copy.compareCandidate();
       if (forward ? order <= 0 : order >= 0) {
         throw Layout.damaged(cell, "has a key out of order");
       }
     }
     byte[] end = forward ? to : from;
-    if (end != null
-        && (Arrays.compareUnsigned(found, 0, foundBytes, end, 0, end.length) < 0) != forward) {
+    if (end != null && copy.isCandidateBelow(end) != forward) {
       return leave(forward);
     }
-    spareKey = key;
-    key = found;
-    keyBytes = foundBytes;
+    copy.acceptCandidate();
     if (state != State.AT_ENTRY) {
       state = State.AT_ENTRY;
     }
@@ -205,8 +191,8 @@ public final class Position {
   }
 
   private void readCell() {
-    cell = Node.leafCell(memory, leaf, index);
-    lengths = Cell.lengths(memory, cell);
+    cell = copy.cell(memory, leaf, index);
+    lengths = copy.readCandidate(memory, cell);
     visit++;
   }
 
@@ -230,7 +216,7 @@ public final class Position {
     }
     freedBatches = STALE;
     try {
-      byte[] current = Arrays.copyOf(key, keyBytes);
+      byte[] current = copy.key();
       trail.descend(root.find(memory), current, true);
       long header = enterLeaf();
       index = Search.index(memory, leaf, header, current);
@@ -263,11 +249,21 @@ public final class Position {
 
   public byte[] copyKey() {
     refresh();
-    return Arrays.copyOf(key, keyBytes);
+    return copy.key();
   }
 
   public byte[] copyValue() {
     refresh();
+    return value();
+  }
+
+  /** Only straight after a move, or {@link #refresh}. */
+  byte[] key() {
+    return copy.key();
+  }
+
+  /** Likewise. */
+  byte[] value() {
     try {
       return TreeOperations.value(memory, cell, lengths);
     } catch (IndexOutOfBoundsException e) {

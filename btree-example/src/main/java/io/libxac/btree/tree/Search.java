@@ -5,8 +5,8 @@ import static io.libxac.btree.tree.Layout.PAGE_BYTES;
 import io.libxac.Memory;
 
 /**
- * Finds a key's place in one node. It compares the prefix, then the heads, and reads a cell only
- * when heads tie.
+ * Finds a key's place in one node. It compares heads, and reads a cell only when they tie. The
+ * node's prefix matters only for a key that is absent, so it is checked last.
  */
 final class Search {
   private Search() {}
@@ -19,32 +19,41 @@ final class Search {
 
   /** The key's index, or the complement of the index at which it would be inserted. */
   static int index(Memory memory, long node, long header, byte[] key) {
+    int found = find(memory, node, header, key);
     int count = Node.count(header);
-    int order = count == 0 ? -1 : comparePrefix(memory, node, header, key);
-    if (order != 0) {
-      return ~(order < 0 ? 0 : count);
+    if (found >= 0 || count == 0) {
+      return found;
     }
+    int order = comparePrefix(memory, node, header, key);
+    return order == 0 ? found : ~(order < 0 ? 0 : count);
+  }
+
+  /** As {@link #index}, but a negative result says no more unless the key has the node's prefix. */
+  static int find(Memory memory, long node, long header, byte[] key) {
+    int count = Node.count(header);
     int least = Node.slot(Keys.word(key, Node.prefixBytes(header)), 0);
     int low = memory.search(node + Node.SLOTS, count, Node.slotBytes(header), least);
     int slot = low < count ? memory.getInt(Node.slotAt(node, header, low)) : ~least;
     if (Node.head(slot) != Node.head(least)) {
       return ~low;
     }
-    // Most likely this is the key, and its value is wanted next.
     int place = Node.place(slot);
-    memory.prefetch(node + place, Math.min(Node.cellBytes(header) / count, PAGE_BYTES - place));
-    order = Cell.compare(memory, node + place, key, key.length);
+    if (Node.level(header) == 0) { // Most likely this is the key, and its value is wanted next.
+      memory.prefetch(node + place, Math.min(Node.cellBytes(header) / count, PAGE_BYTES - place));
+    }
+    int order = Cell.compare(memory, node + place, key, key.length);
     if (order >= 0) {
       return order == 0 ? low : ~low;
     }
     return amongTies(memory, node, header, key, Node.head(least), low + 1);
   }
 
+  /** Seldom do more than two heads tie, so the first probe is at the start and not the middle. */
   private static int amongTies(
       Memory memory, long node, long header, byte[] key, int head, int from) {
     int low = from;
     for (int high = Node.count(header); low < high; ) {
-      int middle = (low + high) >>> 1;
+      int middle = low == from ? low : (low + high) >>> 1;
       int slot = memory.getInt(Node.slotAt(node, header, middle));
       int order = Node.head(slot) - head;
       if (order == 0) {

@@ -94,7 +94,8 @@ final class Splitter {
     NodeWriter.sharpen(memory, leaf);
     long fresh = newNode(memory, trail.node(1), 0);
     NodeWriter.append(memory, fresh, moved);
-    NodeWriter.insert(memory, fresh, index - from, key, payload, lengths);
+    NodeWriter.insert(
+        memory, fresh, Node.header(memory, fresh), index - from, key, payload, lengths);
     if (goesLeft) {
       NodeWriter.setChild(memory, trail.node(1), trail.childIndex(1), fresh);
     }

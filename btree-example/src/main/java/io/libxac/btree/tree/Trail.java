@@ -41,11 +41,11 @@ final class Trail {
   private void descendFrom(int from, byte @Nullable [] key, boolean first) {
     for (int level = from; level > 0; level--) {
       long node = nodes[level];
-      long header = Node.enter(memory, node, level);
       if (key != null) {
-        take(level, Search.childIndex(memory, node, header, key));
+        take(level, Search.childIndex(memory, node, Node.enter(memory, node, level), key));
       } else {
-        take(level, first ? 0 : Node.count(header));
+        int count = Node.count(header(level));
+        take(level, first ? 0 : count);
       }
     }
   }
