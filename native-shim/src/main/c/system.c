@@ -230,6 +230,10 @@ EXPORT void xac_preload(void *address, int64_t length, int fd, int64_t position)
   munmap(huge, length);
 }
 
+EXPORT void xac_advise_huge(void *address, int64_t length) {
+  madvise(address, length, MADV_HUGEPAGE);
+}
+
 EXPORT void xac_advise_random(void *address, int64_t length) {
   madvise(address, length, MADV_RANDOM);
 }

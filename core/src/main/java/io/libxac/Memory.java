@@ -136,7 +136,7 @@ public interface Memory {
   /**
    * Runs the steps of one operation on a structure, and returns their result. If another thread
    * uses this memory meanwhile, even between two of the steps, that counts as use by two threads at
-   * once.
+   * once. If an {@link Error} cuts the steps short, the transaction can no longer commit.
    */
   default <T extends @Nullable Object> T exclusively(Supplier<T> steps) {
     return steps.get();

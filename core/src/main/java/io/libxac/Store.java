@@ -222,6 +222,11 @@ public final class Store implements AutoCloseable {
     return transactions.read(file, body);
   }
 
+  /** The transaction that this thread's calls on the store would join, or null if there is none. */
+  public @Nullable Transaction current() {
+    return transactions.binding().txn;
+  }
+
   /**
    * Waits for a condition. Runs the probe as a query and returns its result, unless that is null.
    * Then it sleeps until a commit, in any process, writes a 64-byte line that the probe read, and

@@ -5,6 +5,7 @@ import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Store;
 import io.libxac.Transaction;
+import io.libxac.btree.tree.Inserter;
 import io.libxac.btree.tree.Loader;
 import io.libxac.btree.tree.NamedTree;
 import io.libxac.btree.tree.Root;
@@ -13,13 +14,13 @@ import java.lang.ref.WeakReference;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentNavigableMap;
+import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BiPredicate;
 import java.util.function.Function;
@@ -42,16 +43,17 @@ public final class BTreeMap {
   private final MappedFile file;
   private final Root root;
 
-  /**
-   * The last key that was put above all others. A higher one is tried at the end of the tree first.
-   * A lower one is not, since it would then conflict with appends. Threads may race for this hint.
-   */
-  private byte @Nullable [] lastHighestKey;
+  /** Runs steps in a nested transaction, which undoes them if they fail. */
+  private final Executor nested;
+
+  /** Where the last put in key order went. Threads may race for this hint. */
+  private @Nullable Inserter inserter;
 
   private BTreeMap(Store store, MappedFile file, Root root) {
     this.store = store;
     this.file = file;
     this.root = root;
+    this.nested = steps -> store.run(tx -> steps.run());
   }
 
   /**
@@ -125,13 +127,18 @@ public final class BTreeMap {
   }
 
   /** Adds an entry, or replaces the key's value. */
+  @SuppressWarnings("ReferenceEquality")
   public void put(byte[] key, byte[] value) {
-    byte[] highest = lastHighestKey;
-    boolean ascending = highest != null && Arrays.compareUnsigned(key, highest) > 0;
-    if (store.update(tx -> TreeOperations.put(tx.memory(file), root, key, value, ascending))) {
-      lastHighestKey = key.clone();
-    } else if (ascending) {
-      lastHighestKey = null;
+    Transaction joined = store.current();
+    if (joined == null) {
+      store.run(tx -> TreeOperations.put(tx.memory(file), root, key, value));
+      return;
+    }
+    Memory memory = joined.memory(file);
+    Inserter last = inserter;
+    Inserter next = memory.exclusively(() -> Inserter.put(memory, root, key, value, last, nested));
+    if (next != last) {
+      inserter = next;
     }
   }
 

@@ -11,6 +11,7 @@ import io.libxac.MappedFile;
 import io.libxac.PlainFile;
 import io.libxac.Store;
 import io.libxac.Transaction;
+import io.libxac.testing.Seeds;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -18,6 +19,9 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.function.LongConsumer;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
@@ -125,21 +129,46 @@ class BulkTest {
     assertThatThrownBy(() -> tree.load(() -> once)).hasMessageContaining("a second time");
   }
 
-  /** A map guesses from its last put that the next one belongs at the end. */
+  /** Within a transaction, a map remembers the last leaf. Each step here outdates that. */
   @Test
   void putsInKeyOrderSurviveWhatOthersDoToTheEndOfTheTree() {
     BTreeMap other = BTreeMap.open(store, folder.resolve("tree"));
-    tree.put(key(1), key(1));
-    other.clear();
-    tree.put(key(2), key(2));
-    other.put(key(3), key(0));
-    tree.put(key(3), key(3));
-    tree.put(key(4), key(4));
-    other.put(key(6), key(6));
-    tree.put(key(5), key(5));
-    List<Long> values = new ArrayList<>();
-    tree.scan(null, null, (key, value) -> values.add(number(value)));
-    assertThat(values).containsExactly(2L, 3L, 4L, 5L, 6L);
+    Random random = new Random(Seeds.next("BulkTest"));
+    TreeSet<Long> model = new TreeSet<>();
+    store.run(
+        tx -> {
+          for (long next = 0; next < 60_000; next += 40) {
+            long base = next;
+            switch (random.nextInt(16)) {
+              case 0 -> put(other, model, base + 2, 1900); // Often starts a leaf of its own.
+              case 1 -> {
+                other.removeRange(key(base - 900), null);
+                model.tailSet(Math.max(base - 900, 0)).removeIf(any -> base >= 900);
+              }
+              case 2 -> other.remove(key(model.isEmpty() ? 0 : model.pollLast()));
+              case 3 -> {
+                try (Transaction undone = tx.beginNested()) {
+                  LongStream.range(1, 30).forEach(i -> tree.put(key(base + i), new byte[500]));
+                }
+              }
+              case 4 -> {
+                List<Long> keys = LongStream.range(base + 2, base + 30).boxed().toList();
+                other.load(keys.stream().map(i -> Map.entry(key(i), new byte[1900])).toList());
+                model.addAll(keys);
+              }
+              default -> {}
+            }
+            put(tree, model, base + random.nextInt(40), 100);
+          }
+        });
+    List<Long> keys = new ArrayList<>();
+    tree.scan(null, null, (key, value) -> keys.add(number(key)));
+    assertThat(keys).isEqualTo(List.copyOf(model));
+  }
+
+  private static void put(BTreeMap map, Set<Long> model, long key, int valueBytes) {
+    map.put(key(key), new byte[valueBytes]);
+    model.add(key);
   }
 
   @Test

@@ -2,6 +2,7 @@ package io.libxac.accessors;
 
 import io.libxac.Memory;
 import io.libxac.StoreFullException;
+import io.libxac.threads.Barrier;
 import io.libxac.threads.Lifetime;
 import io.libxac.threads.Turn;
 import io.libxac.threads.Turns;
@@ -19,10 +20,25 @@ import org.jspecify.annotations.Nullable;
 public abstract class PagedMemory extends Span implements Memory {
   private static final int COPY_STEP_BYTES = 4096;
 
+  private static final Barrier.Step<PagedMemory, Object, Object, Boolean> ENTER_TO_READ =
+      (memory, unused, alsoUnused) -> memory.enterWanted(false);
+  private static final Barrier.Step<PagedMemory, Object, Object, Boolean> ENTER_TO_WRITE =
+      (memory, unused, alsoUnused) -> memory.enterWanted(true);
+
   private final Lifetime lifetime;
+
+  // The arguments of enterWanted.
+  private long wantedOffset;
+  private long wantedLength;
 
   /** The turn that this memory was last used in. */
   private Turn lastTurn;
+
+  /**
+   * How many calls of {@link #exclusively} have not ended. One that an Error cuts short stays
+   * counted, since it may have left a structure half changed.
+   */
+  public int openOperations;
 
   protected PagedMemory(Lifetime lifetime, Turns turns) {
     this.lifetime = lifetime;
@@ -40,7 +56,22 @@ public abstract class PagedMemory extends Span implements Memory {
 
   @Override
   public final <T extends @Nullable Object> T exclusively(Supplier<T> steps) {
-    return myTurn().call(steps);
+    Turn turn = myTurn();
+    boolean wasBusy = turn.busy;
+    try {
+      turn.start();
+      openOperations++;
+      try {
+        T result = steps.get();
+        openOperations--;
+        return result;
+      } catch (Exception e) {
+        openOperations--;
+        throw e;
+      }
+    } finally {
+      turn.busy = wasBusy;
+    }
   }
 
   protected final void inTurn(Runnable steps) {
@@ -200,11 +231,13 @@ public abstract class PagedMemory extends Span implements Memory {
     try {
       turn.start();
       Objects.checkFromIndexSize(from, length, to.length);
-      checkRun(offset, length, false);
-      for (int done = 0; done < length; ) {
-        int run = run(offset + done, length - done, false);
-        buffer.get(readRun(offset + done, run), to, from + done, run);
-        done += run;
+      if (reach(offset, length, false)) {
+        buffer.get(readRun(offset, length), to, from, length);
+      } else {
+        for (int done = 0, run; done < length; done += run) {
+          run = run(offset + done, length - done, false);
+          getBytes(offset + done, to, from + done, run);
+        }
       }
       lifetime.checkAfterAccess();
     } finally {
@@ -219,11 +252,13 @@ public abstract class PagedMemory extends Span implements Memory {
     try {
       turn.start();
       Objects.checkFromIndexSize(from, length, source.length);
-      checkRun(offset, length, true);
-      for (int done = 0; done < length; ) {
-        int run = run(offset + done, length - done, true);
-        buffer.put(writeRun(offset + done, run), source, from + done, run);
-        done += run;
+      if (reach(offset, length, true)) {
+        buffer.put(writeRun(offset, length), source, from, length);
+      } else {
+        for (int done = 0, run; done < length; done += run) {
+          run = run(offset + done, length - done, true);
+          putBytes(offset + done, source, from + done, run);
+        }
       }
       lifetime.checkAfterAccess();
     } finally {
@@ -242,11 +277,13 @@ public abstract class PagedMemory extends Span implements Memory {
       }
       int from = to.position();
       int length = to.remaining();
-      checkRun(offset, length, false);
-      for (int done = 0; done < length; ) {
-        int run = run(offset + done, length - done, false);
-        to.put(from + done, buffer, readRun(offset + done, run), run);
-        done += run;
+      if (reach(offset, length, false)) {
+        to.put(from, buffer, readRun(offset, length), length);
+      } else {
+        for (int done = 0, run; done < length; done += run) {
+          run = run(offset + done, length - done, false);
+          to.put(from + done, buffer, readRun(offset + done, run), run);
+        }
       }
       lifetime.checkAfterAccess();
       to.position(from + length);
@@ -344,12 +381,14 @@ public abstract class PagedMemory extends Span implements Memory {
     try {
       turn.start();
       Objects.checkFromIndexSize(from, length, other.length);
-      checkRun(offset, length, false);
       int order = 0;
-      for (int done = 0; done < length && order == 0; ) {
-        int run = run(offset + done, length - done, false);
-        order = compareRun(readRun(offset + done, run), other, from + done, run);
-        done += run;
+      if (reach(offset, length, false)) {
+        order = compareRun(readRun(offset, length), other, from, length);
+      } else {
+        for (int done = 0, run; done < length && order == 0; done += run) {
+          run = run(offset + done, length - done, false);
+          order = compare(offset + done, other, from + done, run);
+        }
       }
       lifetime.checkAfterAccess();
       return order;
@@ -368,8 +407,7 @@ public abstract class PagedMemory extends Span implements Memory {
         throw new IllegalArgumentException("a stride of " + strideBytes + " bytes is less than 4");
       }
       long length = count == 0 ? 0 : (count - 1L) * strideBytes + Integer.BYTES;
-      checkRun(offset, length, false);
-      if (count == 0 || run(offset, length, false) < length) {
+      if (!reach(offset, length, false)) {
         return searchStraddling(offset, count, strideBytes, key);
       }
       int found = searchRun(readRun(offset, (int) length), count, strideBytes, key);
@@ -399,20 +437,42 @@ public abstract class PagedMemory extends Span implements Memory {
     boolean wasBusy = turn.busy;
     try {
       turn.start();
-      checkRun(offset, length, false);
-      for (long done = 0; done < length; ) {
-        int run = run(offset + done, length - done, false);
-        prefetchRun(offset + done, run);
-        done += run;
+      if (reach(offset, length, false)) {
+        prefetchRun(offset, (int) length);
+      } else {
+        for (long done = 0, run; done < length; done += run) {
+          run = run(offset + done, length - done, false);
+          prefetchRun(offset + done, (int) run);
+        }
       }
     } finally {
       turn.busy = wasBusy;
     }
   }
 
-  /** Moves the span to the offset, and says whether it now holds the whole value. */
-  private boolean enter(long offset, int length, boolean write) {
+  /** Checks a range, and says whether it is not empty and the span can be made to hold it all. */
+  private boolean reach(long offset, long length, boolean write) {
+    return (length > 0 && (write ? canWrite(offset, length) : canRead(offset, length)))
+        || enter(offset, length, write);
+  }
+
+  /**
+   * As {@link #reach}, for a range that the span does not hold yet. If the compiler inlined all of
+   * this work into every accessor, they would be too large to inline in their turn.
+   */
+  private boolean enter(long offset, long length, boolean write) {
+    wantedOffset = offset;
+    wantedLength = length;
+    return Barrier.call(write ? ENTER_TO_WRITE : ENTER_TO_READ, this, this, this);
+  }
+
+  private boolean enterWanted(boolean write) {
+    long offset = wantedOffset;
+    long length = wantedLength;
     checkRange(offset, length, write);
+    if (length == 0) {
+      return false;
+    }
     moveSpan(offset, write);
     return canRead(offset, length);
   }
@@ -425,9 +485,7 @@ public abstract class PagedMemory extends Span implements Memory {
 
   /** Moves the span to the offset if need be, and says how many of the bytes it holds. */
   private int run(long offset, long length, boolean write) {
-    if (!(write ? canWrite(offset, 1) : canRead(offset, 1))) {
-      moveSpan(offset, write);
-    }
+    reach(offset, 1, write);
     return (int) Math.min(length, bytesFrom(offset));
   }
 

@@ -17,12 +17,15 @@ import io.libxac.threads.Lifetime;
  *
  * <p>With a log, a checkpoint syncs the data files, which takes far longer than a commit. So a
  * background thread makes it, and prepares the log's next segment too. A commit waits for either
- * only if that thread has fallen behind. With no log, a checkpoint only copies a few pages, so the
- * committer does that while they are still in its processor's cache.
+ * only if that thread has fallen behind. With no log, a checkpoint mostly copies only a few pages,
+ * and then the committer does it while they are still in its processor's cache.
  */
 final class CheckpointPolicy {
   private static final long PAUSE_AFTER_FAILURE_NANOS = 1_000_000_000;
   private static final long PERIOD_NANOS = 500_000_000;
+
+  /** So many pages are worth handing to another processor. */
+  private static final int MANY_PAGES = 256;
 
   private final Journal journal;
   private final Checkpointer checkpointer;
@@ -51,7 +54,7 @@ final class CheckpointPolicy {
   void beforeCommit(long recordBytes) {
     if (journal.isCheckpointOverdue(writablePages)) {
       writablePages = 0;
-      checkpointer.checkpoint();
+      checkpointer.catchUp();
     }
     journal.makeRoom(recordBytes);
   }
@@ -67,7 +70,7 @@ final class CheckpointPolicy {
     if (failed && System.nanoTime() - failedAtNanos < PAUSE_AFTER_FAILURE_NANOS) {
       return;
     }
-    if (level.isLogged()) {
+    if (level.isLogged() || writablePages >= MANY_PAGES) {
       daemon.start();
       requested = true;
       daemon.wake();

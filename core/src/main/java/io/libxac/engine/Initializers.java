@@ -12,7 +12,7 @@ final class Initializers {
   /** The classes with static initializers, under {@code io.libxac}. */
   static final String OWN =
       """
-      Access ConflictPolicy Durability Status WindowMode accessors.Failures$1 checksums.Verdict
+      Access ConflictPolicy Durability Status WindowMode accessors.Failures$1 accessors.PagedMemory checksums.Verdict
       control.Control control.Health$Loss control.Level control.Machine engine.LastSession$1
       files.Chunks files.DataFile$Use files.Failpoint files.Failure$Kind files.FileSystems
       heap.Allocator heap.HeapBlocks heap.HeapBlocks$Kind heap.HeapLayout heap.HeapRoots

@@ -69,6 +69,12 @@ public final class Checkpointer {
     runAndRelease(true, false, file -> {});
   }
 
+  /** Waits for any other checkpoint, and then makes room in the pool and the log. */
+  public void catchUp() {
+    lock.acquire();
+    runAndRelease(journal.needsTruncation(), false, file -> {});
+  }
+
   /**
    * Makes room in the pool and the log, unless another checkpoint is doing so already. After every
    * few writes it calls back with the file that it is writing.

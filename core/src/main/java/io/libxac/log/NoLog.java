@@ -11,6 +11,8 @@ public final class NoLog implements Journal {
   /** A checkpoint syncs nothing here, and a pool this small stays in the processor's cache. */
   private static final int CHECKPOINT_PAGES = 32;
 
+  private static final int OVERDUE_PAGES = 8192;
+
   @Override
   public boolean hasRoom(long bytes) {
     return true;
@@ -43,7 +45,7 @@ public final class NoLog implements Journal {
 
   @Override
   public boolean isCheckpointOverdue(int writablePages) {
-    return false;
+    return writablePages >= OVERDUE_PAGES;
   }
 
   @Override

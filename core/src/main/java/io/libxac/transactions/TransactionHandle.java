@@ -300,6 +300,10 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
       if (child != null) {
         throw new IllegalStateException("a nested transaction is still open");
       }
+      if (!readOnly && (hasOpenOperation(memories) || hasOpenOperation(windows))) {
+        throw new IllegalStateException(
+            "an operation on a structure stopped half way, so this transaction can only be closed");
+      }
       status = Status.ABORTED;
       status =
           parent != null
@@ -309,6 +313,10 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
     } finally {
       turn.busy = wasBusy;
     }
+  }
+
+  private static boolean hasOpenOperation(@Nullable CheckedMemory first) {
+    return first != null && (first.openOperations != 0 || hasOpenOperation(first.next));
   }
 
   private Status commitNested(TransactionHandle outer) {

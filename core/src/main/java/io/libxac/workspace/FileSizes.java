@@ -20,12 +20,23 @@ public final class FileSizes {
 
   private boolean grows;
 
+  /** The last file that {@link #wanted} was asked about, or {@code NONE}, and its answer. */
+  private int wantedFile = PageSet.NONE;
+
+  private long wantedSize;
+
   FileSizes(TransactionPages pages) {
     this.pages = pages;
   }
 
   void reset() {
     grows = false;
+    forgetWanted();
+  }
+
+  /** Call it when a pending {@code grow} may have changed, as it does in a rollback. */
+  void forgetWanted() {
+    wantedFile = PageSet.NONE;
   }
 
   /** A size that the file is known to have at least. It costs no lookup. */
@@ -59,15 +70,19 @@ public final class FileSizes {
   }
 
   private long wanted(int file) {
-    int entry = pages.set.find(Pages.key(ScratchFiles.deltas(file), Pages.SIZE_PAGE));
-    return entry == PageSet.NONE || pages.set.writtenLines(entry) == 0
-        ? 0
-        : pages.buffer(entry).getLong(pages.index(entry));
+    if (file != wantedFile) {
+      int entry = pages.set.find(Pages.key(ScratchFiles.deltas(file), Pages.SIZE_PAGE));
+      boolean waits = entry != PageSet.NONE && pages.set.writtenLines(entry) != 0;
+      wantedSize = waits ? pages.buffer(entry).getLong(pages.index(entry)) : 0;
+      wantedFile = file;
+    }
+    return wantedSize;
   }
 
   void grow(int file, long minSize) {
     if (minSize > atLeast(file) && minSize > current(file)) {
       grows = true;
+      forgetWanted();
       write(ScratchFiles.deltas(file), minSize);
     }
   }

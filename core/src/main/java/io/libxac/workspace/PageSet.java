@@ -40,7 +40,8 @@ final class PageSet {
   }
 
   private void allocate(int entries) {
-    table = Mapping.anonymous(entries * (ENTRY_BYTES + 2 * Integer.BYTES));
+    int bytes = entries * (ENTRY_BYTES + 2 * Integer.BYTES);
+    table = entries > FIRST_CAPACITY ? Mapping.anonymousAndDense(bytes) : Mapping.anonymous(bytes);
     longs = table.buffer().asLongBuffer();
     ints = table.buffer().asIntBuffer();
     capacity = entries;

@@ -14,18 +14,15 @@ import java.util.List;
 final class PrivatePages {
   private static final int CHUNK_SHIFT = 11;
   private static final int CHUNK_PAGES = 1 << CHUNK_SHIFT;
+  private static final int CHUNK_BYTES = CHUNK_PAGES * Pages.PAGE_BYTES;
   private static final int MAX_PAGES = 1 << 21;
 
-  private final Mapping first = allocate();
+  private final Mapping first = Mapping.anonymous(CHUNK_BYTES);
   private final List<Mapping> more = new ArrayList<>();
   private int count;
 
   /** The head of a list of freed pages, linked through their first ints. */
   private int freed = PageSet.NONE;
-
-  private static Mapping allocate() {
-    return Mapping.anonymous(CHUNK_PAGES * Pages.PAGE_BYTES);
-  }
 
   /** A page with any contents. */
   int take() {
@@ -38,7 +35,7 @@ final class PrivatePages {
       if (count == MAX_PAGES) {
         throw Failure.full("a transaction is at its limit of 8 GiB of written pages");
       }
-      more.add(allocate());
+      more.add(Mapping.anonymousAndDense(CHUNK_BYTES));
     }
     return count++;
   }

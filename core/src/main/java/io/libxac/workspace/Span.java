@@ -4,6 +4,7 @@ import static io.libxac.files.Pages.LINE_BYTES;
 import static io.libxac.files.Pages.LINE_SHIFT;
 
 import io.libxac.files.Chunks;
+import io.libxac.files.Pages;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
@@ -20,6 +21,10 @@ public class Span {
   protected ByteBuffer buffer = Chunks.ZEROS;
   long readLines;
   long writtenLines;
+
+  /** Whether the span is in a page that the transaction has copied for writing. */
+  boolean isPrivate;
+
   private long start;
   private int base;
   private int readableBytes;
@@ -100,15 +105,17 @@ public class Span {
 
   protected final int compareRun(int index, byte[] other, int from, int length) {
     ByteBuffer bytes = buffer;
-    int i = 0;
-    for (; i <= length - Long.BYTES; i += Long.BYTES) {
-      long mine = Long.reverseBytes(bytes.getLong(index + i));
-      long theirs = (long) BIG_ENDIAN_LONG.get(other, from + i);
-      if (mine != theirs) {
-        return Long.compareUnsigned(mine, theirs);
+    if (length >= Long.BYTES) {
+      int last = length - Long.BYTES; // The last word may overlap the one before it.
+      for (int i = 0; ; i = Math.min(i + Long.BYTES, last)) {
+        long mine = Long.reverseBytes(bytes.getLong(index + i));
+        long theirs = (long) BIG_ENDIAN_LONG.get(other, from + i);
+        if (mine != theirs || i == last) {
+          return Long.compareUnsigned(mine, theirs);
+        }
       }
     }
-    for (; i < length; i++) {
+    for (int i = 0; i < length; i++) {
       int order = Byte.compareUnsigned(bytes.get(index + i), other[from + i]);
       if (order != 0) {
         return order;
@@ -137,8 +144,14 @@ public class Span {
     return (int) ((Integer.toUnsignedLong(value) - Integer.toUnsignedLong(key)) >> Integer.SIZE);
   }
 
-  /** Java has no prefetch instruction, so this loads a byte of each line. It notes no read. */
+  /**
+   * Java has no prefetch instruction, so this loads a byte of each line. It notes no read. To fetch
+   * a whole page pays only if a write is about to copy it, which happens once in a transaction.
+   */
   protected final void prefetchRun(long offset, int length) {
+    if (length == Pages.PAGE_BYTES && isPrivate) {
+      return;
+    }
     ByteBuffer bytes = buffer;
     int last = base + (int) offset + length - 1;
     int sum = bytes.get(last);

@@ -44,13 +44,20 @@ final class TransactionPages {
     if (write) {
       undo.save(entry);
       if (set.copy(entry) == NONE) {
-        // A line of deltas is zeroed when it is first used.
-        set.setCopy(
-            entry,
-            ScratchFiles.isDeltas(key) ? copies.take() : copies.take(buffer(entry), index(entry)));
+        set.setCopy(entry, newCopy(entry, key));
       }
     }
     return entry;
+  }
+
+  @SuppressWarnings("ReferenceEquality")
+  private int newCopy(int entry, long key) {
+    if (ScratchFiles.isDeltas(key)) {
+      return copies.take(); // A line of deltas is zeroed when it is first used.
+    }
+    ByteBuffer version = buffer(entry);
+    // Each page of the zeros costs a fault when it is first read, so all copies use the first.
+    return copies.take(version, version == Chunks.ZEROS ? 0 : index(entry));
   }
 
   /** The entry of a page that a fault has already claimed and loaded. */
@@ -68,6 +75,7 @@ final class TransactionPages {
     long key = set.key(entry);
     long start = Pages.offset(Pages.page(key)) + skip;
     int copy = set.copy(entry);
+    span.isPrivate = copy != NONE;
     if (copy != NONE) {
       span.cover(start, length, copies.buffer(copy), PrivatePages.index(copy) + skip, write);
     } else {

@@ -258,6 +258,7 @@ public final class Workspace {
     startStep();
     flush(true);
     pages.undo.rollBack(entry -> windows.forEach(window -> showIn(window, entry)));
+    sizes.forgetWanted();
     for (Overlay window : windows) {
       window.updateLimit();
       // A window outlasts the nested transaction that opened it. Opening it did the parent's

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.libxac.Durability;
 import io.libxac.Internals;
 import io.libxac.MappedFile;
+import io.libxac.Memory;
 import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.ThrowingConsumer;
@@ -32,6 +33,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.junit.jupiter.api.Test;
 
 /** What a program that comes from another library expects of transactions. */
@@ -71,6 +74,41 @@ class ApplicationTest extends StoreFixture {
         .withMessageContaining("has ended");
     increment();
     assertThat(get(0)).isEqualTo(1);
+  }
+
+  @Test
+  void currentIsWhatACallWouldJoin() {
+    open();
+    assertThat(store.current()).isNull();
+    store.run(outer -> store.query(inner -> assertThat(store.current()).isSameAs(inner)));
+    try (Transaction tx = store.begin()) {
+      assertThat(store.current()).isNull();
+      tx.run(same -> assertThat(store.current()).isSameAs(tx));
+    }
+  }
+
+  @Test
+  void anErrorHalfWayThroughAnOperationStopsTheCommit() {
+    open();
+    Consumer<Transaction> swallowing =
+        tx -> {
+          Memory memory = tx.memory(file);
+          Supplier<Object> steps =
+              () -> {
+                memory.putLong(0, 1);
+                throw new StackOverflowError();
+              };
+          assertThatThrownBy(() -> memory.exclusively(steps)).isInstanceOf(Error.class);
+        };
+    assertThatIllegalStateException()
+        .isThrownBy(() -> store.run(swallowing))
+        .withMessageContaining("stopped half way");
+    store.run(
+        outer -> {
+          assertThatIllegalStateException().isThrownBy(() -> store.run(swallowing));
+          outer.memory(file).putLong(8, 2);
+        });
+    assertThat(List.of(get(0), get(8))).containsExactly(0L, 2L);
   }
 
   @Test

@@ -59,6 +59,8 @@ final class Calls {
 
   static native void preload(long address, long length, int fd, long position);
 
+  static native void adviseHuge(long address, long length);
+
   static native void adviseRandom(long address, long length);
 
   static native void unmap(long address, long length);

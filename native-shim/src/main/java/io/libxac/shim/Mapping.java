@@ -41,6 +41,13 @@ public final class Mapping {
     return new Mapping(-1, 0, length, true, "memory");
   }
 
+  /** As {@link #anonymous}, for memory that will mostly be used. It asks for huge pages. */
+  public static Mapping anonymousAndDense(int length) {
+    Mapping mapping = anonymous(length);
+    Calls.adviseHuge(mapping.address, length);
+    return mapping;
+  }
+
   /** Zeros that must never be written, and take no memory. */
   public static Mapping zeros(int length) {
     return new Mapping(-1, 0, length, false, "memory");

@@ -91,7 +91,7 @@ public final class Loader {
           int lengths = words.getInt(places[i]);
           int start = (int) Cell.payload(places[i], lengths);
           byte[] payload = Arrays.copyOfRange(page, start, start + Cell.payloadBytes(lengths));
-          TreeOperations.store(memory, rootNode, key(places[i]), payload, lengths);
+          Inserter.store(memory, rootNode, key(places[i]), payload, lengths, Runnable::run);
         }
       }
     } catch (IndexOutOfBoundsException e) {

@@ -20,7 +20,8 @@ final class Node {
 
   /**
    * In a leaf, a random number that is drawn again whenever an entry comes, goes, moves or changes
-   * its length. It is random because a counter would repeat itself after a rollback.
+   * its length, and when the last leaf gets a successor. It is random because a counter would
+   * repeat itself after a rollback.
    */
   static final int STAMP = PREFIX + Long.BYTES;
 
@@ -91,6 +92,19 @@ final class Node {
   /** Whether a page's first word is that of a node at the level, with more than so many entries. */
   static boolean hasEntry(long word, int level, int index) {
     return (byte) word == TAG && level(word) == level && index < count(word);
+  }
+
+  /** The first eight bytes of the prefix, as {@link Keys#prefix} gives them. */
+  static long shortPrefix(Memory memory, long node) {
+    return Long.reverseBytes(memory.getLong(node + PREFIX));
+  }
+
+  static boolean hasStamp(Memory memory, long leaf, long stamp) {
+    try {
+      return memory.getLong(leaf + STAMP) == stamp;
+    } catch (IndexOutOfBoundsException e) {
+      return false; // A nested transaction that grew the file has rolled back.
+    }
   }
 
   /** Leaves are at level 0. */

@@ -25,16 +25,17 @@ final class NodeWriter {
     setHeader(memory, node, Node.pack(level, 0, 0, PAGE_BYTES, 0));
   }
 
-  private static void setHeader(Memory memory, long node, long header) {
+  /** Returns the new stamp of a leaf. */
+  private static long setHeader(Memory memory, long node, long header) {
     memory.putLong(node, header);
-    if (Node.level(header) == 0) {
-      restamp(memory, node);
-    }
+    return Node.level(header) == 0 ? restamp(memory, node) : 0;
   }
 
-  /** Tells every {@link Position} in a leaf that what it knows of the leaf no longer holds. */
-  static void restamp(Memory memory, long leaf) {
-    memory.putLong(leaf + Node.STAMP, ThreadLocalRandom.current().nextLong());
+  /** Tells everyone who has been in a leaf that what they know of it no longer holds. */
+  static long restamp(Memory memory, long leaf) {
+    long stamp = ThreadLocalRandom.current().nextLong();
+    memory.putLong(leaf + Node.STAMP, stamp);
+    return stamp;
   }
 
   static void setChild(Memory memory, long node, int childIndex, long child) {
@@ -53,8 +54,11 @@ final class NodeWriter {
     setChild(memory, node, index + 1, child);
   }
 
-  /** Inserts an entry into a node that has room. */
-  static void insert(
+  /**
+   * Inserts an entry into a node that has room, and returns the new stamp of a leaf. If it finds
+   * the node damaged, it throws before any entry has changed.
+   */
+  static long insert(
       Memory memory, long node, long header, int index, byte[] key, byte[] payload, int lengths) {
     int bytes = Cell.bytes(lengths);
     int count = Node.count(header);
@@ -63,21 +67,46 @@ final class NodeWriter {
       place = pack(memory, node, Node.slotsEnd(header, count + 1) + bytes) - bytes;
       header = Node.header(memory, node);
     }
+    int prefixBytes = Node.prefixBytes(header);
+    // A key between two others has their prefix.
+    if (count == 0
+        || ((index == 0 || index == count)
+            && Search.comparePrefix(memory, node, header, key) != 0)) {
+      prefixBytes = fitPrefix(memory, node, header, key);
+    }
     long cell = node + place;
     memory.putInt(cell, lengths);
     memory.putBytes(cell + Cell.HEADER_BYTES, key, 0, key.length);
     memory.putBytes(Cell.payload(cell, lengths), payload, 0, payload.length);
-    boolean atEdge = index == 0 || index == count; // A key between two others has their prefix.
-    boolean fits = count > 0 && (!atEdge || Search.comparePrefix(memory, node, header, key) == 0);
     moveSlots(memory, node, header, index, index + 1, count - index);
-    int prefixBytes = Node.prefixBytes(header);
     memory.putInt(Node.slotAt(node, header, index), Node.slot(Keys.word(key, prefixBytes), place));
     int low = Math.min(place, Node.low(header));
     int cellBytes = Node.cellBytes(header) + bytes;
-    setHeader(memory, node, Node.pack(Node.level(header), count + 1, prefixBytes, low, cellBytes));
-    if (!fits) {
-      reindex(memory, node, count + 1);
+    return setHeader(
+        memory, node, Node.pack(Node.level(header), count + 1, prefixBytes, low, cellBytes));
+  }
+
+  /**
+   * Cuts a node's prefix down to what a new key shares, and returns its length. The bytes that it
+   * loses become the start of every head.
+   */
+  private static int fitPrefix(Memory memory, long node, long header, byte[] key) {
+    int prefixBytes = key.length;
+    int count = Node.count(header);
+    if (count > 0) {
+      byte[] first = Node.key(memory, node, header, 0);
+      prefixBytes = Math.min(Keys.sharedBytes(first, key), Node.prefixBytes(header));
+      int lostBytes = Math.min(Node.prefixBytes(header) - prefixBytes, Integer.BYTES);
+      long lost = Keys.prefix(Keys.word(first, prefixBytes), lostBytes);
+      for (int i = 0; i < count; i++) {
+        long at = Node.slotAt(node, header, i);
+        int slot = memory.getInt(at);
+        long rest = (long) (slot - Node.slot(0, Node.place(slot))) << Integer.SIZE;
+        memory.putInt(at, Node.slot(lost | (rest >>> (Byte.SIZE * lostBytes)), Node.place(slot)));
+      }
     }
+    memory.putLong(node + Node.PREFIX, Long.reverseBytes(Keys.prefix(key, prefixBytes)));
+    return prefixBytes;
   }
 
   private static void moveSlots(

@@ -107,11 +107,7 @@ public final class Position {
   }
 
   private boolean isLeafUnchanged() {
-    try {
-      return freedBatches == FreedPages.batches() && memory.getLong(leaf + Node.STAMP) == stamp;
-    } catch (IndexOutOfBoundsException e) {
-      return false; // A nested transaction that grew the file has rolled back.
-    }
+    return freedBatches == FreedPages.batches() && Node.hasStamp(memory, leaf, stamp);
   }
 
   /** Throws if the memory's life has ended. */

@@ -77,18 +77,13 @@ final class Search {
    */
   static int comparePrefix(Memory memory, long node, long header, byte[] key) {
     int prefixBytes = Node.prefixBytes(header);
-    long mine = Keys.prefix(key, prefixBytes);
-    long theirs = Long.reverseBytes(memory.getLong(node + Node.PREFIX));
-    if (mine != theirs) {
-      return Long.compareUnsigned(mine, theirs);
-    }
+    int order;
     if (prefixBytes > Long.BYTES) {
       long first = Node.cell(memory, node, header, 0) + Cell.HEADER_BYTES;
-      int order = memory.compare(first, key, 0, Math.min(prefixBytes, key.length));
-      if (order != 0) {
-        return -Integer.signum(order);
-      }
+      order = -Integer.signum(memory.compare(first, key, 0, Math.min(prefixBytes, key.length)));
+    } else {
+      order = Long.compareUnsigned(Keys.prefix(key, prefixBytes), Node.shortPrefix(memory, node));
     }
-    return key.length < prefixBytes ? -1 : 0;
+    return order == 0 && key.length < prefixBytes ? -1 : order;
   }
 }

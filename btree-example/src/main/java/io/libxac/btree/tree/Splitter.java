@@ -31,6 +31,7 @@ final class Splitter {
       pushRootDown(memory, trail.root());
       trail.descend(trail.root(), null, false);
     }
+    NodeWriter.restamp(memory, trail.node(0));
     long leaf = newNode(memory, trail.node(1), 0);
     new Splitter(memory, trail).addChild(1, separator, leaf);
     return leaf;
@@ -90,6 +91,8 @@ final class Splitter {
     Entries moved = new Entries(memory, leaf, from, to);
     if (from < to) {
       NodeWriter.drop(memory, leaf, from, to, moved.cells.length);
+    } else {
+      NodeWriter.restamp(memory, leaf);
     }
     NodeWriter.sharpen(memory, leaf);
     long fresh = newNode(memory, trail.node(1), 0);

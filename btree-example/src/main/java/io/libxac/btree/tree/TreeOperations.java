@@ -85,38 +85,12 @@ public final class TreeOperations {
   }
 
   public static void put(Memory memory, Root root, byte[] key, byte[] value) {
-    put(memory, root, key, value, false);
-  }
-
-  /**
-   * Adds or replaces an entry, and says whether its key is above all that the tree had.
-   *
-   * @param likelyHighest whether to try the end of the last leaf first, which needs no search
-   */
-  public static boolean put(
-      Memory memory, Root root, byte[] key, byte[] value, boolean likelyHighest) {
     int lengths = lengths(key, value);
     try {
-      long rootNode = root.find(memory);
-      return (likelyHighest && append(memory, rootNode, key, value, lengths))
-          || store(memory, rootNode, key, value, lengths);
+      Inserter.store(memory, root.find(memory), key, value, lengths, Runnable::run);
     } catch (IndexOutOfBoundsException e) {
       throw wildPointer(e);
     }
-  }
-
-  /** Returns false, with nothing written, unless the key is above all in a tree that has some. */
-  private static boolean append(Memory memory, long root, byte[] key, byte[] value, int lengths) {
-    Trail trail = new Trail(memory, root, null, false);
-    long header = trail.header(0);
-    int count = Node.count(header);
-    if (count == 0
-        || Cell.compare(memory, Node.leafCell(memory, trail.node(0), count - 1), key, key.length)
-            >= 0) {
-      return false;
-    }
-    insert(memory, trail, header, count, key, payload(memory, key, value, lengths), lengths);
-    return true;
   }
 
   /** Checks an entry against the limits, and gives the lengths that its cell will have. */
@@ -131,64 +105,6 @@ public final class TreeOperations {
             || Node.leafEntryBytes(Cell.lengths(key.length, value.length, false))
                 > Node.MAX_ENTRY_BYTES;
     return Cell.lengths(key.length, large ? LargeValue.REFERENCE_BYTES : value.length, large);
-  }
-
-  /**
-   * Adds or replaces an entry, and says whether its key is above all that the tree had.
-   *
-   * @param value the value, or the reference to a large one that is already written
-   */
-  static boolean store(Memory memory, long root, byte[] key, byte[] value, int lengths) {
-    Trail trail = new Trail(memory, root, key, true);
-    long leaf = trail.node(0);
-    memory.prefetch(leaf, Layout.PAGE_BYTES); // A first write may copy the page.
-    long header = trail.header(0);
-    int index = Search.index(memory, leaf, header, key);
-    if (index >= 0) {
-      replace(memory, trail, index, key, value, lengths);
-      return false;
-    }
-    boolean highest = ~index == Node.count(header) && trail.isOutermost(0, true);
-    insert(memory, trail, header, ~index, key, payload(memory, key, value, lengths), lengths);
-    return highest;
-  }
-
-  private static void replace(
-      Memory memory, Trail trail, int index, byte[] key, byte[] value, int lengths) {
-    long leaf = trail.node(0);
-    long old = Node.leafCell(memory, leaf, index);
-    int oldLengths = Cell.lengths(memory, old);
-    if (Cell.isLarge(oldLengths)) {
-      freeValue(memory, key, old);
-    }
-    byte[] payload = payload(memory, key, value, lengths);
-    if (Cell.bytes(oldLengths) != Cell.bytes(lengths)) {
-      NodeWriter.remove(memory, leaf, index);
-      insert(memory, trail, trail.header(0), index, key, payload, lengths);
-      return;
-    }
-    // A plain overwrite leaves the stamp alone, so that the leaf's other readers do not conflict.
-    if (Cell.isLarge(lengths) || oldLengths != lengths) {
-      NodeWriter.restamp(memory, leaf);
-      memory.putInt(old, lengths);
-    }
-    memory.putBytes(Cell.payload(old, lengths), payload, 0, payload.length);
-  }
-
-  /** What the cell holds: the value itself, or a reference to where this has written it. */
-  private static byte[] payload(Memory memory, byte[] key, byte[] value, int lengths) {
-    return value.length == Cell.payloadBytes(lengths)
-        ? value
-        : LargeValue.write(memory, key, value);
-  }
-
-  private static void insert(
-      Memory memory, Trail trail, long header, int index, byte[] key, byte[] payload, int lengths) {
-    if (NodeWriter.hasRoom(header, 1, Node.leafEntryBytes(lengths))) {
-      NodeWriter.insert(memory, trail.node(0), header, index, key, payload, lengths);
-    } else {
-      Splitter.insert(memory, trail, index, key, payload, lengths);
-    }
   }
 
   public static boolean remove(Memory memory, Root root, byte[] key) {
@@ -220,7 +136,7 @@ public final class TreeOperations {
     }
   }
 
-  private static void freeValue(Memory memory, byte[] key, long cell) {
+  static void freeValue(Memory memory, byte[] key, long cell) {
     int lengths = Cell.lengths(memory, cell);
     if (Cell.isLarge(lengths)) {
       LargeValue.free(memory, key, Cell.payload(cell, lengths));

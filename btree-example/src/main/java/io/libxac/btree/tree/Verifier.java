@@ -111,6 +111,7 @@ final class Verifier {
       }
       int slot = memory.getInt(Node.slotAt(node, header, i));
       if (key.length < prefixBytes
+          || Node.shortPrefix(memory, node) != Keys.prefix(key, prefixBytes)
           || Search.comparePrefix(memory, node, header, key) != 0
           || slot != Node.slot(Keys.word(key, prefixBytes), Node.place(slot))) {
         throw damaged(node, "has a slot that does not match its key");
