@@ -1,6 +1,7 @@
 /**
- * A {@link io.libxac.Window} as other libraries' buffer types, so that code written for them
- * becomes transactional unchanged. A view holds a raw address: drop it when the transaction ends.
+ * A transaction's memory as a channel, or as other libraries' buffer types, so that code written
+ * for them becomes transactional unchanged. {@link io.libxac.Window} says when a buffer may be
+ * kept.
  */
 @NullMarked
 package io.libxac.views;
