@@ -119,6 +119,10 @@ class DocsTest {
     String java = Path.of(System.getProperty("java.home"), "bin", "java").toString();
     List<String> command =
         new ArrayList<>(List.of("env", "-C", folder.toString(), java, "-XX:TieredStopAtLevel=1"));
+    Pattern.compile("// Run with (--\\S+)")
+        .matcher(program.source())
+        .results()
+        .forEach(flag -> command.add(flag.group(1)));
     command.addAll(List.of(arguments));
     command.add(folder.toString());
     try (Child child = Child.run(command)) {
