@@ -2,11 +2,11 @@
 # Compiles into the class folder $1, with the JDK in $2, the two things that Maven cannot.
 set -eu
 
-# The bare-fault floor, where JNA finds it.
+# The bare-fault floor and the count of signals, where JNA finds them.
 platform="linux-$(uname -m | tr _ -)"
 mkdir -p "$1/$platform"
 "${CC:-cc}" -std=gnu11 -O2 -Wall -Wextra -Werror -D_GNU_SOURCE -fPIC -shared \
-  -Wl,-z,nodelete -Wl,-z,now -o "$1/$platform/libbarefault.so" src/main/c/bare_fault.c
+  -Wl,-z,nodelete -Wl,-z,now -o "$1/$platform/libbarefault.so" src/main/c/*.c
 
 # Berkeley DB 5.3 is in no Maven repository. Debian's libdb5.3-java puts it here.
 berkeley=/usr/share/java/db.jar

@@ -1,13 +1,14 @@
 package io.libxac.bench.engine;
 
 import io.libxac.MappedFile;
+import io.libxac.bench.windows.BufferMemory;
 import io.libxac.btree.BTree;
 import io.libxac.btree.BTreeMap;
 import java.nio.ByteBuffer;
 import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
-/** The B+-tree: checked through its map, or its serial code over a window. */
+/** The B+-tree: checked through its map, or its serial code over a window's buffer. */
 final class BTreeEngine extends StoreEngine {
   private final BTreeMap map;
   private final @Nullable MappedFile windowed;
@@ -24,7 +25,7 @@ final class BTreeEngine extends StoreEngine {
     if (file == null) {
       map.put(key, value);
     } else {
-      store.run(tx -> BTree.open(tx.window(file)).put(key, value));
+      store.run(tx -> BTree.open(new BufferMemory(tx.window(file))).put(key, value));
     }
   }
 
@@ -33,7 +34,7 @@ final class BTreeEngine extends StoreEngine {
     MappedFile file = windowed;
     return file == null
         ? map.get(key, into)
-        : store.query(tx -> BTree.open(tx.window(file)).get(key, into));
+        : store.query(tx -> BTree.open(new BufferMemory(tx.window(file))).get(key, into));
   }
 
   @Override
@@ -44,7 +45,7 @@ final class BTreeEngine extends StoreEngine {
     } else {
       store.query(
           tx -> {
-            BTree.open(tx.window(file)).scan(null, null, visitor);
+            BTree.open(new BufferMemory(tx.window(file))).scan(null, null, visitor);
             return true;
           });
     }

@@ -1,13 +1,16 @@
 package io.libxac.bench.engine;
 
 import io.libxac.MappedFile;
+import io.libxac.bench.windows.BufferMemory;
 import io.libxac.cobtree.CobTree;
 import io.libxac.cobtree.CobTreeMap;
 import java.nio.ByteBuffer;
 import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
-/** The cache-oblivious B-tree: checked through its map, or its serial code over a window. */
+/**
+ * The cache-oblivious B-tree: checked through its map, or its serial code over a window's buffer.
+ */
 final class CobTreeEngine extends StoreEngine {
   private final CobTreeMap map;
   private final @Nullable MappedFile windowed;
@@ -24,7 +27,7 @@ final class CobTreeEngine extends StoreEngine {
     if (file == null) {
       map.put(key, value);
     } else {
-      store.run(tx -> CobTree.open(tx.window(file)).put(key, value));
+      store.run(tx -> CobTree.open(new BufferMemory(tx.window(file))).put(key, value));
     }
   }
 
@@ -33,7 +36,7 @@ final class CobTreeEngine extends StoreEngine {
     MappedFile file = windowed;
     return file == null
         ? map.get(key, into)
-        : store.query(tx -> CobTree.open(tx.window(file)).get(key, into));
+        : store.query(tx -> CobTree.open(new BufferMemory(tx.window(file))).get(key, into));
   }
 
   @Override
@@ -44,7 +47,7 @@ final class CobTreeEngine extends StoreEngine {
     } else {
       store.query(
           tx -> {
-            CobTree.open(tx.window(file)).scan(null, null, visitor);
+            CobTree.open(new BufferMemory(tx.window(file))).scan(null, null, visitor);
             return true;
           });
     }

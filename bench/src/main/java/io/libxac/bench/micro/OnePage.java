@@ -22,7 +22,8 @@ import org.openjdk.jmh.annotations.TearDown;
 
 /**
  * Whole nondurable transactions on one page, beside a bare fault. Each takes the next of 16 pages
- * that are not neighbours, so that no touch finds its page left open by the one before.
+ * that are not neighbours, so that no touch finds its page left open by the one before. The mapped
+ * ones use {@code begin()}, since {@code store.run} would keep the pages open.
  */
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.MICROSECONDS)
@@ -58,10 +59,13 @@ public class OnePage {
     long increments;
     long reads;
     long sumRead;
+    long faultsDue;
 
     @Setup
     public void open() throws IOException {
       scratch = Scratch.in(Path.of(System.getProperty("java.io.tmpdir")));
+      Signals.install(scratch.path());
+      faultsDue = Signals.taken();
       Options options = Options.defaults().withDurability(Durability.NONDURABLE);
       store = Store.open(scratch.path().resolve("store"), options);
       file = store.map(scratch.path().resolve("counters.db"), LENGTH_BYTES);
@@ -83,6 +87,7 @@ public class OnePage {
       scratch.close();
       Check.equal(PAGES + increments, total, "sum of the counters");
       Check.equal(reads, sumRead, "sum of the values read");
+      Check.that(Signals.taken() >= faultsDue, "some first touches took no fault");
     }
   }
 
@@ -107,8 +112,11 @@ public class OnePage {
   @Benchmark
   public void mappedRead(Counters counters) {
     int offset = offset(counters.reads++);
-    counters.sumRead +=
-        counters.store.update(tx -> tx.window(counters.file).buffer(offset, 8).getLong(0));
+    counters.faultsDue++;
+    try (Transaction tx = counters.store.begin()) {
+      counters.sumRead += tx.window(counters.file).buffer(offset, 8).getLong(0);
+      tx.commit();
+    }
   }
 
   /** A store with no load before it, so one fault. It writes what an increment would. */
@@ -116,6 +124,10 @@ public class OnePage {
   public void mappedWrite(Counters counters) {
     long value = counters.increments / PAGES + 2;
     int offset = offset(counters.increments++);
-    counters.store.run(tx -> tx.window(counters.file).buffer(offset, 8).putLong(0, value));
+    counters.faultsDue++;
+    try (Transaction tx = counters.store.begin()) {
+      tx.window(counters.file).buffer(offset, 8).putLong(0, value);
+      tx.commit();
+    }
   }
 }

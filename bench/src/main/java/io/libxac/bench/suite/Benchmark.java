@@ -8,6 +8,7 @@ public enum Benchmark {
   INCREMENT("JMH: one-page transactions beside the bare fault, with bytes allocated"),
   PAGE_TOUCH("1 to 1,024 pages read or written, by each way of access"),
   CONCURRENCY("tests A, B and C: 1 and 2 processes on separate pages"),
+  WINDOWS("plain ByteBuffer code in windows, beside release 0.1.0 and a bare mapping"),
   TREE("random nondurable inserts, then gets and scans"),
   SORTED("nondurable inserts in key order"),
   DURABLE("durable inserts by 1 writer, and by 8 in 2 processes"),
@@ -46,6 +47,7 @@ public enum Benchmark {
       case INCREMENT -> PageBenchmarks.increment(run);
       case PAGE_TOUCH -> PageBenchmarks.pageTouch(run);
       case CONCURRENCY -> PageBenchmarks.concurrency(run);
+      case WINDOWS -> WindowBenchmarks.windows(run);
       case TREE -> TreeBenchmarks.tree(run);
       case SORTED -> TreeBenchmarks.sorted(run);
       case DURABLE -> TreeBenchmarks.durable(run);

@@ -55,7 +55,10 @@ final class PageBenchmarks {
   static void increment(Run run) {
     Table table =
         run.report
-            .create(INCREMENT, "JMH: one whole nondurable transaction on one page; a fork a run.")
+            .create(
+                INCREMENT,
+                "JMH: one whole nondurable transaction on one page; a fork a run."
+                    + " The mapped ones use begin(), so each takes a fault.")
             .withBars(MICROS);
     for (int round = 0; round < run.plan.rounds(2, 3); round++) {
       for (String name : List.of("bareFault", "checkedIncrement", "mappedRead", "mappedWrite")) {
@@ -96,7 +99,9 @@ final class PageBenchmarks {
     int step = run.plan.pick(2, 1);
     List<Integer> sizes =
         IntStream.iterate(1, n -> n <= MOST_PAGES, n -> n << step).boxed().toList();
-    String caption = "Microseconds a page, for a nondurable transaction that %s n pages in order.";
+    String caption =
+        "Microseconds a page, for a nondurable transaction that %s n pages in order."
+            + " Updates use begin() and the query is strict, so every page starts closed.";
     Table reads = run.report.create(READS, caption.formatted("reads")).withLines("us a page");
     Table writes = run.report.create(WRITES, caption.formatted("writes")).withLines("us a page");
     Table fits =

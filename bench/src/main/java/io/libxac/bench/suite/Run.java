@@ -76,7 +76,7 @@ public final class Run {
     cause.printStackTrace(System.err);
   }
 
-  private void say(String line) {
+  void say(String line) {
     System.out.println(line);
     report.note(line);
   }

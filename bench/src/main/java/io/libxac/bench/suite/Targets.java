@@ -47,6 +47,7 @@ public final class Targets {
     Targets targets = new Targets(report);
     targets.onePage();
     targets.manyPages();
+    targets.all.addAll(WindowBenchmarks.targets(report));
     targets.nondurable();
     targets.durable();
     targets.scale();
@@ -68,13 +69,13 @@ public final class Targets {
     add("checked increment: bytes allocated", allocated, UNDER, 4096);
     double read = table.median("mappedRead", MICROS);
     add(
-        "mapped read of one page, whole transaction: time / bare fault",
+        "mapped read of one page, from begin() to commit: time / bare fault",
         read / fault,
         AT_MOST,
         1.5);
     double write = table.median("mappedWrite", MICROS);
     add(
-        "mapped write of one page, whole transaction: time / bare fault",
+        "mapped write of one page, from begin() to commit: time / bare fault",
         write / fault,
         AT_MOST,
         1.5);
@@ -88,7 +89,7 @@ public final class Targets {
     double write = overBare(Way.ADVISED_RANGE, true);
     add("advised range, write: time a page / bare fault", write, AT_MOST, 0.25);
     double scan = overBare(Way.QUERY, false);
-    add("mapped scan in a query: time a page / bare fault", scan, AT_MOST, 0.25);
+    add("mapped scan in a strict query: time a page / bare fault", scan, AT_MOST, 0.25);
     for (boolean mapped : List.of(false, true)) {
       String way = PageBenchmarks.way(mapped, Durability.NONDURABLE);
       double speedUp =

@@ -8,19 +8,22 @@ import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.Window;
+import io.libxac.WindowMode;
 import io.libxac.bench.harness.Check;
 import io.libxac.bench.harness.Loop;
 import io.libxac.bench.harness.Phase;
 import io.libxac.bench.harness.Stage;
 import io.libxac.bench.harness.Workload;
 import io.libxac.bench.micro.BareFault;
+import io.libxac.bench.micro.Signals;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.List;
 
 /**
  * The thesis's page touch: a nondurable transaction reads, or writes, one int on each of n
- * consecutive pages. Every page holds the number of the last transaction that wrote it.
+ * consecutive pages. Every page holds the number of the last transaction that wrote it. Every page
+ * starts closed, since updates come from {@code begin()} and queries from a strict store.
  */
 public record PageTouch(List<Way> ways, List<Integer> sizes, int repeats, long millis)
     implements Workload {
@@ -33,7 +36,7 @@ public record PageTouch(List<Way> ways, List<Integer> sizes, int repeats, long m
     MAPPED("mapped"),
     ADVISED_PAGES("advised page by page"),
     ADVISED_RANGE("advised range"),
-    QUERY("mapped query");
+    QUERY("mapped query, strict");
 
     private final String label;
 
@@ -62,14 +65,16 @@ public record PageTouch(List<Way> ways, List<Integer> sizes, int repeats, long m
     Options options = Options.defaults().withDurability(Durability.NONDURABLE);
     int maxBytes = sizes.get(sizes.size() - 1) * PAGE_BYTES;
     BareFault bare = new BareFault(maxBytes);
+    Signals.install(stage.nextFolder());
     stage.repeat(
         1,
         repeats,
         () -> {
           Path folder = stage.nextFolder();
-          try (Store store = Store.open(folder.resolve("store"), options)) {
-            Toucher toucher =
-                new Toucher(store, store.map(folder.resolve("pages.db"), maxBytes), bare);
+          try (Store store = Store.open(folder.resolve("store"), options);
+              Store strict =
+                  Store.open(folder.resolve("store"), options.withWindowMode(WindowMode.STRICT))) {
+            Toucher toucher = new Toucher(store, strict, folder.resolve("pages.db"), bare);
             for (int pages : sizes) {
               for (Way way : ways) {
                 if (way.writes()) {
@@ -86,13 +91,17 @@ public record PageTouch(List<Way> ways, List<Integer> sizes, int repeats, long m
   private static final class Toucher {
     private final Store store;
     private final MappedFile file;
+    private final Store strict;
+    private final MappedFile strictFile;
     private final BareFault bare;
     private int stored;
     private int bareStored;
 
-    Toucher(Store store, MappedFile file, BareFault bare) {
+    Toucher(Store store, Store strict, Path path, BareFault bare) {
       this.store = store;
-      this.file = file;
+      this.strict = strict;
+      this.file = store.map(path, bare.buffer().capacity());
+      this.strictFile = strict.map(path, 0);
       this.bare = bare;
     }
 
@@ -100,10 +109,15 @@ public record PageTouch(List<Way> ways, List<Integer> sizes, int repeats, long m
       Loop.Operation operation =
           way == Way.BARE ? number -> bare(write, pages) : number -> transaction(way, write, pages);
       long faults = bare.faults();
+      long signals = Signals.taken();
       operation.run(0); // Whatever happens once for a new size is not part of the figure.
       Phase phase = Loop.lasting(millis, way == Way.CHECKED && pages < 64 ? 16 : 1).run(operation);
       if (way == Way.BARE) {
         Check.equal((phase.operations() + 1) * pages, bare.faults() - faults, "bare faults");
+      } else if (way == Way.MAPPED || way == Way.QUERY) {
+        // A query's fault opens the neighbouring pages too.
+        long least = phase.operations() * (way == Way.MAPPED ? pages : 1);
+        Check.that(Signals.taken() - signals >= least, "some first touches took no fault");
       }
       return phase;
     }
@@ -118,11 +132,11 @@ public record PageTouch(List<Way> ways, List<Integer> sizes, int repeats, long m
 
     private void transaction(Way way, boolean write, int pages) {
       stored += write ? 1 : 0;
-      try (Transaction tx = way == Way.QUERY ? store.beginQuery() : store.begin()) {
+      try (Transaction tx = way == Way.QUERY ? strict.beginQuery() : store.begin()) {
         if (way == Way.CHECKED) {
           checked(tx.memory(file), write, pages);
         } else {
-          mapped(tx.window(file), way, write, pages);
+          mapped(tx.window(way == Way.QUERY ? strictFile : file), way, write, pages);
         }
         tx.commit();
       }
