@@ -30,10 +30,14 @@ public enum Benchmark {
 
   /**
    * Whether the quick set has it. Others measure the floors too, no target needs SORTED, and
-   * BATCHES and LATENCY take a minute each.
+   * WINDOWS, BATCHES and LATENCY take a minute or more each.
    */
   public boolean isQuick() {
-    return this != FLOORS && this != SORTED && this != BATCHES && this != LATENCY;
+    return this != FLOORS
+        && this != SORTED
+        && this != WINDOWS
+        && this != BATCHES
+        && this != LATENCY;
   }
 
   public String description() {

@@ -42,6 +42,13 @@ public final class Plan {
       description = "Length of each measurement that runs for a time: gets, scans, tests A to C...")
   @Nullable Integer millis;
 
+  @Option(
+      names = "--parts",
+      split = ",",
+      paramLabel = "PART",
+      description = "For windows, any of: table, hot, tree, memory (default: all).")
+  List<WindowBenchmarks.Part> parts = List.of(WindowBenchmarks.Part.values());
+
   public boolean isFull() {
     return full;
   }

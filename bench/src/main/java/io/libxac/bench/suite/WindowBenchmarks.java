@@ -7,6 +7,7 @@ import io.libxac.bench.report.Table;
 import io.libxac.bench.report.Target;
 import io.libxac.bench.windows.Contender;
 import io.libxac.bench.windows.HotPages;
+import io.libxac.bench.windows.IdleMemory;
 import io.libxac.bench.windows.LargeScan;
 import io.libxac.bench.windows.Stretches;
 import io.libxac.bench.windows.TableSearch;
@@ -23,6 +24,16 @@ final class WindowBenchmarks {
   private static final String COPIES = "windows-copies";
   private static final String NOW = Contender.CURRENT.name();
   private static final String COPIED = "scan of 1 GiB";
+  private static final String ONE_IDLE = "1 idle window";
+  private static final String MANY_IDLE = "20 idle windows";
+
+  /** What {@code --parts} can name. */
+  enum Part {
+    TABLE,
+    HOT,
+    TREE,
+    MEMORY
+  }
 
   private final Run run;
   private final Stretches stretches;
@@ -52,23 +63,29 @@ final class WindowBenchmarks {
       run.say("The release's columns are left out: " + e.getMessage());
     }
     WindowBenchmarks benchmarks = new WindowBenchmarks(run);
-    for (int round = 0; round < run.plan.rounds(2, 3); round++) {
-      for (Contender contender : contenders) {
-        benchmarks.table(contender);
-      }
-      for (Contender contender : contenders) {
-        benchmarks.hotPages(contender);
-      }
-      for (WindowTree.Way way : WindowTree.Way.values()) {
-        for (Contender contender : contenders) {
-          benchmarks.tree(contender, way);
-        }
+    for (Part part : run.plan.parts) {
+      for (int round = 0; round < run.plan.rounds(1, 3); round++) {
+        benchmarks.measure(part, contenders);
       }
     }
-    for (int round = 0; round < run.plan.rounds(1, 3); round++) {
-      for (Contender contender : contenders) {
-        benchmarks.scan(contender);
+  }
+
+  private void measure(Part part, List<Contender> contenders) throws InterruptedException {
+    for (Contender contender : contenders) {
+      switch (part) {
+        case TABLE -> table(contender);
+        case HOT -> hotPages(contender);
+        case TREE -> {
+          for (WindowTree.Way way : WindowTree.Way.values()) {
+            tree(contender, way);
+          }
+        }
+        case MEMORY -> scan(contender);
       }
+    }
+    if (part == Part.MEMORY) {
+      idle(ONE_IDLE, 1);
+      idle(MANY_IDLE, 20);
     }
   }
 
@@ -128,6 +145,12 @@ final class WindowBenchmarks {
     }
   }
 
+  private void idle(String row, int threads) throws InterruptedException {
+    for (Phase phase : run.launch(row, new IdleMemory(threads)).get(IdleMemory.HELD_KIB)) {
+      copies.add(row, NOW, phase.figure(IdleMemory.HELD_KIB) / 1024.0);
+    }
+  }
+
   static List<Target> targets(Report report) {
     Table times = report.table(TIMES);
     List<Target> all = new ArrayList<>();
@@ -158,6 +181,8 @@ final class WindowBenchmarks {
     // The JVM's own memory moves by a few MiB, so a hundredth of the file counts as no copy.
     double share = report.table(COPIES).median(COPIED, NOW) / (LargeScan.LENGTH_BYTES >> 20);
     all.add(atMost(COPIED, "memory gained / file", share, 0.01));
+    all.add(atMost(ONE_IDLE, "MiB of copies", report.table(COPIES).median(ONE_IDLE, NOW), 10));
+    all.add(atMost(MANY_IDLE, "MiB of copies", report.table(COPIES).median(MANY_IDLE, NOW), 128));
     return all;
   }
 
