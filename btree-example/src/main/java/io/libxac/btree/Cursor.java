@@ -7,8 +7,9 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Moves through a range of a tree in either direction, and reads keys and values where they lie.
- * It makes itself a buffer of up to 6 KiB, and otherwise allocates nothing while the tree stays as it is.
+ * Moves through a range of a tree in either direction, and reads keys and values where they lie. It
+ * makes itself a buffer of up to 6 KiB, and otherwise allocates nothing while the tree stays as it
+ * is.
  *
  * <pre>{@code
  * try (Transaction query = store.beginQuery()) {
