@@ -4,9 +4,9 @@ import static io.libxac.isolation.ThesisPrograms.PAGES;
 import static io.libxac.isolation.ThesisPrograms.ROUNDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.libxac.fixtures.Jdks;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.testing.Child;
+import io.libxac.testing.Jdks;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;

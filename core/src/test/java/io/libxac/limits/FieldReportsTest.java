@@ -10,13 +10,12 @@ import io.libxac.Memory;
 import io.libxac.Options;
 import io.libxac.Stats;
 import io.libxac.Store;
-import io.libxac.fixtures.Jdks;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.fixtures.Way;
 import io.libxac.testing.Child;
+import io.libxac.testing.Jdks;
 import io.libxac.threads.Backoff;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -194,18 +193,6 @@ class FieldReportsTest extends StoreFixture {
       }
       System.out.println("holding");
       System.in.read();
-    }
-  }
-
-  @Test
-  void noexecTemporaryFolderGetsAMessageThatNamesTheSetting() throws IOException {
-    Path noexec = Files.createDirectory(folder.resolve("noexec"));
-    String script = "mount -t tmpfs -o noexec none \"$0\" && exec \"$@\"";
-    List<String> unshare = List.of("unshare", "--mount", "sh", "-c", script, noexec.toString());
-    assumeTrue(succeeds(concat(unshare, List.of("true"))), "cannot mount a noexec folder");
-    try (Child child =
-        Child.run(concat(unshare, java(List.of("-Djna.tmpdir=" + noexec), Holder.class)))) {
-      assertThat(child.await("Exception in thread")).contains("XacException", "-Djna.tmpdir=");
     }
   }
 

@@ -4,9 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.sun.jna.Pointer;
-import io.libxac.fixtures.Jdks;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.testing.Child;
+import io.libxac.testing.Jdks;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
