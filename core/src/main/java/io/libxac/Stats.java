@@ -4,6 +4,7 @@ import io.libxac.control.ConflictCounts;
 import io.libxac.control.SharedState;
 import io.libxac.control.Slots;
 import io.libxac.engine.Engine;
+import io.libxac.engine.StatsBean.Figure;
 import io.libxac.files.Pages;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -78,6 +79,35 @@ public final class Stats {
     int page = Pages.page(count.key());
     Path file = engine.files().get(Pages.file(count.key())).path();
     return new ContendedPage(file, page == Pages.SIZE_PAGE ? -1 : page, count.conflicts());
+  }
+
+  /** The attributes of the JMX bean. Dashboards rely on their names. */
+  static List<Figure<Stats>> figures() {
+    return List.of(
+        new Figure<>("Commits", long.class, "Transactions that committed writes", Stats::commits),
+        new Figure<>("Aborts", long.class, "Attempts that lost a conflict", Stats::aborts),
+        new Figure<>(
+            "LastCommitTimestamp", long.class, "The newest commit", Stats::lastCommitTimestamp),
+        new Figure<>("Processes", int.class, "Open Store objects", Stats::processes),
+        new Figure<>("PoolBytes", long.class, "Space that page versions take", Stats::poolBytes),
+        new Figure<>("LogBytes", long.class, "What recovery would replay", Stats::logBytes),
+        new Figure<>(
+            "LiveTransactions",
+            int.class,
+            "Transactions that have not ended",
+            s -> s.liveTransactions.size()),
+        new Figure<>(
+            "OldestTransactionMillis",
+            long.class,
+            "The age of the oldest live transaction, or 0",
+            s -> s.liveTransactions.isEmpty() ? 0 : s.liveTransactions.get(0).age.toMillis()),
+        new Figure<>("Durability", String.class, "The durability level", s -> s.durability.name()),
+        new Figure<>("Policy", String.class, "The conflict policy", s -> s.policy.name()),
+        new Figure<>(
+            "ContendedPages",
+            String[].class,
+            "The pages with the most conflicts",
+            s -> s.contendedPages.stream().map(String::valueOf).toArray(String[]::new)));
   }
 
   /** The level that the store is running at. */

@@ -7,9 +7,11 @@ import io.libxac.checksums.PageChecker;
 import io.libxac.engine.Engine;
 import io.libxac.engine.Maintenance;
 import io.libxac.engine.Opener;
+import io.libxac.engine.StatsBean;
 import io.libxac.files.DataFile;
 import io.libxac.files.Disk;
 import io.libxac.files.SystemDisk;
+import io.libxac.threads.OptionalModules;
 import io.libxac.transactions.TransactionHandle;
 import io.libxac.transactions.Transactions;
 import io.libxac.windows.StoreWindows;
@@ -344,6 +346,24 @@ public final class Store implements AutoCloseable {
   /** The store's present figures. */
   public Stats stats() {
     return whileOpen(() -> new Stats(engine));
+  }
+
+  /**
+   * Shows {@link #stats} through JMX until this object is closed, as the platform bean {@code
+   * io.libxac:type=Store,name=NAME}. The name is quoted there if JMX needs it to be.
+   *
+   * @throws IllegalArgumentException if an open store in this JVM has a bean of that name
+   * @throws XacException if the runtime lacks the module {@code java.management}
+   */
+  public void registerMBean(String name) {
+    Objects.requireNonNull(name, "name");
+    if (!OptionalModules.has("java.management")) {
+      throw new XacException(
+          "a JMX bean takes the module java.management, which this runtime lacks");
+    }
+    engine
+        .lifetime()
+        .run(() -> StatsBean.register(name, engine.lifetime(), this::stats, Stats.figures()));
   }
 
   List<Path> obsoleteSegments() {

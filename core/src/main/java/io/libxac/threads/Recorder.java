@@ -4,11 +4,7 @@ import jdk.jfr.FlightRecorder;
 
 /** Java Flight Recorder, which a runtime need not have. */
 public final class Recorder {
-  private static final boolean PRESENT =
-      ModuleLayer.boot()
-          .findModule("jdk.jfr")
-          .filter(Recorder.class.getModule()::canRead)
-          .isPresent();
+  private static final boolean PRESENT = OptionalModules.has("jdk.jfr");
 
   private Recorder() {}
 
