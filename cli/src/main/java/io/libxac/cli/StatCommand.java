@@ -8,6 +8,8 @@ import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.ArgGroup;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -23,17 +25,55 @@ final class StatCommand extends StoreCommand {
   @Option(names = "--json", description = "Print one JSON object.")
   private boolean json;
 
+  @ArgGroup(exclusive = false)
+  private @Nullable Watch watch;
+
+  static final class Watch {
+    @Option(
+        names = "--watch",
+        required = true,
+        description = "Print a line of rates after each interval.")
+    boolean wanted;
+
+    @Option(names = "--interval", paramLabel = "SECONDS", description = "The default is 1.")
+    double seconds = 1;
+
+    @Option(names = "--count", paramLabel = "N", description = "Stop after so many lines.")
+    long count = Long.MAX_VALUE;
+  }
+
   @Override
-  int run(Streams streams) throws IOException {
+  int run(Streams streams) throws IOException, InterruptedException {
+    if (watch != null) {
+      if (!(watch.seconds >= 0.01 && watch.seconds <= 86_400) || watch.count < 1) {
+        throw new IllegalArgumentException(
+            "--interval must be from 0.01 to 86400 seconds, and --count at least 1");
+      }
+      new StatWatch(streams, json, (long) (watch.seconds * 1e9), watch.count)
+          .run(directory, this::openToRead);
+      return Main.DONE;
+    }
     try (Store store = openToRead()) {
       Stats stats = store.stats();
-      List<String> files = store.files().stream().map(Path::toString).toList();
-      streams.write(json ? json(stats, files) : text(stats, files));
+      streams.write(json ? json(store, stats) : text(stats, files(store)));
     }
     return Main.DONE;
   }
 
-  private static String json(Stats stats, List<String> files) {
+  private static List<String> files(Store store) {
+    return store.files().stream().map(Path::toString).toList();
+  }
+
+  private static String json(Store store, Stats stats) {
+    return new GsonBuilder()
+            .setPrettyPrinting()
+            .disableHtmlEscaping()
+            .create()
+            .toJson(fields(store, stats))
+        + "\n";
+  }
+
+  static Map<String, Object> fields(Store store, Stats stats) {
     Map<String, Object> all = new LinkedHashMap<>();
     all.put("durability", stats.durability());
     all.put("policy", stats.policy());
@@ -43,7 +83,7 @@ final class StatCommand extends StoreCommand {
     all.put("lastCommitTimestamp", stats.lastCommitTimestamp());
     all.put("poolBytes", stats.poolBytes());
     all.put("logBytes", stats.logBytes());
-    all.put("files", files);
+    all.put("files", files(store));
     all.put(
         "contendedPages",
         stats.contendedPages().stream()
@@ -54,7 +94,7 @@ final class StatCommand extends StoreCommand {
         stats.liveTransactions().stream()
             .map(live -> new Live(live.pid(), live.query(), live.age().toMillis()))
             .toList());
-    return new GsonBuilder().setPrettyPrinting().disableHtmlEscaping().create().toJson(all) + "\n";
+    return all;
   }
 
   private static String text(Stats stats, List<String> files) {

@@ -1,0 +1,80 @@
+package io.libxac.cli;
+
+import static io.libxac.cli.Run.xac;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.google.gson.JsonObject;
+import com.google.gson.JsonParser;
+import io.libxac.Durability;
+import io.libxac.MappedFile;
+import io.libxac.Options;
+import io.libxac.Store;
+import io.libxac.Transaction;
+import io.libxac.testing.Child;
+import java.nio.file.Path;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class StatWatchTest {
+  @TempDir Path folder;
+
+  private Store open(Durability level) {
+    return Store.open(folder, Options.defaults().withDurability(level));
+  }
+
+  private static JsonObject next(Child watch) {
+    return JsonParser.parseString("{" + watch.await("{")).getAsJsonObject();
+  }
+
+  @Test
+  void ratesAddUpAndTheProgramCanRestartWithOtherOptions() {
+    Store first = open(Durability.NONDURABLE);
+    MappedFile file = first.map(folder.resolve("data"), 4096);
+    first.run(tx -> tx.memory(file).putLong(0, 1));
+    try (first;
+        Child watch =
+            Child.start(Main.class, "stat", "--watch", "--json", "--interval=0.05", folder)) {
+      JsonObject line = next(watch);
+      assertThat(line.get("commitsPerSecond").getAsDouble()).isZero();
+      for (int i = 0; i < 500; i++) {
+        first.run(tx -> tx.memory(file).addLong(0, 1));
+      }
+      double commits = 0;
+      while (line.get("commits").getAsLong() < 501) {
+        line = next(watch);
+        commits += line.get("commitsPerSecond").getAsDouble() * line.get("seconds").getAsDouble();
+      }
+      assertThat(Math.round(commits)).isEqualTo(500);
+
+      first.close();
+      watch.await("xac: no other process");
+      try (Store second = open(Durability.DEFERRED)) {
+        assertThat(next(watch).get("durability").getAsString())
+            .isEqualTo(second.stats().durability().name());
+      }
+    }
+  }
+
+  @Test
+  void printsATable() {
+    try (Store store = open(Durability.NONDURABLE);
+        Transaction query = store.beginQuery()) {
+      List<String> lines =
+          xac("stat", "--watch", "--interval", 0.01, "--count", 2, folder).ok().lines().toList();
+      assertThat(lines).hasSize(3);
+      assertThat(lines.get(0)).contains("commits/s", "aborts/s", "oldest ms");
+      assertThat(lines.get(2)).matches("[\\d:]{8} +0\\.0 +0\\.0 +[\\d.]+ +0\\.0 +2 +1 +\\d+");
+      query.commit();
+    }
+  }
+
+  @Test
+  void refusesBadUsage() {
+    xac("stat", "--watch", folder).failed(Main.FAILED, "no store");
+    xac("stat", "--count=1", folder).failed(Main.BAD_INPUT, "--watch");
+    for (String bad : List.of("--interval=0", "--interval=NaN", "--count=0")) {
+      xac("stat", "--watch", bad, folder).failed(Main.BAD_INPUT, "--interval must");
+    }
+  }
+}
