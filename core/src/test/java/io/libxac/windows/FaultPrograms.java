@@ -38,6 +38,9 @@ import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 
 /** What would crash a JVM if the fault handler were wrong, and so runs in a child. */
 public final class FaultPrograms {
+  /** A system property that says that faults do not tell a load from a store. */
+  public static final String VAGUE = "faults.vague";
+
   private static final int PAGE = 4096;
   private static final int PAGES = 64;
   private static volatile Object sink;
@@ -90,7 +93,9 @@ public final class FaultPrograms {
   }
 
   private void assertReportedOnce(String mistake) {
-    assertNamed(() -> store.query(tx -> tx), mistake);
+    String vaguely =
+        mistake.replaceAll("was (read|written) outside", "was read or written outside");
+    assertNamed(() -> store.query(tx -> tx), Boolean.getBoolean(VAGUE) ? vaguely : mistake);
     store.query(tx -> tx);
   }
 
@@ -134,6 +139,25 @@ public final class FaultPrograms {
               },
               "was written in a query");
         });
+  }
+
+  /** Threads that race to read a closed page must not take each other's faults for a store. */
+  void loadsAreNotTakenForStores() throws Exception {
+    for (int round = 0; round < 30; round++) {
+      closedBuffer();
+      try (Transaction query = store.beginQuery()) {
+        ByteBuffer buffer = query.window(file).buffer(0, PAGES * PAGE);
+        StoreFixture.inThreads(4, thread -> new CRC32().update(buffer.duplicate()));
+        query.commit();
+      }
+    }
+    try (Transaction reader = store.begin();
+        Transaction other = store.begin()) {
+      assertThat(reader.window(file).buffer(0, 8).getLong(0)).isEqualTo(7);
+      other.memory(file).putLong(0, 8);
+      other.commit();
+      reader.commit(); // It would conflict if it had written.
+    }
   }
 
   void writeThroughAnotherThreadsWindow() {

@@ -26,6 +26,9 @@ final class LoadFailures {
     if (failure instanceof NoClassDefFoundError && text.contains("jna")) {
       return "JNA (net.java.dev.jna:jna) is missing from the class path, or failed earlier";
     }
+    if (failure instanceof NoClassDefFoundError && text.contains("java/util/logging")) {
+      return "the runtime lacks the module java.logging; give it to jlink with --add-modules";
+    }
     if (failure instanceof IOException || has(text, "Failed to create temporary file")) {
       return "the temporary folder is missing, read-only or full" + ANOTHER_FOLDER;
     }
@@ -37,7 +40,14 @@ final class LoadFailures {
     if (has(text, "undefined symbol", "symbol not found", "GLIBC_")) {
       return "the system's C library lacks a function; LIBXAC needs glibc 2.17 or later, or musl";
     }
-    if (has(text, "ELF", "Exec format error", "file too short", "Possible cause")) {
+    if (has(
+        text,
+        "ELF",
+        "Exec format error",
+        "file too short",
+        "no dynamic section",
+        "no loadable",
+        "Possible cause")) {
       return "the library in the jar is damaged or for another processor; a build that filters"
           + " resources as text damages it";
     }

@@ -1,4 +1,4 @@
-/** JNA bindings of the C shim. Not part of the public API. */
+/** Bindings of the C shim. Not part of the public API. */
 @NullMarked
 package io.libxac.shim;
 
