@@ -1,6 +1,6 @@
 package io.libxac;
 
-import io.libxac.accessors.PagedMemory;
+import io.libxac.accessors.Bounds;
 import io.libxac.heap.Allocator;
 
 /**
@@ -55,7 +55,7 @@ public final class Heap {
    * @throws StoreFullException if the memory cannot grow enough; nothing was allocated
    */
   public long malloc(long lengthBytes) {
-    PagedMemory.checkSize(lengthBytes);
+    Bounds.checkSize(lengthBytes);
     return memory.exclusively(() -> allocator.malloc(lengthBytes));
   }
 

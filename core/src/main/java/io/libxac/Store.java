@@ -1,7 +1,7 @@
 package io.libxac;
 
+import io.libxac.accessors.Bounds;
 import io.libxac.accessors.Failures;
-import io.libxac.accessors.PagedMemory;
 import io.libxac.accessors.PlainMemory;
 import io.libxac.checksums.PageChecker;
 import io.libxac.engine.Engine;
@@ -126,7 +126,7 @@ public final class Store implements AutoCloseable {
    * @throws IllegalArgumentException if it is not a regular file, or the length is negative
    */
   public MappedFile map(Path file, long minLength) {
-    PagedMemory.checkSize(minLength);
+    Bounds.checkSize(minLength);
     DataFile data = whileOpen(() -> engine.file(file, minLength));
     MappedFile mapped = files.computeIfAbsent(data.id(), id -> new MappedFile(engine, data));
     if (transactions.size(mapped) < minLength) {

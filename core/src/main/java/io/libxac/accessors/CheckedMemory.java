@@ -54,7 +54,7 @@ public class CheckedMemory extends PagedMemory {
   @Override
   public void growTo(long minSize) {
     checkUsable(true);
-    checkSize(minSize);
+    Bounds.checkSize(minSize);
     try {
       workspace.grow(file, minSize);
     } catch (RuntimeException e) {
@@ -98,7 +98,7 @@ public class CheckedMemory extends PagedMemory {
   /** Only an access that really is past the end depends on the size. */
   private void checkAgainstSize(long offset, long length) {
     if ((offset | length) < 0 || offset > workspace.sizes().current(file) - length) {
-      checkBounds(offset, length, currentSize());
+      Bounds.checkBounds(offset, length, currentSize());
     }
   }
 

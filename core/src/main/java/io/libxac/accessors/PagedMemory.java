@@ -1,7 +1,6 @@
 package io.libxac.accessors;
 
 import io.libxac.Memory;
-import io.libxac.StoreFullException;
 import io.libxac.threads.Barrier;
 import io.libxac.threads.Lifetime;
 import io.libxac.threads.Turn;
@@ -92,28 +91,6 @@ public abstract class PagedMemory extends Span implements Memory {
 
   /** Moves the span over an offset that {@link #checkRange} has passed. */
   public abstract void moveSpan(long offset, boolean write);
-
-  public static void checkBounds(long offset, long length, long size) {
-    if (offset < 0 || length < 0 || offset > size - length) {
-      throw new IndexOutOfBoundsException(
-          length + " bytes at offset " + offset + " are outside the file's " + size + " bytes");
-    }
-  }
-
-  public static void checkSize(long size) {
-    if (size < 0) {
-      throw new IllegalArgumentException("negative size: " + size);
-    }
-    if (size > MAX_SIZE) {
-      throw new StoreFullException(size + " bytes is past the limit of 1 TiB for a file");
-    }
-  }
-
-  static void checkAligned(long offset) {
-    if (offset % Long.BYTES != 0) {
-      throw new IllegalArgumentException("the offset " + offset + " is not a multiple of 8");
-    }
-  }
 
   @Override
   public byte getByte(long offset) {
@@ -217,7 +194,7 @@ public abstract class PagedMemory extends Span implements Memory {
     boolean wasBusy = turn.busy;
     try {
       turn.start();
-      checkAligned(offset);
+      Bounds.checkAligned(offset);
       add(offset, delta);
     } finally {
       turn.busy = wasBusy;

@@ -105,12 +105,12 @@ public final class PendingAppends {
 
     @Override
     public void growTo(long minSize) {
-      checkSize(minSize);
+      Bounds.checkSize(minSize);
     }
 
     @Override
     public void checkRange(long offset, long length, boolean write) {
-      checkBounds(offset, length, MAX_SIZE);
+      Bounds.checkBounds(offset, length, MAX_SIZE);
     }
 
     @Override

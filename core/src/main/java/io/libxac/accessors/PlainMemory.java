@@ -43,7 +43,7 @@ public final class PlainMemory extends PagedMemory {
   }
 
   public static PlainMemory open(Path file, long minLength) {
-    checkSize(minLength);
+    Bounds.checkSize(minLength);
     return open(file, minLength, true, false);
   }
 
@@ -111,7 +111,7 @@ public final class PlainMemory extends PagedMemory {
 
   @Override
   public void growTo(long minSize) {
-    checkSize(minSize);
+    Bounds.checkSize(minSize);
     if (minSize > currentSize()) {
       startWriting();
       extend(minSize);
@@ -138,7 +138,7 @@ public final class PlainMemory extends PagedMemory {
 
   @Override
   public void checkRange(long offset, long length, boolean write) {
-    checkBounds(offset, length, currentSize());
+    Bounds.checkBounds(offset, length, currentSize());
     if (write && !written) {
       startWriting();
     }

@@ -4,7 +4,7 @@ import io.libxac.Access;
 import io.libxac.MappedFile;
 import io.libxac.Status;
 import io.libxac.Window;
-import io.libxac.accessors.PagedMemory;
+import io.libxac.accessors.Bounds;
 import io.libxac.threads.Lifetime;
 import io.libxac.transactions.TransactionHandle;
 import io.libxac.windows.KeptWindow;
@@ -73,7 +73,7 @@ final class XacView implements Window {
     if (!isBetweenTransactions()) {
       return shown().buffer(offset, length);
     }
-    PagedMemory.checkBounds(offset, length, lastSize);
+    Bounds.checkBounds(offset, length, lastSize);
     return addresses.buffer(offset, length);
   }
 

@@ -20,12 +20,15 @@ public final class Mapping {
     this.writable = writable;
     this.buffer = wrap(address, length);
     this.lease = new AddressSpace.Lease(buffer, address);
-    if (fd < 0 && !writable) {
-      lease.markEmpty();
-    } else {
-      lease.watch(buffer);
+    try {
+      if (fd < 0 && !writable) {
+        lease.markEmpty();
+      } else {
+        lease.watch(buffer);
+      }
+    } finally {
+      Reference.reachabilityFence(buffer);
     }
-    Reference.reachabilityFence(buffer);
   }
 
   /** Maps part of a file, shared. The range may reach past the file's present end. */

@@ -91,6 +91,7 @@ public final class Shim {
     return new SystemException(SystemException.ENOSYS, message);
   }
 
+  @SuppressWarnings("LockOnNonEnclosingClassLiteral")
   private static void loadCopy(String resource) throws IOException {
     Path found = Native.extractFromResourcePath(resource, Shim.class.getClassLoader()).toPath();
     // JNA gives its temporary copies this prefix. It makes none of a library in a class folder.
