@@ -1,4 +1,5 @@
 /** ACID transactions on plain memory-mapped files. Start at {@link io.libxac.Store}. */
+@SuppressWarnings("module") // The replica module is built later.
 module io.libxac {
   requires io.libxac.shim;
   requires org.agrona;
@@ -9,4 +10,8 @@ module io.libxac {
 
   exports io.libxac;
   exports io.libxac.views;
+  exports io.libxac.nodes to
+      io.libxac.replica;
+  exports io.libxac.replication to
+      io.libxac.replica;
 }

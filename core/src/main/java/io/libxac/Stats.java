@@ -50,10 +50,14 @@ public final class Stats {
     Slots slots = shared.slots;
     engine.lifetime().cleanups().sweep();
     slots.reap();
-    durability = Durability.valueOf(engine.level().name());
+    durability =
+        engine.replicator() != null
+            ? Durability.DURABLE
+            : Durability.valueOf(engine.level().name());
     policy = ConflictPolicy.values()[engine.policy()];
-    lastCommitTimestamp = shared.queryClock.now();
-    commits = lastCommitTimestamp - shared.header.firstTimestamp();
+    long clock = shared.queryClock.now();
+    lastCommitTimestamp = engine.timestampOf(clock);
+    commits = clock - shared.header.firstTimestamp();
     aborts = shared.conflicts.aborts();
     processes = shared.processes.count();
     poolBytes = engine.versions().pool().sizeBytes();

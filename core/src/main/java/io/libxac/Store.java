@@ -10,7 +10,9 @@ import io.libxac.engine.Opener;
 import io.libxac.engine.StatsBean;
 import io.libxac.files.DataFile;
 import io.libxac.files.Disk;
+import io.libxac.files.StoreFolder;
 import io.libxac.files.SystemDisk;
+import io.libxac.replication.Replicator;
 import io.libxac.threads.OptionalModules;
 import io.libxac.transactions.TransactionHandle;
 import io.libxac.transactions.Transactions;
@@ -105,6 +107,16 @@ public final class Store implements AutoCloseable {
     }
   }
 
+  /** {@code NodeStores} calls this. The cluster's log is the durable one, so this one may lag. */
+  static Store openForNode(Path directory, Options options, @Nullable Replicator replicator) {
+    if (options.isReadOnly()) {
+      throw new IllegalArgumentException("a node cannot be read-only: it applies every commit");
+    }
+    Store store = open(directory, options.withDurability(Durability.DEFERRED));
+    store.engine.serveNode(replicator);
+    return store;
+  }
+
   /**
    * Opens an existing store with the durability and policy that its processes are using, or with
    * the defaults if it has none: for tools that look after a store.
@@ -127,8 +139,11 @@ public final class Store implements AutoCloseable {
    */
   public MappedFile map(Path file, long minLength) {
     Bounds.checkSize(minLength);
-    DataFile data = whileOpen(() -> engine.file(file, minLength));
-    MappedFile mapped = files.computeIfAbsent(data.id(), id -> new MappedFile(engine, data));
+    Replicator replicator = engine.replicator();
+    MappedFile mapped =
+        replicator == null
+            ? mapHere(file, minLength)
+            : replicator.map(file, minLength, copy -> mapHere(copy, 0));
     if (transactions.size(mapped) < minLength) {
       transactions.<@Nullable Void>updateAlone(
           tx -> {
@@ -140,9 +155,21 @@ public final class Store implements AutoCloseable {
     return mapped;
   }
 
+  private MappedFile mapHere(Path file, long minLength) {
+    DataFile data = whileOpen(() -> engine.file(file, minLength));
+    return files.computeIfAbsent(data.id(), id -> new MappedFile(engine, data));
+  }
+
   /** The real paths of all the files that any process has mapped in this store. */
   public List<Path> files() {
-    return whileOpen(() -> engine.files().all().stream().map(DataFile::path).toList());
+    Replicator replicator = engine.replicator();
+    if (replicator != null) {
+      beginQuery().close(); // Catches up with the cluster.
+    }
+    return whileOpen(() -> engine.files().all()).stream()
+        .filter(file -> replicator == null || replicator.isMapped(file.id()))
+        .map(DataFile::path)
+        .toList();
   }
 
   /** Starts an update that is bound to no thread, and nests in nothing. Always close it. */
@@ -307,6 +334,19 @@ public final class Store implements AutoCloseable {
    * @throws XacException if the store is open, and as {@link #attach}
    */
   public static void drop(Path directory, Path file) {
+    refuseNode(directory);
+    dropUnguarded(directory, file);
+  }
+
+  private static void refuseNode(Path directory) {
+    String refusal = StoreFolder.nodeRefusal(directory);
+    if (refusal != null) {
+      throw new XacException(refusal);
+    }
+  }
+
+  /** {@code NodeStores} calls this too. */
+  static void dropUnguarded(Path directory, Path file) {
     try {
       Maintenance.drop(directory, file, Options.defaults().settings(new SystemDisk(), false));
     } catch (RuntimeException e) {
@@ -327,6 +367,7 @@ public final class Store implements AutoCloseable {
    */
   public static void rewrite(Path directory, Path file, ToLongBiFunction<Memory, Memory> writer) {
     Objects.requireNonNull(writer, "writer");
+    refuseNode(directory);
     try {
       Maintenance.rewrite(
           directory,
@@ -403,6 +444,10 @@ public final class Store implements AutoCloseable {
       throw Failures.translate(e);
     } finally {
       transactions.close();
+      Replicator replicator = engine.replicator();
+      if (replicator != null) {
+        replicator.close();
+      }
     }
     windows.reportStrayAccess();
   }

@@ -36,12 +36,21 @@ public final class Xac {
 
   /** Opens the store, creating or recovering it first. */
   public static synchronized void xInit(Path directory, Options options) {
+    requireShutDown();
+    xInit(Store.open(directory, options));
+  }
+
+  /** Uses a store that is open already, such as a node's. {@link #xShutdown} will close it. */
+  public static synchronized void xInit(Store opened) {
+    requireShutDown();
+    threads = new XacThreads(opened.transactions());
+    store = opened;
+  }
+
+  private static void requireShutDown() {
     if (threads != null) {
       throw new IllegalStateException("xInit has been called already; call xShutdown first");
     }
-    Store opened = Store.open(directory, options);
-    store = opened;
-    threads = new XacThreads(opened.transactions());
   }
 
   /** Closes the store, and every thread's views. Does nothing if it is not open. */

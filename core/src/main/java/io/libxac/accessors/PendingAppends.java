@@ -2,6 +2,7 @@ package io.libxac.accessors;
 
 import io.libxac.Memory;
 import io.libxac.queue.MessageRing;
+import io.libxac.replication.Effects;
 import io.libxac.threads.Turns;
 import io.libxac.workspace.ScratchFiles;
 import org.agrona.collections.IntArrayList;
@@ -59,12 +60,30 @@ public final class PendingAppends {
     scratch.putLong(START, end);
     Memory memory = new CheckedMemory(context, file);
     for (long next = start; next < end; ) {
-      byte[] message = new byte[scratch.getInt(MESSAGES + next)];
-      scratch.getBytes(MESSAGES + next + Integer.BYTES, message, 0, message.length);
+      byte[] message = message(scratch, next);
       MessageRing.append(memory, at, message);
       next += Integer.BYTES + message.length;
     }
     context.workspace.midAppend = wasMidAppend;
+  }
+
+  private static byte[] message(Memory scratch, long position) {
+    byte[] message = new byte[scratch.getInt(MESSAGES + position)];
+    scratch.getBytes(MESSAGES + position + Integer.BYTES, message, 0, message.length);
+    return message;
+  }
+
+  /** Passes on the waiting messages, for a commit that is made elsewhere. */
+  public void describe(Effects effects) {
+    for (int i = 0; i < files.size(); i++) {
+      Memory scratch = new ScratchMemory(files.getInt(i));
+      for (long next = scratch.getLong(START); next < scratch.getLong(END); ) {
+        byte[] message = message(scratch, next);
+        effects.appended(files.getInt(i), scratch.getLong(QUEUE), message);
+        next += Integer.BYTES + message.length;
+      }
+    }
+    context.workspace.park();
   }
 
   public void settleAll() {

@@ -3,12 +3,14 @@ package io.libxac.engine;
 import io.libxac.control.Level;
 import io.libxac.control.SharedState;
 import io.libxac.files.Failure;
+import io.libxac.files.StoreFolder;
 import io.libxac.log.FileWatch;
 import io.libxac.shim.BusErrors;
 import io.libxac.threads.Recorder;
 import io.libxac.workspace.Changes;
 import io.libxac.workspace.Snapshot;
 import io.libxac.workspace.Workspace;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Commits an update in four steps. It gathers the writes, has the {@link Sequencer} order them,
@@ -29,8 +31,11 @@ public final class Committer {
 
   private final SharedState shared;
   private final Level level;
-  private final boolean readOnly;
   private final FileWatch watch;
+
+  /** Why no update may write, or null if they may. */
+  @Nullable String refusal;
+
   private final SyncRelay relay;
   private final Sequencer sequencer;
   private final CheckpointPolicy checkpoints;
@@ -40,7 +45,10 @@ public final class Committer {
       Session session, Sequencer sequencer, CheckpointPolicy checkpoints, Housekeeper housekeeper) {
     this.shared = session.shared;
     this.level = session.level;
-    this.readOnly = session.readOnly;
+    this.refusal =
+        session.readOnly
+            ? "the store is open read-only, so an update cannot write"
+            : StoreFolder.nodeRefusal(session.folder.path());
     this.watch = session.watch;
     this.relay = new SyncRelay(session);
     this.sequencer = sequencer;
@@ -61,8 +69,8 @@ public final class Committer {
     Snapshot snapshot = workspace.snapshot();
     int pages = changes.maxPages();
     boolean writes = pages > 0;
-    if (writes && readOnly) {
-      throw Failure.refused("the store is open read-only, so an update cannot write");
+    if (writes && refusal != null) {
+      throw Failure.refused(refusal);
     }
     BusErrors.deliver();
     watch.hasLostLease();

@@ -13,6 +13,7 @@ import io.libxac.files.Folders;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
 import io.libxac.log.DataFiles;
+import io.libxac.replication.Replicator;
 import io.libxac.shim.SystemException;
 import io.libxac.threads.Lifetime;
 import io.libxac.versions.Versions;
@@ -21,6 +22,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An open store, below the public API. Whoever calls a method that does I/O or takes a lock must do
@@ -38,6 +40,7 @@ public final class Engine implements AutoCloseable {
   private final Watches watches;
   private final Housekeeper housekeeper;
   private volatile Runnable closeWindows = () -> {};
+  private @Nullable Replicator replicator;
 
   Engine(Entrance entrance, Session session, Resources resources, Housekeeper housekeeper) {
     this.settings = entrance.settings;
@@ -54,6 +57,27 @@ public final class Engine implements AutoCloseable {
     watches = new Watches(session.shared, lifetime);
     resources.add(this::stopWork);
     housekeeper.serve(session);
+  }
+
+  /**
+   * Makes this one of a node's two engines, before any transaction has begun. The one with no
+   * replicator applies the cluster's commits, and alone may write.
+   */
+  public void serveNode(@Nullable Replicator nodeReplicator) {
+    replicator = nodeReplicator;
+    if (replicator == null) {
+      committer.refusal = null;
+    }
+  }
+
+  /** What orders the commits, if the store is a node of a cluster. */
+  public @Nullable Replicator replicator() {
+    return replicator;
+  }
+
+  /** The timestamp that callers are told for a value of this store's clock. */
+  public long timestampOf(long snapshot) {
+    return replicator == null ? snapshot : replicator.timestampOf(snapshot);
   }
 
   public Lifetime lifetime() {
@@ -112,13 +136,16 @@ public final class Engine implements AutoCloseable {
     if (!settings.networkAllowed()) {
       FileSystems.requireLocal(settings.disk(), Objects.requireNonNull(path.getParent()));
     }
-    if (!session.readOnly) {
+    String refusal = committer.refusal;
+    if (refusal == null) {
       return session.files.findOrAdd(path, minLength);
     }
     DataFile known = session.files.find(path);
     if (known == null) {
       throw Failure.refused(
-          path + " is not one of the store's files, and the store is open read-only");
+          path
+              + " is not one of the store's files, and "
+              + (session.readOnly ? "the store is open read-only" : refusal));
     }
     return known;
   }

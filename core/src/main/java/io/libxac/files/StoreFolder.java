@@ -11,14 +11,28 @@ import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.UUID;
+import org.jspecify.annotations.Nullable;
 
 /** The names of a store's own files. The folder may hold data files too. */
 public record StoreFolder(Disk disk, Path path) {
   private static final String OWN =
       "xac\\.(lock|lease|catalog(\\.new)?|control|pool|sums\\.[0-9a-f]{16}|(log|carry|partial)\\..*)";
+
+  /** The folder in which a node of a cluster keeps its own files. */
+  public static final String NODE_FOLDER = "xac.node";
+
   private static final String SEGMENT = "xac.log.";
   private static final String CARRY = "xac.carry.";
   private static final String SUMS = "xac.sums.";
+
+  /** Why the store's files must not be changed from outside a cluster, if it belongs to one. */
+  public static @Nullable String nodeRefusal(Path folder) {
+    return Files.isDirectory(folder.resolve(NODE_FOLDER))
+        ? "the store in "
+            + folder
+            + " is a node of a cluster, so only the Store that the node gives may change it"
+        : null;
+  }
 
   public Path lock() {
     return path.resolve("xac.lock");

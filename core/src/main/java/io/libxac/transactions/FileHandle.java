@@ -2,11 +2,14 @@ package io.libxac.transactions;
 
 import io.libxac.engine.Engine;
 import io.libxac.files.DataFile;
+import org.jspecify.annotations.Nullable;
 
 /** The engine's side of a {@code MappedFile}. Only this package can see into it. */
 public abstract class FileHandle {
-  private final Engine engine;
   private final DataFile data;
+
+  /** Null once a cluster has dropped the file. */
+  private @Nullable Engine engine;
 
   protected FileHandle(Engine engine, DataFile data) {
     this.engine = engine;
@@ -16,8 +19,18 @@ public abstract class FileHandle {
   /** The data file, if it belongs to that engine. */
   final DataFile in(Engine user) {
     if (user != engine) {
-      throw new IllegalArgumentException(data.path() + " was mapped by another Store object");
+      throw new IllegalArgumentException(
+          data.path()
+              + (engine == null ? " has been dropped" : " was mapped by another Store object"));
     }
     return data;
+  }
+
+  final int number() {
+    return data.id();
+  }
+
+  final void retire() {
+    engine = null;
   }
 }

@@ -2,6 +2,7 @@ package io.libxac.transactions;
 
 import io.libxac.control.Priority;
 import io.libxac.engine.Engine;
+import io.libxac.replication.Replicator;
 import io.libxac.threads.Backoff;
 import java.util.concurrent.ThreadLocalRandom;
 
@@ -55,7 +56,11 @@ public final class Retries {
     if (failures >= ORDINARY_ATTEMPTS) {
       long unit = Math.min(BASE_LEASE_NANOS + 2 * longestNanos, MAX_LEASE_NANOS);
       long units = Math.min(failures - ORDINARY_ATTEMPTS + 1, MAX_LEASE_NANOS / unit);
-      grant = engine.lifetime().call(() -> priority.acquire(age, unit * units, patienceNanos));
+      Replicator replicator = engine.replicator();
+      grant =
+          replicator != null
+              ? replicator.acquirePriority(unit * units, patienceNanos)
+              : engine.lifetime().call(() -> priority.acquire(age, unit * units, patienceNanos));
     } else if (failures > SPINNING_ATTEMPTS) {
       Backoff.sleep(ThreadLocalRandom.current().nextLong(BACKOFF_NANOS << failures));
     } else {
@@ -66,5 +71,15 @@ public final class Retries {
     }
     attemptStartedNanos = System.nanoTime();
     return grant;
+  }
+
+  /** Ends a grant that {@link #awaitTurn} returned. */
+  static void release(Engine engine, long grant) {
+    Replicator replicator = engine.replicator();
+    if (replicator != null) {
+      replicator.releasePriority(grant);
+    } else {
+      engine.shared().priority.release(grant);
+    }
   }
 }

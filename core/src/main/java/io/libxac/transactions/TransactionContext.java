@@ -7,6 +7,7 @@ import io.libxac.control.Health;
 import io.libxac.engine.Committer;
 import io.libxac.engine.Engine;
 import io.libxac.files.DataFile;
+import io.libxac.replication.Replicator;
 import io.libxac.shim.BusErrors;
 import io.libxac.windows.StoreWindows;
 import io.libxac.windows.TransactionWindows;
@@ -22,6 +23,9 @@ public final class TransactionContext extends AccessContext {
 
   /** Made beforehand, for when there is no stack or heap left to make a better one. */
   final CommitUnknownException unknownOutcome = new CommitUnknownException(UpdateCommit.CUT_SHORT);
+
+  /** Null unless the store is a node of a cluster. */
+  final @Nullable ReplicatedTransactions replicated;
 
   private final ContextPool home;
   private final int policy;
@@ -44,6 +48,8 @@ public final class TransactionContext extends AccessContext {
     this.health = engine.shared().health;
 
     this.settleAppends = appends::settleAll;
+    Replicator replicator = engine.replicator();
+    this.replicated = replicator == null ? null : new ReplicatedTransactions(replicator, this);
   }
 
   /**
@@ -56,7 +62,8 @@ public final class TransactionContext extends AccessContext {
 
     abandoned = false;
     grant = 0;
-    windows.begin(kind, start, retry == null && policy == Snapshot.OPTIMISTIC);
+    windows.begin(
+        kind, start, retry == null && policy == Snapshot.OPTIMISTIC && replicated == null);
     try {
       if (retry != null) {
         grant = retry.awaitTurn();
@@ -64,10 +71,15 @@ public final class TransactionContext extends AccessContext {
       boolean claims = kind == Workspace.Kind.UPDATE && policy != Snapshot.OPTIMISTIC;
       age = retry != null ? retry.age() : claims ? engine.shared().priority.nextTicket() : 0;
       health.checkReadable();
-      long deadline = 0;
-      while (!workspace.begin(kind, grant != 0 ? Snapshot.OPTIMISTIC : policy, age)) {
-        deadline = home.awaitSlot(deadline);
+      if (replicated != null) {
+        replicated.beforeSnapshot(kind, start);
       }
+      do {
+        long deadline = 0;
+        while (!workspace.begin(kind, grant != 0 ? Snapshot.OPTIMISTIC : policy, age)) {
+          deadline = home.awaitSlot(deadline);
+        }
+      } while (replicated != null && !replicated.acceptSnapshot(kind));
     } catch (RuntimeException e) {
       throw translate(e);
     }
@@ -99,7 +111,11 @@ public final class TransactionContext extends AccessContext {
 
   /** Needs {@link Lifetime#call}. */
   void commitUpdate(Committer.Progress progress) {
-    engine.committer().commit(workspace, settleAppends, grant, progress);
+    if (replicated != null) {
+      replicated.commit(grant, progress);
+    } else {
+      engine.committer().commit(workspace, settleAppends, grant, progress);
+    }
   }
 
   /** Ends a query's accesses, and throws if what it read cannot be believed. */
@@ -130,7 +146,7 @@ public final class TransactionContext extends AccessContext {
     releasePriority();
     appends.clear();
     boolean reusable = workspace.end();
-    windows.release(committedAt);
+    windows.release(replicated == null ? committedAt : 0); // A window knows only the local clock.
     return reusable;
   }
 
@@ -151,7 +167,7 @@ public final class TransactionContext extends AccessContext {
 
   private void releasePriority() {
     if (grant != 0) {
-      engine.shared().priority.release(grant);
+      Retries.release(engine, grant);
     }
   }
 

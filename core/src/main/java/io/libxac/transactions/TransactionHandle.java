@@ -356,7 +356,10 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
     if (status != Status.COMMITTED) {
       throw new IllegalStateException("the transaction has not committed");
     }
-    return parent == null ? timestamp : parent.commitTimestamp();
+    if (parent != null) {
+      return parent.commitTimestamp();
+    }
+    return readOnly ? context.engine.timestampOf(timestamp) : timestamp;
   }
 
   @Override

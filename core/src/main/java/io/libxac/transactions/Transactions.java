@@ -99,7 +99,9 @@ public final class Transactions {
   }
 
   private <T extends @Nullable Object> T retry(
-      ThreadBinding binding, Function<Transaction, T> body) {
+      ThreadBinding binding, Function<Transaction, T> given) {
+    Function<Transaction, T> body =
+        engine.replicator() == null ? given : ReplicatedTransactions.confirming(given);
     long started = timeoutNanos == NO_TIMEOUT ? 0 : System.nanoTime();
     long leftNanos = timeoutNanos;
     Retries retries = null;

@@ -3,10 +3,12 @@ package io.libxac.workspace;
 import io.libxac.control.ConflictCounts;
 import io.libxac.control.RecentPages;
 import io.libxac.control.SharedState;
+import io.libxac.files.Chunks;
 import io.libxac.files.Pages;
 import io.libxac.log.RecordWriter;
 import io.libxac.versions.CommitCheck;
 import io.libxac.versions.Versions;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.function.Consumer;
 import org.agrona.collections.IntArrayList;
@@ -107,7 +109,7 @@ public final class Changes {
   }
 
   /** Whether a commit after the snapshot wrote a line that this one touched. */
-  boolean conflicts() {
+  public boolean conflicts() {
     if (failsSpeculation()) {
       return true;
     }
@@ -275,6 +277,29 @@ public final class Changes {
           set.writtenLines(entry),
           pages.copies.buffer(copy),
           PrivatePages.index(copy));
+    }
+  }
+
+  /** Is told the entries of a read set and a write set. A page's bytes start at the index. */
+  public interface Visitor {
+    void touched(long key, long readLines, long writtenLines, ByteBuffer page, int index);
+
+    /** The additions that wait for a page. For the size page, the size to grow to. */
+    void added(long key, long lines, ByteBuffer deltas, int index);
+  }
+
+  /** Passes on all but the waiting appends, for a commit that is made elsewhere. */
+  public void describe(Visitor visitor) {
+    for (int entry = 0; entry < set.count(); entry++) {
+      long key = set.key(entry);
+      long lines = set.writtenLines(entry);
+      if (ScratchFiles.isReal(key) && touchedLines(entry) != 0) {
+        ByteBuffer page = lines != 0 ? pages.buffer(entry) : Chunks.ZEROS;
+        visitor.touched(key, set.readLines(entry), lines, page, pages.index(entry));
+      } else if (ScratchFiles.isDeltas(key) && lines != 0) {
+        long real = Pages.key(ScratchFiles.realFile(key), Pages.page(key));
+        visitor.added(real, lines, pages.buffer(entry), pages.index(entry));
+      }
     }
   }
 

@@ -30,6 +30,7 @@ class ArchitectureTest {
   private static final List<String> PACKAGES =
       Stream.of(
               ".views",
+              ".nodes",
               "",
               ".perthread",
               ".transactions",
@@ -38,6 +39,7 @@ class ArchitectureTest {
               ".heap",
               ".queue",
               ".engine",
+              ".replication",
               ".workspace",
               ".log",
               ".versions",
@@ -101,7 +103,8 @@ class ArchitectureTest {
     JavaClass target = use.getTargetClass().getBaseComponentType();
     int from = rank(use.getOriginClass());
     return from <= rank(target)
-        || (from < PACKAGES.indexOf("io.libxac.engine")
+        || ((from < PACKAGES.indexOf("io.libxac.engine")
+                || from == PACKAGES.indexOf("io.libxac.replication"))
             && CONTRACT.stream().anyMatch(target::isEquivalentTo));
   }
 
