@@ -14,6 +14,7 @@
     <module>core</module>
     <module>cobtree-example</module>
     <module>btree-example</module>
+    <module>replica</module>
     <module>stress</module>
     <module>cli</module>
     <module>bench</module>
@@ -23,6 +24,7 @@
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <root>${maven.multiModuleProjectDirectory}</root>
+    <slf4j.version>2.0.17</slf4j.version>
     <test.groups></test.groups>
     <test.excludedGroups>soak</test.excludedGroups>
   </properties>

@@ -1,0 +1,101 @@
+package io.libxac.replica;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.libxac.replica.state.NodeFolder;
+import java.io.IOException;
+import java.io.RandomAccessFile;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * The file in which a running node tells other processes of its status, so that they need neither
+ * the network nor its keys. It is overwritten in place, which costs the disk almost nothing.
+ */
+final class StatusFile implements AutoCloseable {
+  static final long PERIOD_MILLIS = 200;
+
+  /** A node that has not written for this long is taken to have died. */
+  private static final long STALE_MILLIS = 5000;
+
+  private static final String END = "end";
+  private static final String NOBODY = "?";
+  private static final int READ_ATTEMPTS = 100;
+
+  private final Path path;
+  private final RandomAccessFile file;
+
+  StatusFile(Path folder) throws IOException {
+    path = in(folder);
+    file = new RandomAccessFile(path.toFile(), "rw");
+  }
+
+  private static Path in(Path folder) {
+    return NodeFolder.own(folder).resolve("status");
+  }
+
+  /** The first and last lines have the time, which shows a reader that the text is of one piece. */
+  void write(NodeStatus status) throws IOException {
+    long now = System.currentTimeMillis();
+    List<String> lines = new ArrayList<>();
+    lines.add(
+        words(
+            now,
+            status.name(),
+            status.role(),
+            status.leader() == null ? NOBODY : status.leader(),
+            status.term(),
+            status.timestamp(),
+            status.lag()));
+    status.members().forEach(node -> lines.add(words(node.name(), node.address(), node.lag())));
+    lines.add(words(END, now) + "\n");
+    file.seek(0);
+    file.write(String.join("\n", lines).getBytes(UTF_8));
+  }
+
+  private static String words(Object... words) {
+    return String.join(" ", List.of(words).stream().map(String::valueOf).toList());
+  }
+
+  static Optional<NodeStatus> read(Path folder) throws IOException {
+    for (int attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
+      List<String> lines;
+      try {
+        lines = Files.readAllLines(in(folder));
+      } catch (NoSuchFileException stopped) {
+        break;
+      }
+      String[] first = lines.isEmpty() ? new String[] {""} : lines.get(0).split(" ", -1);
+      int end = lines.indexOf(words(END, first[0]));
+      if (end > 0) {
+        boolean running = System.currentTimeMillis() - Long.parseLong(first[0]) < STALE_MILLIS;
+        return running ? Optional.of(parse(first, lines.subList(1, end))) : Optional.empty();
+      }
+    }
+    return Optional.empty();
+  }
+
+  private static NodeStatus parse(String[] first, List<String> members) {
+    return new NodeStatus(
+        first[1],
+        NodeStatus.Role.valueOf(first[2]),
+        first[3].equals(NOBODY) ? null : first[3],
+        Long.parseLong(first[4]),
+        Long.parseLong(first[5]),
+        Long.parseLong(first[6]),
+        members.stream()
+            .map(line -> line.split(" ", -1))
+            .map(words -> new NodeStatus.Member(words[0], words[1], Long.parseLong(words[2])))
+            .toList());
+  }
+
+  @Override
+  public void close() throws IOException {
+    file.close();
+    Files.deleteIfExists(path);
+  }
+}

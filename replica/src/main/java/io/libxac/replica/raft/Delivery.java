@@ -1,0 +1,135 @@
+package io.libxac.replica.raft;
+
+import io.libxac.CommitUnknownException;
+import io.libxac.XacException;
+import io.libxac.replica.UnavailableException;
+import io.libxac.replica.entries.Verdict;
+import java.nio.ByteBuffer;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import org.apache.ratis.protocol.Message;
+import org.apache.ratis.protocol.RaftClientReply;
+import org.apache.ratis.protocol.exceptions.StateMachineException;
+import org.apache.ratis.thirdparty.com.google.protobuf.UnsafeByteOperations;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Gets one entry into the log and brings back its verdict. It sends the entry again whenever the
+ * leader changes or fails to answer, which is safe because only the first copy has any effect.
+ */
+final class Delivery {
+  private static final long LOOK_NANOS = 20_000_000;
+  private static final long RETRY_NANOS = 10_000_000;
+  private static final long FIRST_HOLDUP_NANOS = 1_000_000;
+
+  /** A large entry that is held up is sent no faster than 50 MB/s. */
+  private static final long NANOS_PER_BYTE = 20;
+
+  private final LeaderLink link;
+  private final Message entry;
+  private final boolean changesStore;
+  private Deadline deadline;
+  private long holdupNanos = FIRST_HOLDUP_NANOS;
+
+  /** Whether a copy that got no answer may be in the log. */
+  private boolean inDoubt;
+
+  private @Nullable Throwable lastFailure;
+
+  Delivery(LeaderLink link, ByteBuffer entry, boolean changesStore, Deadline deadline) {
+    this.link = link;
+    this.entry = Message.valueOf(UnsafeByteOperations.unsafeWrap(entry));
+    this.changesStore = changesStore;
+    this.deadline = deadline;
+  }
+
+  /** What is left of the timeout. */
+  Deadline deadline() {
+    return deadline;
+  }
+
+  Verdict deliver() {
+    Verdict verdict;
+    do {
+      verdict = deliverUnlessHeldUp();
+    } while (verdict == null);
+    return verdict;
+  }
+
+  /**
+   * Returns null, after a pause, if another update has priority. That shows that the cluster works,
+   * so the timeout starts again.
+   */
+  @Nullable Verdict deliverUnlessHeldUp() {
+    while (!link.isStopped() && !deadline.hasPassed()) {
+      LeaderLink.Route route = link.route();
+      RaftClientReply reply = route == null ? null : attempt(route);
+      if (reply == null) {
+        deadline.sleep(RETRY_NANOS);
+      } else if (reply.isSuccess()) {
+        return verdictIn(reply);
+      } else if (String.valueOf(reply.getException().getMessage()).contains(StoreMachine.HELD_UP)) {
+        deadline.sleep(holdupNanos + NANOS_PER_BYTE * entry.size());
+        holdupNanos = Math.min(2 * holdupNanos, RETRY_NANOS);
+        deadline = deadline.restarted();
+        return null;
+      } else {
+        throw failure(new XacException("the leader refused an entry", reply.getException()));
+      }
+    }
+    throw failure(link.isStopped() ? link.stopped() : noMajority());
+  }
+
+  /** The reply, if it is a verdict or says that this copy was kept out of the log. */
+  private @Nullable RaftClientReply attempt(LeaderLink.Route route) {
+    CompletableFuture<RaftClientReply> future = link.submit(route, entry);
+    boolean answered;
+    do {
+      answered = deadline.await(future, LOOK_NANOS);
+    } while (!answered && !deadline.hasPassed() && link.isCurrent(route) && !link.isStopped());
+    try {
+      RaftClientReply reply = answered ? future.join() : null;
+      if (reply != null
+          && (reply.isSuccess() || reply.getException() instanceof StateMachineException)) {
+        return reply;
+      }
+      lastFailure = reply == null ? lastFailure : reply.getException();
+    } catch (CompletionException e) {
+      lastFailure = e.getCause();
+      link.discard(route);
+    }
+    inDoubt = true;
+    return null;
+  }
+
+  private Verdict verdictIn(RaftClientReply reply) {
+    Verdict verdict = Verdict.read(reply.getMessage().getContent().asReadOnlyByteBuffer());
+    if (verdict.kind() == Verdict.Kind.EXPIRED && inDoubt && changesStore) {
+      throw failure(new XacException("the answer to a commit was lost, and is no longer kept"));
+    }
+    return verdict;
+  }
+
+  private UnavailableException noMajority() {
+    String last = lastFailure == null ? "" : " (" + RaftNode.rootOf(lastFailure) + ")";
+    return new UnavailableException(
+        "node "
+            + link.division.getId()
+            + " reached no leader with a majority in "
+            + deadline
+            + last
+            + (inDoubt && changesStore ? "" : "; nothing was committed"),
+        lastFailure);
+  }
+
+  private RuntimeException failure(RuntimeException reason) {
+    if (!inDoubt || !changesStore) {
+      return reason;
+    }
+    RuntimeException unknown =
+        new CommitUnknownException(
+            reason.getMessage() + "; the commit may have happened, or may yet happen");
+    unknown.initCause(reason);
+    return unknown;
+  }
+}

@@ -1,0 +1,142 @@
+package io.libxac.replica.raft;
+
+import io.libxac.replica.UnavailableException;
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
+import org.apache.ratis.client.RaftClient;
+import org.apache.ratis.protocol.ClientId;
+import org.apache.ratis.protocol.Message;
+import org.apache.ratis.protocol.RaftClientReply;
+import org.apache.ratis.protocol.RaftClientRequest;
+import org.apache.ratis.protocol.RaftPeer;
+import org.apache.ratis.protocol.RaftPeerId;
+import org.apache.ratis.server.RaftServer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The way from this node to whichever node leads: a method call if it is this one, and otherwise
+ * one stream that all threads share. The local server knows who leads, so nothing is searched for.
+ */
+final class LeaderLink {
+  /** One leader in one term, and a client for it unless it is this node. */
+  record Route(RaftPeerId leader, long term, @Nullable RaftClient client) {}
+
+  final RaftServer.Division division;
+
+  private final Cluster cluster;
+  private final RaftServer server;
+  private final StoreMachine machine;
+  private final ClientId localId = ClientId.randomId();
+  private final AtomicLong calls = new AtomicLong();
+  private volatile @Nullable Route route;
+  private volatile boolean closed;
+
+  LeaderLink(
+      Cluster cluster, RaftServer server, RaftServer.Division division, StoreMachine machine) {
+    this.cluster = cluster;
+    this.server = server;
+    this.division = division;
+    this.machine = machine;
+  }
+
+  boolean isStopped() {
+    return closed || machine.failure() != null || !division.getInfo().isAlive();
+  }
+
+  /** The exception for a call on a node that has stopped. */
+  RuntimeException stopped() {
+    if (closed) {
+      return new IllegalStateException("node " + server.getId() + " is closed");
+    }
+    Throwable failure = machine.failure();
+    String why =
+        failure != null
+            ? "it could not apply the log: " + failure
+            : "it has been removed from the cluster, or could not write its log";
+    return new UnavailableException(
+        "node " + server.getId() + " has stopped, because " + why, failure);
+  }
+
+  /** Whether the route still leads to the leader, as far as this node knows. */
+  boolean isCurrent(Route known) {
+    return known.term() == division.getInfo().getCurrentTerm()
+        && known.leader().equals(division.getInfo().getLeaderId());
+  }
+
+  /** The route to the leader, or null if none is known. */
+  @Nullable Route route() {
+    Route known = route;
+    return known != null && isCurrent(known) ? known : reroute();
+  }
+
+  private synchronized @Nullable Route reroute() {
+    Route known = route;
+    if (known != null && isCurrent(known)) {
+      return known;
+    }
+    discard(known);
+    long term = division.getInfo().getCurrentTerm();
+    RaftPeerId leader = division.getInfo().getLeaderId();
+    RaftPeer peer = leader == null || closed ? null : division.getRaftConf().getPeer(leader);
+    if (peer != null) {
+      boolean here = peer.getId().equals(server.getId());
+      route =
+          new Route(
+              peer.getId(), term, here ? null : RaftSettings.newClient(cluster, List.of(peer)));
+    }
+    return route;
+  }
+
+  /** Gives up a route. Its stream is no use after any error, and closing it may take seconds. */
+  @SuppressWarnings("ReferenceEquality")
+  synchronized void discard(@Nullable Route broken) {
+    if (broken != null && broken == route) {
+      route = null;
+      RaftClient client = broken.client();
+      if (client != null) {
+        RaftNode.daemons("libxac-node-disconnect").newThread(() -> closeQuietly(client)).start();
+      }
+    }
+  }
+
+  static void closeQuietly(RaftClient client) {
+    try {
+      client.close();
+    } catch (IOException e) {
+      // Nothing more is wanted of it.
+    }
+  }
+
+  /** Sends one copy of an entry. */
+  CompletableFuture<RaftClientReply> submit(Route to, Message entry) {
+    RaftClient client = to.client();
+    RaftClientRequest request =
+        RaftClientRequest.newBuilder()
+            .setClientId(client == null ? localId : client.getId())
+            .setServerId(to.leader())
+            .setGroupId(division.getMemberId().getGroupId())
+            .setCallId(calls.incrementAndGet())
+            .setMessage(entry)
+            .setType(RaftClientRequest.writeRequestType())
+            .build();
+    boolean interrupted = Thread.interrupted();
+    try {
+      return client == null
+          ? server.submitClientRequestAsync(request)
+          : client.getClientRpc().sendRequestAsyncUnordered(request);
+    } catch (IOException | RuntimeException e) {
+      return CompletableFuture.failedFuture(e);
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+
+  synchronized void close() {
+    closed = true;
+    discard(route);
+  }
+}

@@ -1,0 +1,144 @@
+package io.libxac.replica.raft;
+
+import io.libxac.replica.entries.Entry;
+import io.libxac.replica.entries.EntryReader;
+import io.libxac.replica.entries.Verdict;
+import io.libxac.replica.state.Replica;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.concurrent.CompletableFuture;
+import org.apache.ratis.proto.RaftProtos.LogEntryProto;
+import org.apache.ratis.protocol.Message;
+import org.apache.ratis.protocol.RaftClientRequest;
+import org.apache.ratis.protocol.RaftGroupId;
+import org.apache.ratis.protocol.exceptions.StateMachineException;
+import org.apache.ratis.server.RaftServer;
+import org.apache.ratis.server.protocol.TermIndex;
+import org.apache.ratis.server.storage.RaftStorage;
+import org.apache.ratis.statemachine.SnapshotInfo;
+import org.apache.ratis.statemachine.StateMachineStorage;
+import org.apache.ratis.statemachine.TransactionContext;
+import org.apache.ratis.statemachine.impl.BaseStateMachine;
+import org.apache.ratis.thirdparty.com.google.protobuf.ByteString;
+import org.apache.ratis.thirdparty.com.google.protobuf.UnsafeByteOperations;
+import org.apache.ratis.util.LifeCycle;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What Ratis calls: to vet an entry before the log, to apply it, and to take or load a snapshot.
+ */
+final class StoreMachine extends BaseStateMachine {
+  /** In the refusal of an entry that may be sent again. */
+  static final String HELD_UP = "another update has priority";
+
+  private final Replica replica;
+  private final Snapshots snapshots;
+  private final PriorityGate gate = new PriorityGate();
+  private volatile @Nullable Throwable failure;
+
+  StoreMachine(Replica replica, Snapshots snapshots) {
+    this.replica = replica;
+    this.snapshots = snapshots;
+  }
+
+  /** What stopped this node from applying entries, if anything has. */
+  @Nullable Throwable failure() {
+    return failure;
+  }
+
+  @Override
+  public void initialize(RaftServer server, RaftGroupId group, RaftStorage storage)
+      throws IOException {
+    super.initialize(server, group, storage);
+    snapshots.init(storage);
+    load();
+  }
+
+  @Override
+  public void pause() {
+    snapshots.expectNew();
+    if (getLifeCycle().compareAndTransition(LifeCycle.State.RUNNING, LifeCycle.State.PAUSING)) {
+      getLifeCycle().transition(LifeCycle.State.PAUSED);
+    }
+  }
+
+  @Override
+  public void reinitialize() throws IOException {
+    load();
+  }
+
+  private void load() throws IOException {
+    try {
+      getLifeCycle().transition(LifeCycle.State.STARTING);
+      SnapshotInfo snapshot = snapshots.load();
+      if (snapshot != null) {
+        setLastAppliedTermIndex(snapshot.getTermIndex());
+      }
+      getLifeCycle().transition(LifeCycle.State.RUNNING);
+    } catch (Throwable e) {
+      failure = e;
+      throw e;
+    } finally {
+      snapshots.finishLoading();
+    }
+  }
+
+  @Override
+  public StateMachineStorage getStateMachineStorage() {
+    return snapshots;
+  }
+
+  @Override
+  public TransactionContext startTransaction(RaftClientRequest request) throws IOException {
+    TransactionContext context = super.startTransaction(request);
+    try {
+      return context.setStateMachineContext(read(request.getMessage().getContent()));
+    } catch (IllegalArgumentException malformed) {
+      return context.setException(malformed);
+    }
+  }
+
+  /** The leader calls this in the order of the log. */
+  @Override
+  public TransactionContext preAppendTransaction(TransactionContext context) throws IOException {
+    if (!gate.admits((Entry) context.getStateMachineContext(), System.nanoTime())) {
+      throw new StateMachineException(HELD_UP, false);
+    }
+    return context;
+  }
+
+  /** An exception from here makes Ratis stop this node, which is better than skipping an entry. */
+  @Override
+  public CompletableFuture<Message> applyTransaction(TransactionContext context) {
+    LogEntryProto logged = context.getLogEntry();
+    ByteString bytes = logged.getStateMachineLogEntry().getLogData();
+    try {
+      Entry entry = context.getStateMachineContext() instanceof Entry known ? known : read(bytes);
+      Verdict verdict = replica.apply(logged.getIndex(), entry);
+      updateLastAppliedTermIndex(TermIndex.valueOf(logged));
+      snapshots.noteApplied(logged.getSerializedSize());
+      return CompletableFuture.completedFuture(
+          Message.valueOf(UnsafeByteOperations.unsafeWrap(verdict.toBytes())));
+    } catch (IOException e) {
+      failure = e;
+      throw new UncheckedIOException(e);
+    } catch (RuntimeException | Error e) {
+      failure = e;
+      throw e;
+    }
+  }
+
+  private static Entry read(ByteString bytes) {
+    return EntryReader.read(bytes.asReadOnlyByteBuffer());
+  }
+
+  @Override
+  public long takeSnapshot() throws IOException {
+    try {
+      return snapshots.takeIfDue(getLastAppliedTermIndex());
+    } catch (RuntimeException e) {
+      failure = e;
+      throw e;
+    }
+  }
+}
