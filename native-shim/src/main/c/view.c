@@ -89,8 +89,20 @@ bool view_unmap_all(struct window *w) {
   return true;
 }
 
+/* One call closes the whole range, but the kernel visits every mapping in it. */
+static void count_crossed_frames(struct window *w) {
+  w->crossed_frames = 0;
+  if (w->open_to - w->open_from == w->opened.count) return;
+  for (int64_t frame = 1; frame <= w->small_top; frame++) {
+    int64_t unit = (int64_t)w->unit_in[frame] - 1;
+    w->crossed_frames +=
+        unit >= w->open_from && unit < w->open_to && (w->states[unit] & (OPEN | MAPPED)) == MAPPED;
+  }
+}
+
 void view_close_all(struct window *w) {
   if (w->opened.count == 0) return;
+  count_crossed_frames(w);
   int64_t length = unit_bytes(w, w->open_to - w->open_from);
   if (mprotect(w->view + unit_bytes(w, w->open_from), length, PROT_NONE) == 0) {
     record_all_closed(w);
@@ -232,7 +244,7 @@ void view_reset(struct window *w) {
     return;
   }
   madvise(w->books, books_bytes(w), MADV_DONTNEED);
-  w->frames_length = w->small_top = w->scratch_pages = w->hot_mask = 0;
+  w->frames_length = w->small_top = w->scratch_pages = w->hot_mask = w->patient_mask = 0;
   w->free_frames.count = w->large_framed.count = w->dirty.count = w->changed.count = 0;
   update_totals(w);
 }

@@ -13,6 +13,9 @@ enum {
   COLD_TRANSACTIONS = 128, /* how long a window stays cold once catching up has stopped paying */
   HEATING_GAP = 16,        /* a unit that is written twice within so many transactions gets hot */
   COOLING_GAP = 64,        /* and one that goes unwritten for so many is protected again */
+  PATIENT_GAP = 512,       /* or for so many, if it came back within that time when it last cooled */
+  MAX_CROSSED = 64,        /* idle frames that may slow down the closing of a cold window */
+  EVICTION_BATCH = 32,
 };
 
 #define LOAD(address) __atomic_load_n((int64_t *)(address), __ATOMIC_ACQUIRE)
@@ -52,11 +55,23 @@ void collect_hot(struct window *w) {
   }
 }
 
+/* A ring buffer leaves each of its pages alone for a while, and comparing them meanwhile costs less
+ * than heating them anew. Half of the places stay free for units that cool soon. */
+static bool deserves_patience(struct window *w, int64_t unit, uint32_t gap) {
+  if (gap <= COOLING_GAP || gap > PATIENT_GAP) return false;
+  for (int i = 0; i < MAX_PATIENT; i++) {
+    if (w->cooled[i] == unit + 1) return __builtin_popcount(w->patient_mask) < MAX_PATIENT;
+  }
+  return false;
+}
+
 /* At the end of a warm transaction: makes hot the units that keep being written. */
 void choose_hot(struct window *w) {
   for (int64_t n = 0; n < w->changed.count && w->changed.count <= 2 * MAX_HOT; n++) {
     int64_t unit = w->changed.items[n];
-    bool again = w->written_in[unit] && w->serial - w->written_in[unit] <= HEATING_GAP;
+    uint32_t gap = w->written_in[unit] ? w->serial - w->written_in[unit] : UINT32_MAX;
+    bool patient = deserves_patience(w, unit, gap);
+    bool again = patient || gap <= HEATING_GAP;
     w->written_in[unit] = w->serial;
     if (!again || w->states[unit] & HOT || ~w->hot_mask == 0) continue;
     if (!(w->states[unit] & WRITABLE) && view_protect(w, unit, unit + 1, OPEN)) continue;
@@ -64,6 +79,7 @@ void choose_hot(struct window *w) {
     memcpy(twin(w, i), frame_at(w, unit), unit_bytes(w, 1));
     w->hot[i] = unit;
     w->hot_mask |= 1u << i;
+    w->patient_mask |= (uint32_t)patient << i;
     w->states[unit] |= HOT;
   }
 }
@@ -75,11 +91,14 @@ static void cool(struct window *w, int i) {
   w->problem = w->problem ?: problem ?: differs_from_twin(w, i) ? WRITE_OUTSIDE : NO_PROBLEM;
   w->states[unit] &= ~HOT;
   w->hot_mask &= ~(1u << i);
+  w->patient_mask &= ~(1u << i);
+  w->cooled[w->next_cooled++ % MAX_PATIENT] = unit + 1;
 }
 
 void cool_down(struct window *w) {
   EACH_HOT(w, i) {
-    if (w->serial - w->written_in[w->hot[i]] > COOLING_GAP) cool(w, i);
+    uint32_t gap = w->patient_mask >> i & 1 ? PATIENT_GAP : COOLING_GAP;
+    if (w->serial - w->written_in[w->hot[i]] > gap) cool(w, i);
   }
 }
 
@@ -178,10 +197,16 @@ static void count_savings(struct window *w) {
   }
 }
 
-/* Frees small frames in turn, oldest first, until the next transaction has some to spare. */
+/* Frees small frames in turn, oldest first, until the next transaction has some to spare. A cold
+ * window keeps fewer if they lie among the units that it has to close each time. */
 static void evict(struct window *w) {
-  for (int64_t tries = w->small_top;
-       tries > 0 && (w->small_top - w->free_frames.count) * w->granule > KEPT_PAGES; tries--) {
+  int64_t kept = KEPT_PAGES / w->granule;
+  if (!w->warm && w->crossed_frames > MAX_CROSSED) {
+    int64_t excess = min(w->crossed_frames - MAX_CROSSED, EVICTION_BATCH + w->changed.count);
+    kept = min(kept, w->small_top - w->free_frames.count - excess);
+  }
+  w->crossed_frames = 0;
+  for (int64_t tries = w->small_top; tries > 0 && w->small_top - w->free_frames.count > kept; tries--) {
     w->eviction_hand = w->eviction_hand % w->small_top + 1;
     int64_t unit = (int64_t)w->unit_in[w->eviction_hand] - 1;
     if (unit >= 0 && !(w->states[unit] & (CHANGED | HOT))) {

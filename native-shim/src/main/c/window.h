@@ -48,6 +48,7 @@ enum {
 enum {
   MAX_WINDOWS = 4096,
   MAX_HOT = 32,
+  MAX_PATIENT = 16,
   MAX_SIGHTINGS = 16,
   SMALL_FRAMES = 1280, /* frames that any unit may use; past them, each unit has its own place */
   KEPT_PAGES = 1024,   /* of each of those two kinds of frame, in an idle window */
@@ -104,6 +105,7 @@ struct window {
   int64_t open_from, open_to; /* every open unit is in this range */
   int64_t boundaries;         /* places where a new kernel mapping starts */
   int64_t closings;           /* counts the times that an open unit was closed */
+  int64_t crossed_frames;     /* idle frames in the range that was last closed */
   int frames_fd;
   char *frames;
   int64_t frames_length;
@@ -117,6 +119,9 @@ struct window {
   uint32_t serial;   /* counts transactions */
   uint32_t *written_in;
   uint32_t hot_mask, hot[MAX_HOT];
+  uint32_t patient_mask;        /* the hot units that have come back soon after cooling */
+  uint32_t cooled[MAX_PATIENT]; /* the units that cooled last, each plus one */
+  unsigned next_cooled;
   char *twins;
   int64_t eviction_hand;
   bool started_closed;

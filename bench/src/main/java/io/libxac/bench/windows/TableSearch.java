@@ -18,6 +18,7 @@ import java.util.concurrent.locks.LockSupport;
  */
 public record TableSearch(Contender contender, Stretches stretches) implements Workload {
   private static final int ROW_BYTES = 16;
+  private static final int PAGE_BYTES = 4096;
   private static final int ROWS = 4 << 20;
   private static final long PACE_NANOS = 1_000_000;
 
@@ -78,6 +79,9 @@ public record TableSearch(Contender contender, Stretches stretches) implements W
       stage.barrier();
       boolean asXac = xac && stage.leads() && !contender.isBare();
       try (Mapping mapping = asXac ? Mapping.InXac.of(file) : contender.open(file)) {
+        if (!xac) {
+          client.updateEveryPage(mapping);
+        }
         for (Work work : Work.values()) {
           if (inXac.contains(work) == xac) {
             stretches.repeat(stage, () -> measure(stage, work, mapping, client));
@@ -137,7 +141,18 @@ public record TableSearch(Contender contender, Stretches stretches) implements W
     }
 
     void checkedUpdate(Mapping mapping) {
-      int offset = random.nextInt(ROWS) * ROW_BYTES + counter;
+      checkedUpdate(mapping, random.nextInt(ROWS));
+    }
+
+    /** A process's first store to each page of a shared mapping takes a fault in the kernel. */
+    void updateEveryPage(Mapping mapping) {
+      for (int row = 0; row < ROWS; row += PAGE_BYTES / ROW_BYTES) {
+        checkedUpdate(mapping, row);
+      }
+    }
+
+    private void checkedUpdate(Mapping mapping, int row) {
+      int offset = row * ROW_BYTES + counter;
       mapping.checkedUpdate(table -> table.putInt(offset, table.getInt(offset) + 1));
       commits++;
     }
