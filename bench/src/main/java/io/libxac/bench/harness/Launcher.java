@@ -75,14 +75,21 @@ public record Launcher(Path scratch, List<String> userFlags, boolean verbose) {
   }
 
   private Process start(Workload workload, Path folder, int process) throws IOException {
-    List<String> classPath = new ArrayList<>(workload.classPath());
+    List<String> command =
+        new ArrayList<>(java(jvmFlags(workload.jvmFlags()), workload.classPath(), Worker.class));
+    command.addAll(List.of(folder.toString(), Integer.toString(process)));
+    return new ProcessBuilder(command).redirectErrorStream(true).start();
+  }
+
+  /** The command that runs a class, with some jars in front of this JVM's class path. */
+  public static List<String> java(List<String> flags, List<String> jars, Class<?> main) {
+    List<String> classPath = new ArrayList<>(jars);
     classPath.add(System.getProperty("java.class.path"));
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
-    command.addAll(jvmFlags(workload.jvmFlags()));
-    command.addAll(List.of("-cp", String.join(File.pathSeparator, classPath)));
-    command.addAll(List.of(Worker.class.getName(), folder.toString(), Integer.toString(process)));
-    return new ProcessBuilder(command).redirectErrorStream(true).start();
+    command.addAll(flags);
+    command.addAll(List.of("-cp", String.join(File.pathSeparator, classPath), main.getName()));
+    return command;
   }
 
   private static void follow(Process worker, BlockingQueue<Event> events, Consumer<String> output) {

@@ -1,5 +1,6 @@
 package io.libxac.bench.suite;
 
+import java.util.EnumSet;
 import java.util.Locale;
 
 /** The benchmarks that can be named on the command line, in the order in which they all run. */
@@ -14,6 +15,8 @@ public enum Benchmark {
   DURABLE("durable inserts by 1 writer, and by 8 in 2 processes"),
   BATCHES("batches, loads, gets, cursors and scans beside LMDB, on two sets of keys"),
   LATENCY("the slowest of many durable overwrites, beside LMDB"),
+  COLD("inserts and gets with no warm-up, beside LMDB"),
+  START("from the start of a JVM to its first commit, beside release 0.1.0"),
   LOG_VOLUME("log bytes for each insert"),
   SCALE("inserts, gets and heap at ten times the data"),
   YCSB("YCSB's workloads A, B, C and F"),
@@ -29,15 +32,11 @@ public enum Benchmark {
   }
 
   /**
-   * Whether the quick set has it. Others measure the floors too, no target needs SORTED, and
-   * WINDOWS, BATCHES and LATENCY take a minute or more each.
+   * Whether the quick set has it. Others measure the floors too, no target needs SORTED, and the
+   * rest that it leaves out take up to two minutes each.
    */
   public boolean isQuick() {
-    return this != FLOORS
-        && this != SORTED
-        && this != WINDOWS
-        && this != BATCHES
-        && this != LATENCY;
+    return !EnumSet.of(FLOORS, SORTED, WINDOWS, BATCHES, LATENCY, COLD, START).contains(this);
   }
 
   public String description() {
@@ -57,6 +56,8 @@ public enum Benchmark {
       case DURABLE -> TreeBenchmarks.durable(run);
       case BATCHES -> BatchBenchmarks.batches(run);
       case LATENCY -> BatchBenchmarks.latency(run);
+      case COLD -> ColdBenchmarks.cold(run);
+      case START -> ColdBenchmarks.start(run);
       case LOG_VOLUME -> TreeBenchmarks.logVolume(run);
       case SCALE -> TreeBenchmarks.scale(run);
       case YCSB -> TreeBenchmarks.ycsb(run);

@@ -55,13 +55,19 @@ final class WindowBenchmarks {
     copies = run.report.create(COPIES, "MiB of memory gained, apart from the file's own pages.");
   }
 
-  static void windows(Run run) throws InterruptedException {
-    List<Contender> contenders = new ArrayList<>(List.of(Contender.CURRENT, Contender.BARE));
+  /** This build and, if it can be had, the release. */
+  static List<Contender> builds(Run run) throws InterruptedException {
     try {
-      contenders.add(1, Contender.release());
+      return List.of(Contender.CURRENT, Contender.release());
     } catch (IOException e) {
-      run.say("The release's columns are left out: " + e.getMessage());
+      run.say("The release's figures are left out: " + e.getMessage());
+      return List.of(Contender.CURRENT);
     }
+  }
+
+  static void windows(Run run) throws InterruptedException {
+    List<Contender> contenders = new ArrayList<>(builds(run));
+    contenders.add(Contender.BARE);
     WindowBenchmarks benchmarks = new WindowBenchmarks(run);
     for (Part part : run.plan.parts) {
       for (int round = 0; round < run.plan.rounds(1, 3); round++) {

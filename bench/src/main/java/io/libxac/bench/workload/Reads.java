@@ -35,15 +35,18 @@ final class Reads {
   }
 
   Phase gets(long millis) throws Exception {
+    return gets(Loop.lasting(millis, 16));
+  }
+
+  Phase gets(Loop loop) throws Exception {
     Entries.Summer value = new Entries.Summer();
-    return Loop.lasting(millis, 16)
-        .run(
-            number -> {
-              long key = entries.randomKey(gets++);
-              value.sum = 0;
-              Check.that(client.get(Entries.encodeKey(key, keyBytes), value), "a get missed");
-              Check.equal(Entries.valueSum(key), value.sum, "checksum of a value");
-            });
+    return loop.run(
+        number -> {
+          long key = entries.randomKey(gets++);
+          value.sum = 0;
+          Check.that(client.get(Entries.encodeKey(key, keyBytes), value), "a get missed");
+          Check.equal(Entries.valueSum(key), value.sum, "checksum of a value");
+        });
   }
 
   /** Whole scans, as many as fit in the time. An operation is one entry. */
