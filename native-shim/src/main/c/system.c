@@ -258,6 +258,8 @@ EXPORT int64_t xac_fence_all_threads(void) {
   return result < 0 ? result : CALL(syscall(SYS_membarrier, FENCE, 0, 0));
 }
 
+EXPORT int64_t xac_process_id(void) { return getpid(); }
+
 EXPORT void xac_signal_self(int stop) { raise(stop ? SIGSTOP : SIGKILL); }
 
 EXPORT const char *xac_describe(int error) { return strerror(error); }

@@ -9,7 +9,6 @@ import io.libxac.shim.SystemException;
 import io.libxac.threads.Backoff;
 import io.libxac.threads.Daemon;
 import java.nio.ByteBuffer;
-import java.security.SecureRandom;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -77,7 +76,7 @@ public final class Lease implements AutoCloseable {
   }
 
   private void create(long device) {
-    token = new SecureRandom().nextLong();
+    token = Machine.random();
     try (Descriptor file = Descriptor.create(folder.lease(), folder.ownership())) {
       last = true;
       file.write(

@@ -10,7 +10,7 @@ import java.nio.file.Path;
 import java.util.UUID;
 
 /** Facts about the machine that show whether the page cache may have been lost. */
-final class Machine {
+public final class Machine {
   static final long BOOT = boot();
 
   private Machine() {}
@@ -20,10 +20,20 @@ final class Machine {
    * it differs in every process.
    */
   private static long boot() {
+    return uuid("boot_id").getLeastSignificantBits();
+  }
+
+  /** A random number from the kernel, which is far quicker to come by than a SecureRandom. */
+  public static long random() {
+    UUID random = uuid("uuid");
+    return random.getMostSignificantBits() ^ random.getLeastSignificantBits();
+  }
+
+  private static UUID uuid(String name) {
     try {
-      return UUID.fromString(read("/proc/sys/kernel/random/boot_id")).getLeastSignificantBits();
+      return UUID.fromString(read("/proc/sys/kernel/random/" + name));
     } catch (IOException | IllegalArgumentException e) {
-      return UUID.randomUUID().getLeastSignificantBits();
+      return UUID.randomUUID();
     }
   }
 

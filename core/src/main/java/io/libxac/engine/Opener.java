@@ -1,6 +1,7 @@
 package io.libxac.engine;
 
 import io.libxac.control.ControlFile;
+import io.libxac.control.Machine;
 import io.libxac.files.Claim;
 import io.libxac.files.DataFile;
 import io.libxac.files.Failpoint;
@@ -13,7 +14,6 @@ import io.libxac.log.DataFiles;
 import io.libxac.shim.SystemException;
 import io.libxac.threads.Lifetime;
 import java.nio.file.Path;
-import java.security.SecureRandom;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -152,7 +152,7 @@ public final class Opener {
       resources.add(marks::close);
       List<DataFile> files = new LastSession(entrance).finish(marks);
       Catalog closed = entrance.catalogFile.read();
-      long salt = new SecureRandom().nextLong();
+      long salt = Machine.random();
       Set<Path> unused = new HashSet<>(folder.allSums());
       for (DataFile file : files) {
         String name = closed.files().get(file.id()).path();

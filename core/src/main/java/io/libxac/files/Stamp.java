@@ -1,6 +1,7 @@
 package io.libxac.files;
 
 import io.libxac.shim.Descriptor;
+import org.jspecify.annotations.Nullable;
 
 /** What shows, without reading a file, that something has written it or taken its place. */
 public record Stamp(long length, long modifiedNanos, long inode) {
@@ -11,5 +12,18 @@ public record Stamp(long length, long modifiedNanos, long inode) {
   /** Whether the contents should be the same. That holds for a copy that has kept the time, too. */
   public boolean hasContentsOf(Stamp other) {
     return length == other.length && modifiedNanos == other.modifiedNanos;
+  }
+
+  /**
+   * Written out, because a JVM's first use of a record's own version takes tens of milliseconds.
+   */
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Stamp stamp && hasContentsOf(stamp) && inode == stamp.inode;
+  }
+
+  @Override
+  public int hashCode() {
+    return Long.hashCode(modifiedNanos);
   }
 }

@@ -142,7 +142,7 @@ final class CatalogFormat {
         // A closed store must name no log position and no carry file, because the next session
         // inherits its start and has neither yet.
         && (catalog.state() != Catalog.State.CLEAN
-            || start.equals(Catalog.Start.at(start.timestamp())))
+            || (start.position() | start.checksum() | start.carry() | start.carryBytes()) == 0)
         && (catalog.state() != Catalog.State.LOGGED
             || (segmentBytes >= Pages.PAGE_BYTES
                 && catalog.segmentEnd() <= Long.MAX_VALUE / segmentBytes

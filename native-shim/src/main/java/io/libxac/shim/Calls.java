@@ -77,6 +77,8 @@ final class Calls {
 
   static native void unguardRange(long entry);
 
+  static native long processId();
+
   static native void signalSelf(int stop);
 
   static native String describe(int errno);

@@ -1,5 +1,7 @@
 package io.libxac.shim;
 
+import org.jspecify.annotations.Nullable;
+
 /**
  * Whose a file is, and who may use it.
  *
@@ -27,5 +29,21 @@ public record Ownership(int user, int group, int mode) {
         shutOut ? other.user : user,
         group,
         mode & (OWNER_BITS | (allowed & (GROUP_BITS | OTHER_BITS))));
+  }
+
+  /**
+   * Written out, because a JVM's first use of a record's own version takes tens of milliseconds.
+   */
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Ownership that
+        && user == that.user
+        && group == that.group
+        && mode == that.mode;
+  }
+
+  @Override
+  public int hashCode() {
+    return user ^ group ^ mode;
   }
 }

@@ -9,4 +9,9 @@ public final class Signals {
     Shim.load();
     Calls.signalSelf(stop ? 1 : 0);
   }
+
+  /** This process's number, without the thread pool that {@link ProcessHandle} sets up. */
+  public static long processId() {
+    return Calls.processId();
+  }
 }
