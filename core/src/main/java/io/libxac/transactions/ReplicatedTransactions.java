@@ -80,6 +80,9 @@ public final class ReplicatedTransactions {
     if (unconfirmed && (!writes || snapshot.isFailed())) {
       replicator.catchUp();
     }
+    // Reads that pass the check below still held at this time, which an earlier snapshot may not
+    // be.
+    long checkedAt = unconfirmed ? context.engine.shared().clock.now() : snapshot.timestamp();
     // A conflict that this node can see already is not worth sending. But an unconfirmed attempt
     // has to catch up anyway, and sending it does that.
     boolean checksHere = writes ? !unconfirmed : unconfirmed;
@@ -87,7 +90,7 @@ public final class ReplicatedTransactions {
       return Committer.CONFLICT;
     }
     if (!writes) {
-      return replicator.timestampOf(snapshot.timestamp());
+      return replicator.timestampOf(checkedAt);
     }
     changes.mayHaveCommitted = true;
     try {
@@ -107,7 +110,7 @@ public final class ReplicatedTransactions {
     return tx -> {
       try {
         return body.apply(tx);
-      } catch (Exception answer) {
+      } catch (Exception | AssertionError answer) {
         TransactionHandle txn = (TransactionHandle) tx;
         if (txn.status != Status.PENDING
             || !Objects.requireNonNull(txn.context.replicated).isStale(txn, answer)) {
@@ -121,7 +124,7 @@ public final class ReplicatedTransactions {
     };
   }
 
-  private boolean isStale(TransactionHandle txn, Exception answer) {
+  private boolean isStale(TransactionHandle txn, Throwable answer) {
     if (!unconfirmed || context.isAbandoned()) {
       return false;
     }
