@@ -162,9 +162,8 @@ public final class Node implements AutoCloseable {
         () -> {
           try {
             file.write(raft.status());
-            raft.deleteUnwantedImage();
           } catch (IOException | RuntimeException e) {
-            // Neither is needed for the node to work, and the next round tries again.
+            // The node works without it, and the next round tries again.
           }
         };
     timer.scheduleWithFixedDelay(report, 0, StatusFile.PERIOD_MILLIS, TimeUnit.MILLISECONDS);

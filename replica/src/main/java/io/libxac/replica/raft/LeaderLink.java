@@ -2,7 +2,9 @@ package io.libxac.replica.raft;
 
 import io.libxac.replica.UnavailableException;
 import java.io.IOException;
+import java.security.SecureRandom;
 import java.util.List;
+import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
 import org.apache.ratis.client.RaftClient;
@@ -28,7 +30,7 @@ final class LeaderLink {
   private final Cluster cluster;
   private final RaftServer server;
   private final StoreMachine machine;
-  private final ClientId localId = ClientId.randomId();
+  private final ClientId clientId;
   private final AtomicLong calls = new AtomicLong();
   private volatile @Nullable Route route;
   private volatile boolean closed;
@@ -39,6 +41,17 @@ final class LeaderLink {
     this.server = server;
     this.division = division;
     this.machine = machine;
+    this.clientId =
+        ClientId.valueOf(new UUID(tagOf(server.getId()), new SecureRandom().nextLong()));
+  }
+
+  /** Half of a node's client id comes from its name, so the leader can tell who sent an entry. */
+  static long tagOf(RaftPeerId node) {
+    return UUID.nameUUIDFromBytes(node.toByteString().toByteArray()).getMostSignificantBits();
+  }
+
+  static long tagOf(ClientId sender) {
+    return sender.getUuid().getMostSignificantBits();
   }
 
   boolean isStopped() {
@@ -114,7 +127,7 @@ final class LeaderLink {
     RaftClient client = to.client();
     RaftClientRequest request =
         RaftClientRequest.newBuilder()
-            .setClientId(client == null ? localId : client.getId())
+            .setClientId(clientId)
             .setServerId(to.leader())
             .setGroupId(division.getMemberId().getGroupId())
             .setCallId(calls.incrementAndGet())

@@ -11,9 +11,12 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.TimeUnit;
+import org.apache.ratis.RaftConfigKeys;
+import org.apache.ratis.conf.RaftProperties;
 import org.apache.ratis.proto.RaftProtos.CommitInfoProto;
-import org.apache.ratis.proto.RaftProtos.ServerRpcProto;
 import org.apache.ratis.protocol.RaftGroup;
 import org.apache.ratis.protocol.RaftGroupId;
 import org.apache.ratis.protocol.RaftPeerId;
@@ -21,13 +24,16 @@ import org.apache.ratis.server.DivisionInfo;
 import org.apache.ratis.server.RaftServer;
 import org.apache.ratis.server.storage.RaftStorage;
 import org.apache.ratis.statemachine.StateMachine;
+import org.apache.ratis.thirdparty.com.google.common.util.concurrent.Uninterruptibles;
 import org.apache.ratis.util.ExitUtils;
-import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** A running Ratis server, with a replica as its state machine. */
 public final class RaftNode implements AutoCloseable {
-  /** A node that has answered the leader within this time is taken to be up. */
-  private static final long ANSWERING_MILLIS = 3000;
+  private static final Logger LOG = LoggerFactory.getLogger(RaftNode.class);
+  private static final long IMAGE_LOOK_MILLIS = 50;
+  private static final long IMAGE_RETRY_MILLIS = 5000;
 
   final Cluster cluster;
   final LeaderLink link;
@@ -37,7 +43,8 @@ public final class RaftNode implements AutoCloseable {
   private final Snapshots snapshots;
   private final StoreMachine machine;
   private final RaftServer server;
-  private volatile RaftServer.@Nullable Division division;
+  private final Thread imageWriter;
+  private final CountDownLatch closing = new CountDownLatch(1);
 
   /**
    * Starts the server.
@@ -55,9 +62,12 @@ public final class RaftNode implements AutoCloseable {
         && !Files.exists(storage.resolve(id.getUuid().toString()))) {
       throw replica.folder().unusable("its log in " + storage + " is missing");
     }
-    snapshots = new Snapshots(replica, cluster.logBytes(), this::isAnsweringNodeBefore);
-    machine = new StoreMachine(replica, snapshots);
+    Followers followers = new Followers();
+    snapshots = new Snapshots(replica, cluster.logBytes(), followers);
+    machine = new StoreMachine(replica, snapshots, followers);
     ExitUtils.disableSystemExit(); // Otherwise a port that is in use would end the JVM.
+    RaftProperties properties = RaftSettings.forServer(cluster, name, storage);
+    RaftConfigKeys.Rpc.setType(properties, new PromptGrpc());
     RaftServer built = null;
     try {
       built =
@@ -66,12 +76,11 @@ public final class RaftNode implements AutoCloseable {
               .setGroup(RaftGroup.valueOf(id, joining ? List.of() : cluster.allPeers()))
               .setOption(RaftStorage.StartupOption.RECOVER)
               .setStateMachineRegistry(this::machineFor)
-              .setProperties(RaftSettings.forServer(cluster, name, storage))
+              .setProperties(properties)
               .setParameters(RaftSettings.parameters(cluster))
               .build();
       built.start();
       server = built;
-      division = server.getDivision(id);
       link = new LeaderLink(cluster, server, server.getDivision(id), machine);
       syncFolders(storage.resolve(id.getUuid().toString()));
     } catch (IOException | RuntimeException e) {
@@ -81,6 +90,8 @@ public final class RaftNode implements AutoCloseable {
       ExitUtils.clear();
       throw machine.failure() instanceof XacException own ? own : cannotStart(e);
     }
+    imageWriter = daemons("libxac-node-images").newThread(this::tendImages);
+    imageWriter.start();
   }
 
   /** Ratis syncs its files, but not the folders that lead to them. */
@@ -116,25 +127,18 @@ public final class RaftNode implements AutoCloseable {
     };
   }
 
-  /** Whether this node leads, and one that is up lacks the log at or before an index. */
-  private boolean isAnsweringNodeBefore(long index) {
-    RaftServer.Division started = division;
-    long[] next = started == null ? null : started.getInfo().getFollowerNextIndices();
-    if (started == null || next == null) {
-      return false;
-    }
-    List<ServerRpcProto> followers =
-        started.getInfo().getRoleInfoProto().getLeaderInfo().getFollowerInfoList();
-    for (int i = 0; i < Math.min(next.length, followers.size()); i++) {
-      if (next[i] <= index + 1 && followers.get(i).getLastRpcElapsedTimeMs() < ANSWERING_MILLIS) {
-        return true;
+  /** An image may take minutes, which no thread of Ratis's could spare. */
+  private void tendImages() {
+    long waitMillis = IMAGE_LOOK_MILLIS;
+    while (!Uninterruptibles.awaitUninterruptibly(closing, waitMillis, TimeUnit.MILLISECONDS)) {
+      try {
+        snapshots.tendImage();
+        waitMillis = IMAGE_LOOK_MILLIS;
+      } catch (IOException | RuntimeException e) {
+        LOG.error("node {} cannot make the copy of its files that another node needs", name, e);
+        waitMillis = IMAGE_RETRY_MILLIS;
       }
     }
-    return false;
-  }
-
-  public void deleteUnwantedImage() throws IOException {
-    snapshots.deleteUnwantedImage();
   }
 
   public NodeStatus status() {
@@ -178,6 +182,11 @@ public final class RaftNode implements AutoCloseable {
   @Override
   public void close() throws IOException {
     link.close();
-    server.close();
+    closing.countDown();
+    try {
+      server.close();
+    } finally {
+      Uninterruptibles.joinUninterruptibly(imageWriter);
+    }
   }
 }

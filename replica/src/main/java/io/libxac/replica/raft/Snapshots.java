@@ -6,12 +6,11 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
+import java.util.UUID;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
-import java.util.function.LongPredicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.apache.ratis.server.protocol.TermIndex;
@@ -28,22 +27,22 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>The store is durable by itself, so taking a snapshot copies nothing. It syncs the store and
  * leaves a <em>mark</em>: an empty folder whose name says how much of the log is no longer needed.
- * Only when Ratis asks for a snapshot's files, to send them, is an image of the store written into
- * that folder. The image is newer than the mark. That does no harm, because it knows its own index,
- * and its receiver skips the entries up to that.
+ * Only when a follower needs the snapshot is an image of the store written into that folder. The
+ * image is newer than the mark. That does no harm, because it knows its own index, and its receiver
+ * skips the entries up to that.
  */
 final class Snapshots implements StateMachineStorage {
   /** A term, an index, and the timestamp that the store had there. */
   private static final Pattern MARK = Pattern.compile("([0-9]+)_([0-9]+)_([0-9]+)");
 
-  private static final String IMAGE = "image";
+  /** No name is used twice, so one transfer can never mix the files of two images. */
+  private static final String IMAGE_PREFIX = "image-";
+
   private static final long SETTLING_NANOS = 200_000_000;
 
   private final Replica replica;
   private final long logBytes;
-
-  /** Says whether a node that is answering lacks the log up to an index. */
-  private final LongPredicate isWanted;
+  private final Followers followers;
 
   /** Held while the marks' folders change. Whoever applies entries never waits for it. */
   private final ReentrantLock folders = new ReentrantLock();
@@ -54,16 +53,18 @@ final class Snapshots implements StateMachineStorage {
   private Path folder = Path.of("");
   private Path incoming = Path.of("");
   private volatile @Nullable Mark latest;
+
+  /** The size of the last image that was written. */
   private volatile long imageBytes;
 
   // Only the thread that applies entries uses these.
   private @Nullable Mark next;
   private long bytesSinceNext;
 
-  Snapshots(Replica replica, long logBytes, LongPredicate isWanted) {
+  Snapshots(Replica replica, long logBytes, Followers followers) {
     this.replica = replica;
     this.logBytes = logBytes;
-    this.isWanted = isWanted;
+    this.followers = followers;
   }
 
   @Override
@@ -111,9 +112,10 @@ final class Snapshots implements StateMachineStorage {
         found = new Mark(point, Long.parseLong(name.group(3)));
       }
     }
-    if (found != null && Files.isDirectory(found.image())) {
+    Path image = found == null ? null : found.findImage();
+    if (image != null) {
       NodeFolder.sync(folder.resolve(".."));
-      replica.install(found.image());
+      replica.install(image);
     }
     if (replica.isInstalling()
         || (found != null && found.timestamp > replica.timeline().newest())) {
@@ -136,11 +138,11 @@ final class Snapshots implements StateMachineStorage {
 
   /**
    * Each time the log has grown by half its limit, this marks the point of the time before. So a
-   * node that is a little behind never needs an image. One that is being sent an image gets as much
-   * time again as it takes the log to grow by the image's size.
+   * node that is a little behind never needs an image. One that is catching up from an image gets
+   * as much time again as it takes the log to grow by the image's size.
    */
   long takeIfDue(TermIndex applied) throws IOException {
-    if (bytesSinceNext < logBytes / 2 + imageBytes || !folders.tryLock()) {
+    if (!isDue() || !folders.tryLock()) {
       return RaftLog.INVALID_LOG_INDEX;
     }
     try {
@@ -168,27 +170,54 @@ final class Snapshots implements StateMachineStorage {
     return receiving.availablePermits() == 0;
   }
 
-  /** Frees the space of an image that has been delivered, or whose receiver has gone. */
-  void deleteUnwantedImage() throws IOException {
+  private boolean isDue() {
+    long excess = bytesSinceNext - logBytes / 2;
+    return excess >= imageBytes
+        || (excess >= 0 && (next == null || !followers.anyIsCatchingUpTo(next.getIndex())));
+  }
+
+  /** Writes an image if a follower wants one, and deletes it once none does. */
+  void tendImage() throws IOException {
     Mark mark = latest;
-    if (mark != null && imageBytes > 0 && !isWanted.test(mark.getIndex()) && folders.tryLock()) {
-      try {
-        if (!isReceiving()) {
-          deleteAllButTheMark();
-        }
-      } finally {
-        folders.unlock();
-      }
+    boolean wanted = followers.anyWantsImage();
+    if (mark == null || wanted != mark.files.isEmpty() || !folders.tryLock()) {
+      return;
     }
+    try {
+      if (!isReceiving() && mark.equals(latest)) {
+        deleteAllButTheMark();
+        if (wanted) {
+          writeImage(mark);
+        }
+      }
+    } finally {
+      folders.unlock();
+    }
+  }
+
+  private void writeImage(Mark mark) throws IOException {
+    Path image = mark.path().resolve(IMAGE_PREFIX + UUID.randomUUID());
+    try {
+      replica.writeImage(mark.partialImage());
+      Files.move(mark.partialImage(), image);
+    } finally {
+      NodeFolder.deleteTree(mark.partialImage());
+    }
+    // In order of name, since the receiver writes a file's digest to NAME.md5, which may be taken.
+    List<FileInfo> files =
+        NodeFolder.list(image).stream().map(file -> new FileInfo(file, null)).toList();
+    imageBytes = files.stream().mapToLong(FileInfo::getFileSize).sum();
+    mark.files = files;
   }
 
   /** An image loses its name first, so that a crash cannot leave a part of one under it. */
   private void deleteAllButTheMark() throws IOException {
     Mark mark = latest;
-    imageBytes = 0;
-    if (mark != null && Files.exists(mark.image())) {
+    Path image = mark == null ? null : mark.findImage();
+    if (mark != null && image != null) {
+      mark.files = List.of();
       NodeFolder.deleteTree(mark.partialImage());
-      Files.move(mark.image(), mark.partialImage());
+      Files.move(image, mark.partialImage());
       NodeFolder.sync(mark.path());
     }
     for (Path path : NodeFolder.list(folder)) {
@@ -206,6 +235,7 @@ final class Snapshots implements StateMachineStorage {
   private final class Mark implements SnapshotInfo {
     private final TermIndex point;
     private final long timestamp;
+    private volatile List<FileInfo> files = List.of();
 
     Mark(TermIndex point, long timestamp) {
       this.point = point;
@@ -216,12 +246,15 @@ final class Snapshots implements StateMachineStorage {
       return folder.resolve(point.getTerm() + "_" + point.getIndex() + "_" + timestamp);
     }
 
-    Path image() {
-      return path().resolve(IMAGE);
+    @Nullable Path findImage() throws IOException {
+      return NodeFolder.list(path()).stream()
+          .filter(image -> String.valueOf(image.getFileName()).startsWith(IMAGE_PREFIX))
+          .findAny()
+          .orElse(null);
     }
 
     Path partialImage() {
-      return path().resolve(IMAGE + ".partial");
+      return path().resolve("partial");
     }
 
     @Override
@@ -229,30 +262,10 @@ final class Snapshots implements StateMachineStorage {
       return point;
     }
 
-    /** Ratis asks even on behalf of a node that is down. After an exception it tries again. */
+    /** Empty while there is no image. */
     @Override
     public List<FileInfo> getFiles() {
-      folders.lock();
-      try {
-        if (!equals(latest) || isReceiving() || !isWanted.test(getIndex())) {
-          throw new IllegalStateException("no node that is answering needs snapshot " + this);
-        }
-        if (!Files.exists(image())) {
-          NodeFolder.deleteTree(partialImage());
-          replica.writeImage(partialImage());
-          Files.move(partialImage(), image());
-        }
-        List<FileInfo> files = new ArrayList<>();
-        for (Path file : NodeFolder.list(image())) {
-          files.add(new FileInfo(file, null));
-        }
-        imageBytes = files.stream().mapToLong(FileInfo::getFileSize).sum();
-        return files;
-      } catch (IOException e) {
-        throw new UncheckedIOException(e);
-      } finally {
-        folders.unlock();
-      }
+      return files;
     }
 
     @Override

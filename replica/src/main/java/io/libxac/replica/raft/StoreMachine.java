@@ -31,12 +31,15 @@ final class StoreMachine extends BaseStateMachine {
   /** In the refusal of an entry that may be sent again. */
   static final String HELD_UP = "another update has priority";
 
+  final Followers followers;
+
   private final Replica replica;
   private final Snapshots snapshots;
   private final PriorityGate gate = new PriorityGate();
   private volatile @Nullable Throwable failure;
 
-  StoreMachine(Replica replica, Snapshots snapshots) {
+  StoreMachine(Replica replica, Snapshots snapshots, Followers followers) {
+    this.followers = followers;
     this.replica = replica;
     this.snapshots = snapshots;
   }
@@ -112,6 +115,10 @@ final class StoreMachine extends BaseStateMachine {
   public CompletableFuture<Message> applyTransaction(TransactionContext context) {
     LogEntryProto logged = context.getLogEntry();
     ByteString bytes = logged.getStateMachineLogEntry().getLogData();
+    RaftClientRequest request = context.getClientRequest(); // Only the leader has it.
+    if (request != null) {
+      followers.announce(request.getClientId(), logged.getIndex());
+    }
     try {
       Entry entry = context.getStateMachineContext() instanceof Entry known ? known : read(bytes);
       Verdict verdict = replica.apply(logged.getIndex(), entry);
