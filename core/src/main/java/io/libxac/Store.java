@@ -62,7 +62,8 @@ public final class Store implements AutoCloseable {
     this.windows =
         new StoreWindows(engine, mode == WindowMode.STRICT, mode == WindowMode.SPECULATIVE);
     this.transactions =
-        new Transactions(engine, windows, options.maxAttempts(), options.timeoutNanos());
+        new Transactions(
+            engine, windows, options.maxAttempts(), options.timeoutNanos(), path -> map(path, 0));
   }
 
   /** Opens a store with {@link Options#defaults}. */
@@ -267,6 +268,43 @@ public final class Store implements AutoCloseable {
   public <T> @Nullable T await(Function<Transaction, @Nullable T> probe, Duration timeout)
       throws InterruptedException {
     return transactions.await(probe, Options.nanos(timeout));
+  }
+
+  /**
+   * Whether a transaction has committed, along with all those that it is nested in.
+   *
+   * <p>This and the next two methods tell what the store knows now, whatever snapshot the calling
+   * thread has, and add nothing to what its update has read.
+   *
+   * @throws UnknownTransactionException if the store no longer knows, or never did
+   */
+  public boolean isDone(TransactionId id) {
+    return transactions.identifiers.isDone(id.value);
+  }
+
+  /**
+   * Whether a transaction is known never to become {@linkplain #isDone done}: it, or one that it is
+   * nested in, was rolled back, lost a conflict or died with its process. The rollback of a nested
+   * transaction is known once the outermost has ended. The first call to find that an outermost
+   * transaction has aborted may commit a record of that. In a cluster, the transaction's own node
+   * does so instead, so one whose node died is never known to have aborted.
+   *
+   * @throws UnknownTransactionException if the store no longer knows, or never did
+   */
+  public boolean isAborted(TransactionId id) {
+    return transactions.identifiers.isAborted(id.value);
+  }
+
+  /**
+   * Whether it is certain that, if both transactions become done, the first is serialized before
+   * the second. So it is false both ways for two outermost transactions that are running, and true
+   * both ways once either {@linkplain #isAborted has aborted}. A nested transaction comes before
+   * its ancestors and its later siblings, and one that is done comes before any that is running.
+   *
+   * @throws UnknownTransactionException if the store no longer knows one of them, or never did
+   */
+  public boolean isSerializedBefore(TransactionId first, TransactionId second) {
+    return transactions.identifiers.isSerializedBefore(first.value, second.value);
   }
 
   /**

@@ -98,6 +98,21 @@ public interface Transaction extends AutoCloseable {
    */
   long commitTimestamp();
 
+  /**
+   * This transaction's identifier, which is the same at every call. Each attempt of a body that is
+   * retried has its own. Asking makes the outermost transaction a writer, since its commit also
+   * records the outcome. That record conflicts with nothing.
+   *
+   * @throws IllegalStateException if the outermost transaction is a query, or if this one has ended
+   *     with no identifier
+   * @throws StoreFullException if it is nested more than 8 deep, or if 65,535 transactions inside
+   *     the outermost one have identifiers already
+   * @throws UnsupportedOperationException if the transaction is not one of a {@link Store}
+   */
+  default TransactionId id() {
+    throw new UnsupportedOperationException("only a store's own transactions have identifiers");
+  }
+
   /** Rolls back, unless the transaction has ended. Never throws for a closed store. */
   @Override
   void close();

@@ -25,7 +25,7 @@ public final class PendingAppends {
     this.context = context;
   }
 
-  void add(int file, long at, byte[] message) {
+  public void add(int file, long at, byte[] message) {
     Memory scratch = new ScratchMemory(file);
     if (!files.containsInt(file)) {
       files.addInt(file);

@@ -179,6 +179,21 @@ public final class Slots {
     }
   }
 
+  /** A number for the update that holds a slot, which no other update of the session has. */
+  public long ticket(int slot) {
+    return (control.get(field(slot, SLOT_STATE)) >>> STATE_SERIAL_SHIFT) * MAX_SLOTS + slot;
+  }
+
+  /** Whether the update with a ticket holds its slot, in a living process. False is final. */
+  public boolean isLive(long ticket) {
+    int slot = Math.floorMod(ticket, MAX_SLOTS);
+    if (ticket(slot) != ticket || (control.get(field(slot, SLOT_STATE)) & FLAGS) == 0) {
+      return false;
+    }
+    long owner = control.get(field(slot, SLOT_OWNER));
+    return owner != 0 && processes.isAlive(owner);
+  }
+
   public boolean isFailed(int slot) {
     return (control.get(field(slot, SLOT_STATE)) & STATE_FAILED) != 0;
   }

@@ -108,6 +108,20 @@ public final class Engine implements AutoCloseable {
     return session.level;
   }
 
+  public Path folder() {
+    return session.folder.path();
+  }
+
+  /** Whether an update may write. */
+  public boolean mayWrite() {
+    return replicator != null || committer.refusal == null;
+  }
+
+  /** How many times the store has been opened with suspect data. */
+  public long losses() {
+    return session.shared.clock.now() / LastSession.LOST_COMMITS;
+  }
+
   public int policy() {
     return session.shared.header.policy();
   }

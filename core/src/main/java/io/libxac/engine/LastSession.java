@@ -23,7 +23,7 @@ final class LastSession {
    * This is more commits than any session can make. When a session's clock has been lost, the next
    * session skips this far ahead, so that no timestamp is used twice.
    */
-  private static final long LOST_COMMITS = 1L << 48;
+  static final long LOST_COMMITS = 1L << 48;
 
   private final Entrance entrance;
   private final StoreFolder folder;

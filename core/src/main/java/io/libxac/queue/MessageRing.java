@@ -120,6 +120,10 @@ public final class MessageRing {
 
   private void write(byte[] message) {
     position = memory.getLong(at + TAIL);
+    if (position == OutcomeRing.MAGIC && at == 0) {
+      new OutcomeRing(memory).append(message);
+      return;
+    }
     position = position == 0 ? newBlock(BLOCK_BYTES) + LINK_BYTES : checked(position);
     memory.putInt(at + position, message.length + 1);
     advance(Integer.BYTES, true);

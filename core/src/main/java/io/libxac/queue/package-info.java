@@ -1,4 +1,4 @@
-/** The ring of blocks behind {@link io.libxac.Fifo}. */
+/** The rings that take commit-ordered appends: queues, and the records of named transactions. */
 @NullMarked
 package io.libxac.queue;
 

@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * none.
  */
 public final class ContextPool {
+  final Identifiers identifiers;
   private final Engine engine;
   private final StoreWindows windows;
   private final PerThread<ThreadBinding> bindings;
@@ -26,7 +27,9 @@ public final class ContextPool {
       Engine engine,
       StoreWindows windows,
       PerThread<ThreadBinding> bindings,
+      Identifiers identifiers,
       long slotPatienceNanos) {
+    this.identifiers = identifiers;
     this.bindings = bindings;
     this.slotQueue = new SlotQueue(engine.shared().slots, engine.lifetime(), slotPatienceNanos);
     this.windows = windows;

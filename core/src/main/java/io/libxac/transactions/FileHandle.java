@@ -30,6 +30,10 @@ public abstract class FileHandle {
     return data.id();
   }
 
+  final boolean isRetired() {
+    return engine == null;
+  }
+
   final void retire() {
     engine = null;
   }

@@ -154,6 +154,10 @@ public final class TransactionContext extends AccessContext {
     return home.binding();
   }
 
+  Identifiers identifiers() {
+    return home.identifiers;
+  }
+
   void recycle() {
     home.put(this);
   }

@@ -6,6 +6,7 @@ import io.libxac.Memory;
 import io.libxac.Status;
 import io.libxac.ThrowingFunction;
 import io.libxac.Transaction;
+import io.libxac.TransactionId;
 import io.libxac.Window;
 import io.libxac.accessors.AccessContext;
 import io.libxac.accessors.CheckedMemory;
@@ -53,6 +54,9 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
   private final @Nullable Retries retry;
   private final @Nullable TransactionHandle parent;
   private final boolean readOnly;
+
+  /** Null unless this transaction, or one nested in it, has asked for an identifier. */
+  @Nullable Naming naming;
 
   long timestamp;
   private @Nullable TransactionHandle child;
@@ -203,6 +207,28 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
 
   public boolean isReadOnly() {
     return readOnly;
+  }
+
+  boolean isProbe() {
+    return kind == Workspace.Kind.PROBE;
+  }
+
+  @Override
+  public TransactionId id() {
+    Naming known = naming;
+    if (known == null) {
+      checkUsable(false);
+      known = turns.mine().call(this::name);
+    }
+    return TransactionId.fromBytes(known.id.toBytes());
+  }
+
+  private Naming name() {
+    checkUsable(false);
+    if (naming == null) {
+      naming = parent == null ? context.identifiers().name(this) : parent.name().child(this);
+    }
+    return naming;
   }
 
   @Override
@@ -417,6 +443,9 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
     }
     if (parent == null) {
       release(0);
+      if (naming != null) {
+        context.identifiers().noteAbort(naming);
+      }
     } else {
       if (!readOnly) {
         rollBackNested();

@@ -15,6 +15,7 @@ import io.libxac.windows.StoreWindows;
 import io.libxac.windows.TransactionWindows.Start;
 import io.libxac.workspace.Changes;
 import io.libxac.workspace.Workspace.Kind;
+import java.nio.file.Path;
 import java.util.Objects;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -26,20 +27,29 @@ public final class Transactions {
   /** How long a transaction waits for a free slot, unless the options set a timeout. */
   private static final long SLOT_PATIENCE_NANOS = 10_000_000_000L;
 
+  public final Identifiers identifiers;
+
   private final Engine engine;
   private final ContextPool contexts;
   private final int maxAttempts;
   private final long timeoutNanos;
   private final PerThread<ThreadBinding> bindings;
 
-  public Transactions(Engine engine, StoreWindows windows, int maxAttempts, long timeoutNanos) {
+  public Transactions(
+      Engine engine,
+      StoreWindows windows,
+      int maxAttempts,
+      long timeoutNanos,
+      Function<Path, MappedFile> mapper) {
     this.engine = engine;
+    this.identifiers = new Identifiers(engine, this, mapper);
     this.bindings = engine.lifetime().perThread(ThreadBinding::new);
     this.contexts =
         new ContextPool(
             engine,
             windows,
             bindings,
+            identifiers,
             timeoutNanos == NO_TIMEOUT ? SLOT_PATIENCE_NANOS : timeoutNanos);
     this.maxAttempts = maxAttempts;
     this.timeoutNanos = timeoutNanos;

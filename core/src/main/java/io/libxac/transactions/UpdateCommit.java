@@ -69,7 +69,13 @@ final class UpdateCommit implements Supplier<UpdateCommit>, Committer.Progress {
         throw failure;
       }
     }
-    return txn.timestamp == Committer.CONFLICT ? Status.FAILED : Status.COMMITTED;
+    if (txn.timestamp != Committer.CONFLICT) {
+      return Status.COMMITTED;
+    }
+    if (txn.naming != null) {
+      context.identifiers().noteAbort(txn.naming);
+    }
+    return Status.FAILED;
   }
 
   private @Nullable RuntimeException explain(Throwable failure) {
@@ -85,6 +91,9 @@ final class UpdateCommit implements Supplier<UpdateCommit>, Committer.Progress {
 
   @Override
   public UpdateCommit get() {
+    if (txn.naming != null) {
+      txn.naming.recordCommit(context);
+    }
     context.commitUpdate(this);
     return this;
   }

@@ -82,6 +82,11 @@ public final class Snapshot {
     return timestamp;
   }
 
+  /** For a live update: see {@link Slots#ticket}. */
+  public long ticket() {
+    return slots.ticket(slot);
+  }
+
   public boolean isFailed() {
     return !query && slots.isFailed(slot);
   }

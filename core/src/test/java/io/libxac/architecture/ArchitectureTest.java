@@ -18,6 +18,8 @@ import io.libxac.Status;
 import io.libxac.StoreFullException;
 import io.libxac.ThrowingFunction;
 import io.libxac.Transaction;
+import io.libxac.TransactionId;
+import io.libxac.UnknownTransactionException;
 import io.libxac.Window;
 import io.libxac.XacException;
 import java.util.List;
@@ -57,6 +59,8 @@ class ArchitectureTest {
           Memory.class,
           Window.class,
           Transaction.class,
+          TransactionId.class,
+          UnknownTransactionException.class,
           MappedFile.class,
           Access.class,
           ThrowingFunction.class,

@@ -1,0 +1,268 @@
+package io.libxac.transactions;
+
+import io.libxac.CommitUnknownException;
+import io.libxac.MappedFile;
+import io.libxac.Memory;
+import io.libxac.Status;
+import io.libxac.Transaction;
+import io.libxac.UnknownTransactionException;
+import io.libxac.XacException;
+import io.libxac.accessors.Failures;
+import io.libxac.control.Level;
+import io.libxac.engine.Engine;
+import io.libxac.files.StoreFolder;
+import io.libxac.queue.OutcomeRing;
+import io.libxac.windows.TransactionWindows.Start;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.SecureRandom;
+import java.util.List;
+import java.util.UUID;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Gives out one store's transaction identifiers, and answers questions about them from its {@link
+ * OutcomeRing}. It works in transactions of its own, so the caller's gains no reads.
+ */
+public final class Identifiers {
+  private static final String FILE_NAME = "libxac.ids";
+
+  /** How a transaction stands, and the position of its record if it has committed. */
+  private record Outcome(Status status, long position) {}
+
+  /**
+   * The ring's file, and what stands for this session in a key.
+   *
+   * @param onNode whether the folder is a node's, whether or not this store is the node itself
+   */
+  private record Opened(MappedFile file, long session, boolean onNode) {}
+
+  private final Engine engine;
+  private final Transactions transactions;
+  private final Function<Path, MappedFile> mapper;
+  private volatile @Nullable Opened opened;
+
+  Identifiers(Engine engine, Transactions transactions, Function<Path, MappedFile> mapper) {
+    this.engine = engine;
+    this.transactions = transactions;
+    this.mapper = mapper;
+  }
+
+  /** Names a running outermost transaction. */
+  Naming name(TransactionHandle txn) {
+    if (txn.isReadOnly()) {
+      throw new IllegalStateException(
+          "a query has no identifier, since it leaves no record; use an update");
+    }
+    if (!engine.mayWrite()) {
+      throw new XacException("this store may not write, so it cannot give out an identifier");
+    }
+    long ticket = txn.context.workspace.snapshot().ticket();
+    long losses = losses();
+    while (true) {
+      try (Transaction query = transactions.beginQuery(Start.EXPLICIT)) {
+        Opened open = open();
+        Memory memory = query.memory(open.file());
+        if (OutcomeRing.exists(memory, losses)) {
+          OutcomeRing ring = new OutcomeRing(memory);
+          OutcomeRing.Key key = new OutcomeRing.Key(open.session(), ticket, ring.next());
+          Identifier id = new Identifier(ring.number(), key, List.of());
+          return new Naming(id, transactions.dataFile(open.file()).id());
+        }
+      }
+      update(
+          tx -> {
+            Memory memory = tx.memory(open().file());
+            if (!OutcomeRing.exists(memory, losses)) {
+              OutcomeRing.create(memory, new SecureRandom().nextInt(), losses);
+            }
+          });
+    }
+  }
+
+  public boolean isDone(Identifier id) {
+    return lookUp(List.of(id)).get(0).status() == Status.COMMITTED;
+  }
+
+  public boolean isAborted(Identifier id) {
+    Status status = lookUp(List.of(id)).get(0).status();
+    return status == Status.ABORTED || (status == Status.PENDING && hasAbortedUnrecorded(id));
+  }
+
+  public boolean isSerializedBefore(Identifier first, Identifier second) {
+    List<Outcome> outcomes = lookUp(List.of(first, second));
+    Outcome one = outcomes.get(0);
+    Outcome two = outcomes.get(1);
+    boolean ordered =
+        first.sharesOutermostWith(second)
+            ? first.endsBefore(second)
+            : one.status() == Status.COMMITTED
+                && (two.status() == Status.PENDING || one.position() < two.position());
+    return ordered
+        || one.status() == Status.ABORTED
+        || two.status() == Status.ABORTED
+        || (one.status() == Status.PENDING && hasAbortedUnrecorded(first))
+        || (two.status() == Status.PENDING && hasAbortedUnrecorded(second));
+  }
+
+  /**
+   * For a transaction that was found to have no record. If its session is over, recovery has had
+   * the last word. If only its slot is gone, it may have committed just now, or have died leaving a
+   * whole commit at the end of the log, which recovery would accept. Recording an abort settles
+   * both: the ring ignores it in the first case, and it overwrites that commit in the second.
+   *
+   * <p>A node can conclude nothing, because the commit may still be on its way to the leader.
+   */
+  private boolean hasAbortedUnrecorded(Identifier id) {
+    Opened open = open();
+    if (open.onNode()) {
+      return false;
+    }
+    if (id.key().session() != open.session()) {
+      return true;
+    }
+    if (!engine.mayWrite() || whileOpen(() -> engine.shared().slots.isLive(id.key().ticket()))) {
+      return false;
+    }
+    recordAbort(id, transactions.dataFile(open.file()).id());
+    return lookUp(List.of(id)).get(0).status() == Status.ABORTED;
+  }
+
+  /** For an outermost transaction that has ended, and certainly did not commit. */
+  void noteAbort(Naming naming) {
+    if (engine.replicator() != null) {
+      try {
+        recordAbort(naming.id, naming.ringFile);
+      } catch (XacException | IllegalStateException unavailableOrClosed) {
+        // With no record it goes on counting as running, which makes no answer wrong.
+      }
+    }
+  }
+
+  private void recordAbort(Identifier id, int file) {
+    byte[] message = OutcomeRing.abortMessage(id.key());
+    update(tx -> ((TransactionHandle) tx).context.appends.add(file, 0, message));
+  }
+
+  /** The outcomes in one snapshot, which has every commit that the caller can have seen. */
+  private List<Outcome> lookUp(List<Identifier> ids) {
+    engine.lifetime().check();
+    if (opened == null && engine.replicator() == null && !Files.exists(path())) {
+      throw foreign(ids.get(0));
+    }
+    TransactionHandle bound = transactions.binding().txn;
+    if (bound != null && bound.isProbe()) {
+      OutcomeRing.exists(
+          bound.memory(open().file()), 0); // Reads a line that each new record writes.
+    }
+    List<Outcome> outcomes = read(ids);
+    if (outcomes.stream().noneMatch(outcome -> outcome.status() == Status.PENDING)) {
+      return outcomes;
+    }
+    // An update sees commits that are not synced yet, and a query does not.
+    whileOpen(
+        () -> {
+          engine.committer().awaitDurable();
+          return true;
+        });
+    return engine.level() == Level.DURABLE ? read(ids) : outcomes;
+  }
+
+  private List<Outcome> read(List<Identifier> ids) {
+    try (Transaction query = transactions.beginQuery(Start.EXPLICIT)) {
+      Memory memory = query.memory(open().file());
+      if (!OutcomeRing.exists(memory, losses())) {
+        throw foreign(ids.get(0));
+      }
+      OutcomeRing ring = new OutcomeRing(memory);
+      List<Outcome> outcomes = ids.stream().map(id -> outcome(ring, id)).toList();
+      query.commit(); // Throws if what it read cannot be believed.
+      return outcomes;
+    }
+  }
+
+  private static Outcome outcome(OutcomeRing ring, Identifier id) {
+    if (id.ring() != ring.number()) {
+      throw foreign(id);
+    }
+    Long position = ring.find(id.key());
+    if (position == null && !ring.covers(id.key())) {
+      throw new UnknownTransactionException(
+          "transaction " + id + " is too old: the store keeps only its last 1,048,576 records");
+    }
+    if (position == null) {
+      return new Outcome(Status.PENDING, 0);
+    }
+    boolean aborted =
+        ring.isAborted(position)
+            || id.path().stream().anyMatch(nested -> ring.isRolledBack(position, nested));
+    return new Outcome(aborted ? Status.ABORTED : Status.COMMITTED, position);
+  }
+
+  private static UnknownTransactionException foreign(Identifier id) {
+    return new UnknownTransactionException(
+        "transaction "
+            + id
+            + " is another store's, or this store has lost the records of its time");
+  }
+
+  private Path path() {
+    return engine.folder().resolve(FILE_NAME);
+  }
+
+  /**
+   * Threads that race here get equal results. A query calls this after it has begun, because a node
+   * may learn only then that the cluster has dropped the file.
+   */
+  private Opened open() {
+    Opened open = opened;
+    if (open == null || ((FileHandle) open.file()).isRetired()) {
+      // The salt itself marks the log's records, and so must stay out of the data.
+      byte[] salt = ByteBuffer.allocate(Long.BYTES).putLong(engine.shared().header.salt()).array();
+      UUID hash = UUID.nameUUIDFromBytes(salt);
+      long session = hash.getMostSignificantBits() ^ hash.getLeastSignificantBits();
+      boolean onNode = StoreFolder.nodeRefusal(engine.folder()) != null;
+      open = new Opened(apart(() -> mapper.apply(path())), session, onNode);
+      opened = open;
+    }
+    return open;
+  }
+
+  private long losses() {
+    return whileOpen(engine::losses);
+  }
+
+  private void update(Consumer<Transaction> body) {
+    apart(
+        () ->
+            transactions.updateAlone(
+                tx -> {
+                  body.accept(tx);
+                  return true;
+                }));
+  }
+
+  private <T> T whileOpen(Supplier<T> work) {
+    return apart(
+        () -> {
+          try {
+            return engine.lifetime().call(work);
+          } catch (RuntimeException e) {
+            throw Failures.translate(e);
+          }
+        });
+  }
+
+  /** A commit of this class's own that is in doubt must not pass for the caller's. */
+  private static <T> T apart(Supplier<T> work) {
+    try {
+      return work.get();
+    } catch (CommitUnknownException e) {
+      throw new XacException("could not keep the records of transaction identifiers: " + e, e);
+    }
+  }
+}
