@@ -38,7 +38,9 @@ class TransactionTest extends StoreFixture {
     store.run(tx -> tx.memory(file).putByte(11, (byte) 'm'));
     store.close();
     assertThat(dataFile()).hasContent("jello, worlm");
-    assertThat(storeFolder().toFile().list()).containsExactlyInAnyOrder("xac.catalog", "xac.lock");
+    assertThat(storeFolder().toFile().list())
+        .extracting(name -> name.replaceAll("[0-9a-f]{16}", "H"))
+        .containsExactlyInAnyOrder("xac.catalog", "xac.lock", "xac.sums.H");
   }
 
   @ParameterizedTest
