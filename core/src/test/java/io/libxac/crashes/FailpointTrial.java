@@ -124,7 +124,7 @@ final class FailpointTrial implements AutoCloseable {
     long ended = System.nanoTime();
     if (!kill) {
       victim.signal("CONT");
-      victim.await("ack " + VICTIM + " " + 4 * Ledger.CYCLE);
+      victim.succeed();
       ended = System.nanoTime();
     }
     kill(victim);
