@@ -86,9 +86,13 @@ public final class ContextPool {
     }
   }
 
+  /**
+   * The collector cannot be left to free the memory. An application may keep a stale accessor in a
+   * static field, and memory that is still mapped would then keep its class loader alive.
+   */
   void clear() {
-    for (int place = 0; place < PLACES; place++) {
-      idle.set(place, null);
+    for (TransactionContext context; (context = takeIdle()) != null; ) {
+      context.workspace.freeMemory();
     }
   }
 }

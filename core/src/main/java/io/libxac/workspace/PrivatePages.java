@@ -72,6 +72,11 @@ final class PrivatePages {
     return (copy & (CHUNK_PAGES - 1)) << Pages.PAGE_SHIFT;
   }
 
+  /** After {@link #clear}, for good. */
+  void freeMemory() {
+    first.discard();
+  }
+
   void clear() {
     if (!more.isEmpty()) {
       more.forEach(Mapping::discard);

@@ -121,6 +121,12 @@ public final class Snapshot {
     return inC();
   }
 
+  void freeMemory() {
+    if (inC != null) {
+      inC.freeMemory();
+    }
+  }
+
   private NativeTransaction inC() {
     if (inC == null) {
       inC = new NativeTransaction(shared.mapping(), versions.pool().file());

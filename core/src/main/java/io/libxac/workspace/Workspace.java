@@ -333,6 +333,13 @@ public final class Workspace {
     return !midStep && !midAppend;
   }
 
+  /** After {@link #end}, for a workspace that will not be used again. */
+  public void freeMemory() {
+    set.table().discard();
+    pages.copies.freeMemory();
+    pages.snapshot.freeMemory();
+  }
+
   /** As {@link #end}, from any state that a failure can leave. The workspace is not used again. */
   public void discard() {
     activeEntry = NONE;

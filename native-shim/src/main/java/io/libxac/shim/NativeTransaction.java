@@ -53,6 +53,11 @@ public final class NativeTransaction {
     }
   }
 
+  /** For good. No window may be attached. */
+  public void freeMemory() {
+    state.discard();
+  }
+
   /** Claims for writing a page that has been read. */
   public void claimWrite(long key) {
     try {
