@@ -19,10 +19,13 @@ if [ ! -e "$root/complete" ]; then
   find . -type l -lname '/*' | while read -r link; do ln -sfn "$root$(readlink "$link")" "$link"; done
 
   # The kernel may be unable to run an arm64 program by itself, as the JDK's spawn helper is.
+  # The other flags save time: qemu translates all code, and keeps a record of each reserved page.
+  flags="-Djdk.lang.Process.launchMechanism=FORK -Xmx1g -XX:CompressedClassSpaceSize=128m"
+  flags+=" -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
   java=$(echo "$root"/usr/lib/jvm/java-??-openjdk-arm64/bin/java)
   mv "$java" "$java-arm64"
   printf '#!/bin/sh\nexec qemu-aarch64 -cpu cortex-a72 -L "%s" "%s" %s "$@"\n' \
-    "$root" "$java-arm64" -Djdk.lang.Process.launchMechanism=FORK >"$java"
+    "$root" "$java-arm64" "$flags" >"$java"
   chmod +x "$java"
   touch complete
 fi

@@ -9,6 +9,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
@@ -27,41 +28,46 @@ class Arm64Test {
   static void fetchTheJdk() {
     Tools.need("qemu-aarch64");
     Tools.need("apt-get");
+    Tools.need("prlimit");
     assumeTrue(Files.exists(Tools.shim("aarch64")), "no cross compiler is installed");
     List<String> output = Tools.run("../config/arm64-jdk.sh");
     home = Path.of(output.get(output.size() - 1));
   }
 
-  /** {@code -Darm64=A,B} names others. */
-  static List<String> classes() throws IOException {
+  /** Each list gets a JVM, whose start is slow. {@code -Darm64=A,B#method} names another list. */
+  static List<String> lists() throws IOException {
     String named = System.getProperty("arm64");
-    if (named != null) {
-      return List.of(named.split(","));
+    return named != null
+        ? List.of(named)
+        : List.of(
+            testsIn("isolation"),
+            testsIn("windows"),
+            "crashes.KillStormTest,crashes.DeadCommitterTest");
+  }
+
+  private static String testsIn(String subject) throws IOException {
+    try (Stream<Path> files = Files.list(Path.of("src/test/java/io/libxac", subject))) {
+      return files
+          .map(file -> subject + "." + file.getFileName().toString().replace(".java", ""))
+          .filter(name -> name.endsWith("Test"))
+          .sorted()
+          .collect(Collectors.joining(","));
     }
-    List<String> all = new ArrayList<>();
-    for (String subject : List.of("isolation", "windows")) {
-      try (Stream<Path> files = Files.list(Path.of("src/test/java/io/libxac", subject))) {
-        files
-            .map(file -> subject + "." + file.getFileName().toString().replace(".java", ""))
-            .filter(name -> name.endsWith("Test"))
-            .sorted()
-            .forEach(all::add);
-      }
-    }
-    all.addAll(List.of("crashes.KillStormTest", "crashes.DeadCommitterTest"));
-    return all;
   }
 
   @ParameterizedTest
-  @MethodSource("classes")
-  void passes(String name) {
+  @MethodSource("lists")
+  void passes(String names) {
+    // qemu takes seconds to reserve the addresses of a window with the usual reach.
+    List<String> command = new ArrayList<>(List.of("prlimit", "--as=" + (40L << 30)));
     List<String> flags = List.of("-ea", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC");
-    try (Child child = Child.run(Child.command(home, flags, Suite.class, name))) {
+    command.addAll(Child.command(home, flags, Suite.class, (Object[]) names.split(",")));
+    try (Child child = Child.run(command)) {
       String line;
       do {
         line = child.await("finished"); // Each test has the child's whole patience.
+        System.out.println(line);
       } while (!line.startsWith("all:"));
-      System.out.println(name + " " + line);
       child.succeed();
       assertThat(line).endsWith("on aarch64");
     }

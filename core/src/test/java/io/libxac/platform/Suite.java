@@ -5,6 +5,7 @@ import static org.junit.platform.engine.discovery.DiscoverySelectors.selectMetho
 
 import java.io.PrintWriter;
 import org.junit.platform.engine.TestExecutionResult;
+import org.junit.platform.launcher.EngineFilter;
 import org.junit.platform.launcher.TagFilter;
 import org.junit.platform.launcher.TestExecutionListener;
 import org.junit.platform.launcher.TestIdentifier;
@@ -18,13 +19,14 @@ final class Suite implements TestExecutionListener {
   @Override
   public void executionFinished(TestIdentifier test, TestExecutionResult result) {
     System.out.println("finished " + test.getDisplayName() + " " + result.getStatus());
+    result.getThrowable().ifPresent(failure -> System.out.println("finished with " + failure));
   }
 
   /** Takes classes, or methods after a #, under {@code io.libxac}. */
   public static void main(String[] names) {
     LauncherDiscoveryRequestBuilder request =
         LauncherDiscoveryRequestBuilder.request()
-            .filters(TagFilter.excludeTags("soak"))
+            .filters(TagFilter.excludeTags("soak"), EngineFilter.includeEngines("junit-jupiter"))
             .configurationParameter("junit.jupiter.execution.timeout.mode", "disabled");
     for (String name : names) {
       String full = "io.libxac." + name;
