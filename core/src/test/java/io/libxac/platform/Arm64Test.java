@@ -9,6 +9,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
@@ -22,6 +23,9 @@ import org.junit.jupiter.params.provider.MethodSource;
  */
 @Tag("soak")
 class Arm64Test {
+  /** Its windows do not fit under the limit on addresses that the other tests run with. */
+  private static final String LARGE_FILES = "isolation.PolicyTest";
+
   private static Path home;
 
   @BeforeAll
@@ -41,6 +45,7 @@ class Arm64Test {
         ? List.of(named)
         : List.of(
             testsIn("isolation"),
+            LARGE_FILES,
             testsIn("windows"),
             "crashes.KillStormTest,crashes.DeadCommitterTest");
   }
@@ -49,7 +54,7 @@ class Arm64Test {
     try (Stream<Path> files = Files.list(Path.of("src/test/java/io/libxac", subject))) {
       return files
           .map(file -> subject + "." + file.getFileName().toString().replace(".java", ""))
-          .filter(name -> name.endsWith("Test"))
+          .filter(name -> name.endsWith("Test") && !name.equals(LARGE_FILES))
           .sorted()
           .collect(Collectors.joining(","));
     }
@@ -57,19 +62,24 @@ class Arm64Test {
 
   @ParameterizedTest
   @MethodSource("lists")
-  void passes(String names) {
+  void passes(String names) throws IOException, InterruptedException {
     // qemu takes seconds to reserve the addresses of a window with the usual reach.
-    List<String> command = new ArrayList<>(List.of("prlimit", "--as=" + (40L << 30)));
+    List<String> command = new ArrayList<>();
+    if (!names.contains(LARGE_FILES)) {
+      command.addAll(List.of("prlimit", "--as=" + (40L << 30)));
+    }
     List<String> flags = List.of("-ea", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC");
     command.addAll(Child.command(home, flags, Suite.class, (Object[]) names.split(",")));
-    try (Child child = Child.run(command)) {
-      String line;
-      do {
-        line = child.await("finished"); // Each test has the child's whole patience.
-        System.out.println(line);
-      } while (!line.startsWith("all:"));
-      child.succeed();
-      assertThat(line).endsWith("on aarch64");
+    Path log = Path.of("target", "arm64-" + names.split("[,#]")[0] + ".log");
+    Process suite =
+        new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(log.toFile()).start();
+    try {
+      assertThat(suite.waitFor(2, TimeUnit.HOURS)).as("it ended; see %s", log).isTrue();
+    } finally {
+      suite.descendants().forEach(ProcessHandle::destroyForcibly);
+      suite.destroyForcibly();
     }
+    assertThat(log).content().containsPattern("all: [1-9]\\d* passed, 0 failed .* on aarch64");
+    assertThat(suite.exitValue()).isZero();
   }
 }
