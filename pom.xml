@@ -44,6 +44,11 @@
         <version>1.9.3</version>
         <scope>test</scope>
       </dependency>
+      <dependency>
+        <groupId>net.java.dev.jna</groupId>
+        <artifactId>jna</artifactId>
+        <version>5.19.1</version>
+      </dependency>
     </dependencies>
   </dependencyManagement>
 

@@ -54,5 +54,10 @@
       <version>1.28.0</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>net.java.dev.jna</groupId>
+      <artifactId>jna</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 </project>

@@ -9,14 +9,6 @@
   <artifactId>libxac-native-shim</artifactId>
   <description>System calls and the page-fault handler under libxac-core.</description>
 
-  <dependencies>
-    <dependency>
-      <groupId>net.java.dev.jna</groupId>
-      <artifactId>jna</artifactId>
-      <version>5.19.1</version>
-    </dependency>
-  </dependencies>
-
   <build>
     <plugins>
       <plugin>

@@ -1,4 +1,4 @@
-/* Stands in for a JVM on musl. It loads the shim and JNA's library, makes system calls whose
+/* Stands in for a JVM on musl. It loads the shim, makes system calls whose
  * structures might differ from glibc's, and reads and writes through a window. */
 #include <dlfcn.h>
 #include <errno.h>
@@ -21,11 +21,11 @@ typedef int64_t (*function)(int64_t, int64_t, int64_t, int64_t, int64_t, int64_t
 
 int main(int count, char **arguments) {
   enum { PAGE = XAC_PAGE_BYTES, LENGTH = 32 * PAGE, EXCLUSIVE = 2, EXACT = 2 };
-  CHECK(count == 4);
+  CHECK(count == 3);
   void *shim = dlopen(arguments[1], RTLD_NOW);
-  CHECK(shim && dlopen(arguments[2], RTLD_LAZY)); /* as the JVM does */
+  CHECK(shim);
 
-  int64_t fd = XAC(open, arguments[3], 1), other = XAC(open, arguments[3], 0), status[32];
+  int64_t fd = XAC(open, arguments[2], 1), other = XAC(open, arguments[2], 0), status[32];
   CHECK(fd >= 0 && XAC(open, "", 0) == -ENOENT);
   CHECK(XAC(allocate, fd, 0, LENGTH) == 0 && XAC(write, fd, "old", 4, PAGE) == 4);
   CHECK(XAC(sync, fd, 0) == 0 && XAC(set_modified, fd, 7000000000) == 0);

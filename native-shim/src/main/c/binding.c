@@ -1,7 +1,7 @@
 /* Binds Java's native methods to this library's functions: see Shim.java.
  *
- * JNA's own binding would keep the class loader alive for good, through its thread and its global
- * references. JNI's usual one goes by class names, which a shading tool changes.
+ * JNI's usual binding goes by class names, which a shading tool changes. JNA's would keep the class
+ * loader alive for good, through its thread and its global references.
  *
  * Every argument and result is an integer or a pointer. Both architectures give each of those a
  * whole register or stack slot, so one C signature serves for all functions. */
@@ -82,7 +82,11 @@ static jboolean bind(JNIEnv *env, __attribute__((unused)) jclass shim, jclass cl
   return bound;
 }
 
-/* Binds Shim.bind. While the library loads, a system property holds that class's name. */
+static jobject wrap(JNIEnv *env, __attribute__((unused)) jclass shim, jlong address, jint length) {
+  return (*env)->NewDirectByteBuffer(env, (void *)address, length);
+}
+
+/* Binds Shim's own methods. While the library loads, a system property holds that class's name. */
 EXPORT jint JNI_OnLoad(JavaVM *vm, __attribute__((unused)) void *reserved) {
   JNIEnv *env;
   Dl_info self;
@@ -99,8 +103,9 @@ EXPORT jint JNI_OnLoad(JavaVM *vm, __attribute__((unused)) void *reserved) {
   const char *name = (*env)->GetStringUTFChars(env, value, NULL);
   jclass shim = name ? (*env)->FindClass(env, name) : NULL;
   if (name) (*env)->ReleaseStringUTFChars(env, value, name);
-  JNINativeMethod method = {"bind", "(Ljava/lang/Class;[B)Z", bind};
-  return shim && (*env)->RegisterNatives(env, shim, &method, 1) == 0 ? JNI_VERSION_1_8 : JNI_ERR;
+  JNINativeMethod methods[] = {{"bind", "(Ljava/lang/Class;[B)Z", bind},
+                               {"wrap", "(JI)Ljava/nio/ByteBuffer;", wrap}};
+  return shim && (*env)->RegisterNatives(env, shim, methods, 2) == 0 ? JNI_VERSION_1_8 : JNI_ERR;
 }
 
 EXPORT void JNI_OnUnload(__attribute__((unused)) JavaVM *vm, __attribute__((unused)) void *reserved) {

@@ -72,7 +72,7 @@ class DocsTest {
     assertRuns(program, "-cp", "classes" + File.pathSeparator + CLASS_PATH, program.name());
   }
 
-  /** With nothing but the library, JNA and Agrona. */
+  /** With nothing but the library and Agrona. */
   @Test
   void theReadmesRunsOnTheModulePath() throws IOException {
     Program program = programs().get(0);
@@ -81,7 +81,7 @@ class DocsTest {
             .filter(
                 entry ->
                     entry.matches(
-                        ".*/(core|native-shim)/target/.*|.*/(libxac-core|libxac-native-shim|jna|agrona)-[^/]*"))
+                        ".*/(core|native-shim)/target/.*|.*/(libxac-core|libxac-native-shim|agrona)-[^/]*"))
             .collect(Collectors.joining(File.pathSeparator));
     compile(
         "-p",

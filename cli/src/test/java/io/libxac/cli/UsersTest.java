@@ -55,7 +55,7 @@ class UsersTest {
                 "--inh-caps=+dac_read_search",
                 "--ambient-caps=+dac_read_search"));
     List<String> flags =
-        List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Djna.tmpdir=/tmp");
+        List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Dlibxac.tmpdir=/tmp");
     command.addAll(Child.command(Path.of(System.getProperty("java.home")), flags, main, arguments));
     return Child.run(command);
   }

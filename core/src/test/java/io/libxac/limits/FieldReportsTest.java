@@ -205,13 +205,6 @@ class FieldReportsTest extends StoreFixture {
     assertThat(storeFolder()).doesNotExist();
   }
 
-  @Test
-  void soDoesABanOnUnpacking() {
-    try (Child child = Child.run(java(List.of("-Djna.nounpack=true"), Holder.class))) {
-      assertThat(child.await("Exception in thread")).contains("XacException", "-Djna.nounpack");
-    }
-  }
-
   private List<String> java(List<String> flags, Class<?> main) {
     List<String> all = concat(List.of("-XX:TieredStopAtLevel=1"), flags);
     return Child.command(Jdks.CURRENT.home(), all, main, storeFolder(), dataFile());

@@ -25,9 +25,7 @@ class LoadingTest {
           "lacks a function",
           "another processor",
           "different builds",
-          "JNA (",
-          "denies native access",
-          "java.logging");
+          "denies native access");
 
   @TempDir Path folder;
 
@@ -35,8 +33,7 @@ class LoadingTest {
   void worksWithoutFlightRecorderOrJmx() {
     for (int count : new int[] {2, 4}) { // The second run recovers from the first.
       try (Child child =
-          Child.start(
-              List.of("--limit-modules=java.logging"), SmallProgram.class, folder, "halt")) {
+          Child.start(List.of("--limit-modules=java.base"), SmallProgram.class, folder, "halt")) {
         assertThat(child.await("count")).isEqualTo("" + count);
         assertThat(child.await("bean")).contains("java.management");
         child.succeed();
@@ -47,17 +44,17 @@ class LoadingTest {
   @Test
   void temporaryFolderCannotBeWritten() throws IOException {
     Path notAFolder = Files.createFile(folder.resolve("file"));
-    assertRefused(java("-Djna.tmpdir=" + notAFolder), "read-only or full");
+    assertRefused(java("-Djna.tmpdir=" + notAFolder), "read-only or full"); // As 0.1.0 had it.
   }
 
   @Test
   void temporaryFolderIsNoexec() throws IOException {
-    assertRefused(withTemporaryFolder("noexec"), "noexec");
+    assertRefused(withTemporaryFolder("noexec", "libxac.tmpdir"), "noexec");
   }
 
   @Test
   void temporaryFolderIsFull() throws IOException {
-    assertRefused(withTemporaryFolder("size=16k"), "read-only or full");
+    assertRefused(withTemporaryFolder("size=16k", "libxac.tmpdir"), "read-only or full");
   }
 
   @Test
@@ -91,14 +88,13 @@ class LoadingTest {
   }
 
   @Test
-  void theRuntimeIsTooBare() {
-    assertRefused(java("--limit-modules=java.base"), "java.logging");
-  }
-
-  @Test
-  void jnaIsMissing() {
-    assertRefused(
-        withClassPath(path -> path.replaceAll("[^:]*/jna-[^:/]*\\.jar", "none")), "JNA (");
+  void usersCacheStandsInForANoexecTemporaryFolder() throws IOException {
+    List<String> command = withTemporaryFolder("noexec", "java.io.tmpdir");
+    command.add(1, "XDG_CACHE_HOME=" + folder.resolve("cache"));
+    try (Child child = Child.run(command)) {
+      assertThat(child.succeed()).contains("count 2");
+    }
+    assertThat(folder.resolve("cache")).isEmptyDirectory();
   }
 
   @Test
@@ -115,7 +111,7 @@ class LoadingTest {
     return Child.command(Jdks.CURRENT.home(), flags, SmallProgram.class, folder);
   }
 
-  private List<String> withTemporaryFolder(String options) throws IOException {
+  private List<String> withTemporaryFolder(String options, String property) throws IOException {
     Path mounted = Files.createDirectory(folder.resolve("tmp"));
     String script = "mount -t tmpfs -o " + options + " none \"$0\" && exec \"$@\"";
     List<String> command =
@@ -124,7 +120,7 @@ class LoadingTest {
     try (Child trial = Child.run(command)) {
       assumeTrue(trial.exitCode() == 0, "cannot mount a folder");
     }
-    command.addAll(java("-Djna.tmpdir=" + mounted));
+    command.addAll(java("-D" + property + "=" + mounted));
     return command;
   }
 

@@ -1,6 +1,5 @@
 package io.libxac.shim;
 
-import com.sun.jna.Pointer;
 import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -58,7 +57,7 @@ public final class Mapping {
 
   /** A buffer over memory that stays mapped for as long as the buffer may be used. */
   public static ByteBuffer wrap(long address, int length) {
-    return new Pointer(address).getByteBuffer(0, length).order(ByteOrder.LITTLE_ENDIAN);
+    return Shim.wrap(address, length).order(ByteOrder.LITTLE_ENDIAN);
   }
 
   /** Whoever passes it to C must keep this object reachable meanwhile. */

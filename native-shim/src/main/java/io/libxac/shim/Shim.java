@@ -2,24 +2,16 @@ package io.libxac.shim;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.sun.jna.Native;
 import java.io.IOException;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.util.Locale;
+import java.util.List;
 import java.util.Map;
-import java.util.UUID;
-import org.jspecify.annotations.Nullable;
 
 /** Loads a copy of the C library out of the jar for each class loader, and binds methods to it. */
 public final class Shim {
-  /** Tells binding.c the name of this class, which a shading tool may have changed. */
-  private static final String LOADING = "libxac.loading";
-
   /** How binding.c converts each type. Integers, which it passes as they are, have a dash. */
   private static final Map<Class<?>, Character> KINDS =
       Map.of(
@@ -32,9 +24,6 @@ public final class Shim {
           String.class, 'S');
 
   private static volatile boolean loaded;
-
-  /** A class that has failed to initialize gives its reason only once. */
-  private static @Nullable String firstFailure;
 
   private Shim() {}
 
@@ -51,28 +40,19 @@ public final class Shim {
     }
     String resource = findLibrary();
     try {
-      loadCopy(resource);
+      LibraryCopy.load(resource);
       bindAll(Calls.class);
       bindAll(AddressSpace.class);
-    } catch (VirtualMachineError e) {
-      throw e;
-    } catch (IOException | RuntimeException | Error e) { // JNA throws plain Errors too.
-      if (firstFailure == null || !(e instanceof NoClassDefFoundError)) {
-        firstFailure = LoadFailures.explain(e);
-      }
-      throw refusal(firstFailure);
+    } catch (IOException | RuntimeException | UnsatisfiedLinkError e) {
+      throw refusal(LoadFailures.explain(e));
     }
     loaded = true;
   }
 
   private static String findLibrary() {
     String system = System.getProperty("os.name") + " on " + System.getProperty("os.arch");
-    if (!system.matches("Linux on (amd64|x86_64|aarch64)")) {
+    if (!List.of("Linux on amd64", "Linux on x86_64", "Linux on aarch64").contains(system)) {
       throw refusal("LIBXAC needs 64-bit Linux on x86-64 or aarch64; this is " + system);
-    }
-    if (Boolean.getBoolean("jna.nounpack")) {
-      throw refusal(
-          "LIBXAC has to unpack its native code from its jar, which -Djna.nounpack forbids");
     }
     String resource =
         "/linux-" + (system.endsWith("aarch64") ? "aarch64" : "x86-64") + "/libxacshim.so";
@@ -89,30 +69,6 @@ public final class Shim {
 
   private static SystemException refusal(String message) {
     return new SystemException(SystemException.ENOSYS, message);
-  }
-
-  @SuppressWarnings("LockOnNonEnclosingClassLiteral")
-  private static void loadCopy(String resource) throws IOException {
-    Path found = Native.extractFromResourcePath(resource, Shim.class.getClassLoader()).toPath();
-    // JNA gives its temporary copies this prefix. It makes none of a library in a class folder.
-    boolean isCopy = found.getFileName().toString().startsWith("jna");
-    Path folder = Path.of(System.getProperty("jna.tmpdir", System.getProperty("java.io.tmpdir")));
-    Path copy = isCopy ? found : folder.resolve("libxac" + UUID.randomUUID() + ".so");
-    try {
-      if (!isCopy) {
-        Files.copy(found, copy);
-      }
-      synchronized (System.class) { // Other class loaders use the same property.
-        System.setProperty(LOADING, Shim.class.getName().replace('.', '/'));
-        try {
-          System.load(copy.toAbsolutePath().toString());
-        } finally {
-          System.clearProperty(LOADING);
-        }
-      }
-    } finally {
-      Files.deleteIfExists(copy);
-    }
   }
 
   /**
@@ -143,7 +99,11 @@ public final class Shim {
   }
 
   private static String symbol(Method method) {
-    return "xac_".concat(method.getName().replaceAll("[A-Z]", "_$0").toLowerCase(Locale.ROOT));
+    StringBuilder symbol = new StringBuilder("xac_");
+    for (char letter : method.getName().toCharArray()) {
+      symbol.append(Character.isUpperCase(letter) ? "_" : "").append(Character.toLowerCase(letter));
+    }
+    return symbol.toString();
   }
 
   private static char kind(Class<?> type) {
@@ -155,4 +115,6 @@ public final class Shim {
   }
 
   private static native boolean bind(Class<?> calls, byte[] words);
+
+  static native ByteBuffer wrap(long address, int length);
 }

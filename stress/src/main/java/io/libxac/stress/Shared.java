@@ -14,10 +14,6 @@ import java.nio.file.Path;
 
 /** One store, opened twice, so that each actor has its own mappings as another process would. */
 final class Shared {
-  static {
-    System.clearProperty("jna.nounpack"); // jcstress sets it for its own use of JNA.
-  }
-
   static final int PAGE_BYTES = 4096;
   static final int PAGES = 256;
 
