@@ -31,12 +31,12 @@ class RedeployTest {
 
   @Test
   void oldLoadersAreCollected() {
-    redeploy(".*/jna-.*", 2);
+    redeploy("nothing", 2);
   }
 
   @Tag("soak")
   @ParameterizedTest
-  @ValueSource(strings = {"nothing", ".*/jna-.*", ".*/(jna-|agrona-|core/|native-shim/).*"})
+  @ValueSource(strings = {"nothing", ".*/agrona-.*", ".*/(agrona-|core/|native-shim/).*"})
   void whereverTheJarsAre(String shared) {
     redeploy(shared, 12);
   }
