@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.libxac.ConflictPolicy;
 import io.libxac.CorruptStoreException;
 import io.libxac.Fifo;
+import io.libxac.Internals;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Options;
@@ -15,6 +16,7 @@ import io.libxac.Transaction;
 import io.libxac.TransactionId;
 import io.libxac.UnknownTransactionException;
 import io.libxac.XacException;
+import io.libxac.fixtures.FailingSyncs;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.queue.MessageRing;
 import io.libxac.queue.OutcomeRing;
@@ -314,6 +316,31 @@ class TransactionIdTest extends StoreFixture {
       probed.await();
       tx.commit();
       assertThat(woke.get(1, TimeUnit.MINUTES)).isTrue();
+    }
+  }
+
+  @Test
+  void aCommitThatAnUpdateHasSeenIsDoneThoughItsSyncIsSlow() throws Exception {
+    FailingSyncs syncs = new FailingSyncs();
+    store = Internals.open(storeFolder(), Options.defaults(), syncs.disk);
+    file = store.map(dataFile(), PAGE);
+    Transaction writer = store.begin();
+    enqueue(writer, 0);
+    CompletableFuture<Boolean> syncing = new CompletableFuture<>();
+    CompletableFuture<Boolean> answered = new CompletableFuture<>();
+    syncs.beforeSync =
+        () -> {
+          syncing.complete(true);
+          answered.completeOnTimeout(true, 200, TimeUnit.MILLISECONDS).join();
+        };
+    Thread committer = new Thread(writer::commit);
+    committer.start();
+    syncing.get();
+    try (Transaction reader = store.begin()) {
+      assertThat(store.isDone(tag(reader, 0))).isTrue();
+    } finally {
+      answered.complete(true);
+      committer.join();
     }
   }
 
