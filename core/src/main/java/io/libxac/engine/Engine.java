@@ -80,6 +80,13 @@ public final class Engine implements AutoCloseable {
     return replicator == null ? snapshot : replicator.timestampOf(snapshot);
   }
 
+  /** A node's own stores know which snapshots are whole, but a tool that looks in does not. */
+  private void requireWhole() {
+    if (replicator == null && committer.refusal != null) {
+      session.folder.requireWhole();
+    }
+  }
+
   public Lifetime lifetime() {
     return lifetime;
   }
@@ -154,6 +161,7 @@ public final class Engine implements AutoCloseable {
     if (refusal == null) {
       return session.files.findOrAdd(path, minLength);
     }
+    requireWhole();
     DataFile known = session.files.find(path);
     if (known == null) {
       throw Failure.refused(
@@ -218,6 +226,7 @@ public final class Engine implements AutoCloseable {
 
   /** Copies every file as of a pinned snapshot. */
   public void backup(long snapshot, Path directory) {
+    requireWhole();
     new Backup(session, lifetime, snapshot).writeTo(directory);
   }
 

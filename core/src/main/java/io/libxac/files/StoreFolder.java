@@ -21,6 +21,9 @@ public record StoreFolder(Disk disk, Path path) {
   /** The folder in which a node of a cluster keeps its own files. */
   public static final String NODE_FOLDER = "xac.node";
 
+  /** A file that exists while a node is installing a snapshot. */
+  public static final String NODE_INSTALLING = NODE_FOLDER + "/installing";
+
   private static final String SEGMENT = "xac.log.";
   private static final String CARRY = "xac.carry.";
   private static final String SUMS = "xac.sums.";
@@ -32,6 +35,16 @@ public record StoreFolder(Disk disk, Path path) {
             + folder
             + " is a node of a cluster, so only the Store that the node gives may change it"
         : null;
+  }
+
+  /** Throws if a node is replacing the files' contents, so that they may be of no one time. */
+  public void requireWhole() {
+    if (Files.exists(path.resolve(NODE_INSTALLING))) {
+      throw Failure.refused(
+          "the node in "
+              + path
+              + " is copying another node's files; try again when it has finished");
+    }
   }
 
   public Path lock() {

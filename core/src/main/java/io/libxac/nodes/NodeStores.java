@@ -19,6 +19,9 @@ public final class NodeStores {
   /** A store whose folder holds a folder of this name refuses every other writer. */
   public static final String NODE_FOLDER = StoreFolder.NODE_FOLDER;
 
+  /** While its folder holds this file, a store that is not the node's refuses to map or back up. */
+  public static final String NODE_INSTALLING = StoreFolder.NODE_INSTALLING;
+
   private NodeStores() {}
 
   /** Opens the store that programs use, whose commits go to the replicator. */

@@ -64,6 +64,7 @@ public final class Node implements AutoCloseable {
       boolean joining)
       throws IOException {
     this.resources = resources;
+    cluster.checkCanListen(name);
     NodeFolder folder = keep(NodeFolder.take(directory, cluster.identityOf(name)));
     Replica replica = keep(Replica.open(folder, options.storeOptions()));
     raft = keep(new RaftNode(cluster, name, replica, joining));

@@ -321,7 +321,7 @@ class StoreOnNodesTest {
   }
 
   @Test
-  void aToolMayReadANodesStoreButNotChangeIt() {
+  void aToolMayReadANodesStoreButNotChangeIt() throws Exception {
     MappedFile mapped = a.map(Path.of("tool.db"), 4096);
     a.run(tx -> tx.memory(mapped).putLong(0, 5));
     try (Store tool = Store.attach(cluster.folder("a"))) {
@@ -331,6 +331,11 @@ class StoreOnNodesTest {
           .hasMessageContaining("node of a cluster");
       assertThatThrownBy(() -> tool.map(cluster.folder("a").resolve("new.db"), 0))
           .hasMessageContaining("node of a cluster");
+      Path installing = Files.createFile(cluster.folder("a").resolve("xac.node/installing"));
+      assertThatThrownBy(() -> tool.map(mapped.path(), 0)).hasMessageContaining("is copying");
+      assertThatThrownBy(() -> tool.backup(root.resolve("torn")))
+          .hasMessageContaining("is copying");
+      Files.delete(installing);
     }
     assertThatThrownBy(() -> Store.drop(cluster.folder("a"), mapped.path()))
         .hasMessageContaining("node of a cluster");

@@ -2,7 +2,12 @@ package io.libxac.replica.raft;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.libxac.XacException;
+import java.io.IOException;
+import java.net.BindException;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.ServerSocket;
 import java.net.UnknownHostException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -94,9 +99,18 @@ public record Cluster(
     }
   }
 
+  /** Throws if the node's address is taken, which Ratis would find only after it had started. */
+  public void checkCanListen(String node) throws IOException {
+    InetSocketAddress address = new InetSocketAddress(interfaceOf(node), port(addressOf(node)));
+    try (ServerSocket probe = new ServerSocket()) {
+      probe.bind(address);
+    } catch (BindException e) {
+      throw new XacException("cannot listen on " + addressOf(node) + ": " + e.getMessage(), e);
+    }
+  }
+
   /** Which node this is, in words. */
   public String identityOf(String node) {
-    interfaceOf(node);
     return "node " + node + " at " + addressOf(node) + " of cluster " + name;
   }
 

@@ -85,13 +85,22 @@ public final class RaftNode implements AutoCloseable {
       syncFolders(storage.resolve(id.getUuid().toString()));
     } catch (IOException | RuntimeException e) {
       if (built != null) {
-        built.close();
+        abandon(built, id, e);
       }
       ExitUtils.clear();
       throw machine.failure() instanceof XacException own ? own : cannotStart(e);
     }
     imageWriter = daemons("libxac-node-images").newThread(this::tendImages);
     imageWriter.start();
+  }
+
+  /** A server that has failed to start does not stop its division, which may be running. */
+  private static void abandon(RaftServer server, RaftGroupId id, Exception why) {
+    try (server) {
+      server.getDivision(id).close();
+    } catch (IOException | RuntimeException e) {
+      why.addSuppressed(e);
+    }
   }
 
   /** Ratis syncs its files, but not the folders that lead to them. */

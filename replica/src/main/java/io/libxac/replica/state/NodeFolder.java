@@ -96,6 +96,10 @@ public final class NodeFolder implements AutoCloseable {
     return own(path).resolve("raft");
   }
 
+  Path installing() {
+    return path.resolve(NodeStores.NODE_INSTALLING);
+  }
+
   Path state() {
     return own(path).resolve(STATE);
   }

@@ -9,6 +9,7 @@ import io.libxac.replica.entries.Verdict;
 import io.libxac.replica.state.ClusterFiles.Copy;
 import io.libxac.replica.state.StateFile.Slot;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -38,6 +39,7 @@ public final class Replica implements AutoCloseable {
     if (installing) {
       timeline.advanceTo(read(StateFile.TIMESTAMP));
     } else {
+      Files.deleteIfExists(folder.installing());
       timeline.resumeAt(local.stats().lastCommitTimestamp(), read(StateFile.TIMESTAMP));
     }
   }
@@ -114,6 +116,7 @@ public final class Replica implements AutoCloseable {
       return;
     }
     installing = true;
+    NodeFolder.writeDurably(folder.installing(), "");
     timeline.breakAt(local.stats().lastCommitTimestamp() + 1);
     local.run(tx -> tx.memory(stateFile).putLong(StateFile.INSTALLING, 1));
     List<Copy> copies = new ArrayList<>();
@@ -129,6 +132,7 @@ public final class Replica implements AutoCloseable {
     copies.forEach(files::add);
     applier = new Applier(local, stateFile, files, timeline);
     installing = false;
+    Files.delete(folder.installing());
     timeline.resumeAt(snapshot, image.timestamp);
   }
 
