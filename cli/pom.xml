@@ -25,6 +25,17 @@
       <version>${project.version}</version>
     </dependency>
     <dependency>
+      <groupId>io.libxac</groupId>
+      <artifactId>libxac-replica</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-simple</artifactId>
+      <version>${slf4j.version}</version>
+      <scope>runtime</scope>
+    </dependency>
+    <dependency>
       <groupId>info.picocli</groupId>
       <artifactId>picocli</artifactId>
       <version>4.7.7</version>
@@ -52,7 +63,27 @@
           </testExcludes>
         </configuration>
       </plugin>
-      <!-- target/libxac-cli.jar, which runs alone. -->
+      <!-- Ratis is many times the size of all the rest, and only nodes need it. -->
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <version>3.8.1</version>
+        <executions>
+          <execution>
+            <phase>package</phase>
+            <goals>
+              <goal>copy-dependencies</goal>
+            </goals>
+            <configuration>
+              <includeGroupIds>org.apache.ratis,org.slf4j</includeGroupIds>
+              <stripVersion>true</stripVersion>
+              <overWriteReleases>true</overWriteReleases>
+              <outputDirectory>${project.build.directory}/lib</outputDirectory>
+              <silent>true</silent>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <!-- target/libxac-cli.jar, which runs alone unless it is to run a node. -->
       <plugin>
         <artifactId>maven-shade-plugin</artifactId>
         <executions>
@@ -63,6 +94,12 @@
             <configuration>
               <outputFile>${project.build.directory}/libxac-cli.jar</outputFile>
               <createDependencyReducedPom>false</createDependencyReducedPom>
+              <artifactSet>
+                <excludes>
+                  <exclude>org.apache.ratis:*</exclude>
+                  <exclude>org.slf4j:*</exclude>
+                </excludes>
+              </artifactSet>
               <filters>
                 <filter>
                   <artifact>*:*</artifact>
@@ -76,6 +113,7 @@
                 <transformer implementation="org.apache.maven.plugins.shade.resource.ManifestResourceTransformer">
                   <mainClass>io.libxac.cli.Main</mainClass>
                   <manifestEntries>
+                    <Class-Path>lib/ratis-server.jar lib/ratis-server-api.jar lib/ratis-client.jar lib/ratis-common.jar lib/ratis-grpc.jar lib/ratis-proto.jar lib/ratis-metrics-api.jar lib/ratis-metrics-default.jar lib/ratis-thirdparty-misc.jar lib/slf4j-api.jar lib/slf4j-simple.jar</Class-Path>
                     <Enable-Native-Access>ALL-UNNAMED</Enable-Native-Access>
                     <Implementation-Version>${project.version}</Implementation-Version>
                   </manifestEntries>

@@ -11,6 +11,7 @@ import java.nio.file.Path;
  * the same transaction as each transfer.
  */
 final class Bank {
+  static final String FILE = "accounts.db";
   static final int ACCOUNTS = 131_072;
   static final long OPENING_BALANCE = 1000;
 
@@ -23,7 +24,21 @@ final class Bank {
   }
 
   static MappedFile map(Store store, Path directory, int tellers) {
-    return store.map(directory.resolve("accounts.db"), lengthBytes(tellers));
+    return store.map(directory.resolve(FILE), lengthBytes(tellers));
+  }
+
+  static void openAccounts(Memory bank) {
+    for (int account = 0; account < ACCOUNTS; account++) {
+      bank.putLong(balance(account), OPENING_BALANCE);
+    }
+  }
+
+  static long total(Memory bank) {
+    long total = 0;
+    for (int account = 0; account < ACCOUNTS; account++) {
+      total += bank.getLong(balance(account));
+    }
+    return total;
   }
 
   static int lengthBytes(int tellers) {

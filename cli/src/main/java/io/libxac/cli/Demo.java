@@ -13,7 +13,9 @@ import java.util.Locale;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Help.Visibility;
 import picocli.CommandLine.Option;
 
 @Command(
@@ -27,6 +29,13 @@ final class Demo extends Subcommand {
 
   @Option(names = "--processes", paramLabel = "N", description = "JVMs to start: 2 to 16.")
   private int processes = 3;
+
+  @Option(
+      names = "--nodes",
+      paramLabel = "N",
+      showDefaultValue = Visibility.NEVER,
+      description = "Run a cluster of 3 to 7 nodes on loopback instead, and kill its leader.")
+  private @Nullable Integer nodes;
 
   @Option(names = "--threads", paramLabel = "N", description = "Threads in each: 2 to 32.")
   private int threads = 4;
@@ -47,9 +56,17 @@ final class Demo extends Subcommand {
     checkRange("--processes", processes, 2, 16);
     checkRange("--threads", threads, 2, 32);
     checkRange("--seconds", seconds, 1, 3600);
+    if (nodes != null) {
+      checkRange("--nodes", nodes, 3, 7);
+      Ratis.prepare();
+    }
     Path directory = Files.createTempDirectory(parent, "xac-demo");
     Runtime.getRuntime().addShutdownHook(new Thread(() -> cleanUp(directory, streams)));
     try {
+      if (nodes != null) {
+        ClusterDemo demo = new ClusterDemo(directory, nodes, threads, workers, streams);
+        return demo.run(seconds) ? Main.DONE : Main.DAMAGED;
+      }
       openAccounts(directory, streams);
       return audit(directory, work(directory, streams), streams) ? Main.DONE : Main.DAMAGED;
     } finally {
@@ -71,13 +88,7 @@ final class Demo extends Subcommand {
   private void openAccounts(Path directory, Streams streams) throws IOException {
     try (Store store = Bank.open(directory)) {
       MappedFile file = Bank.map(store, directory, tellers());
-      store.run(
-          tx -> {
-            Memory bank = tx.memory(file);
-            for (int account = 0; account < Bank.ACCOUNTS; account++) {
-              bank.putLong(Bank.balance(account), Bank.OPENING_BALANCE);
-            }
-          });
+      store.run(tx -> Bank.openAccounts(tx.memory(file)));
       streams.println(
           format(
               "%,d accounts of %,d each in %s", Bank.ACCOUNTS, Bank.OPENING_BALANCE, file.path()));
@@ -91,14 +102,15 @@ final class Demo extends Subcommand {
             "%d JVMs of %d threads move money, by page faults and checked; every commit is synced",
             processes, threads));
     for (int i = 0; i < processes; i++) {
-      workers.add(new DemoProcess(directory, i * threads, threads, tellers(), streams.err()));
+      workers.add(
+          new DemoProcess(directory, i * threads, threads, tellers(), List.of(), streams.err()));
     }
     for (DemoProcess worker : workers) {
       worker.awaitReady();
     }
     long startNanos = System.nanoTime();
     for (DemoProcess worker : workers) {
-      worker.start();
+      worker.order(DemoWorker.START);
     }
     DemoProcess victim = workers.get(0);
     for (int step = 1; step <= STEPS; step++) {
@@ -125,7 +137,7 @@ final class Demo extends Subcommand {
   }
 
   private boolean audit(Path directory, double elapsedSeconds, Streams streams) throws IOException {
-    long total = 0;
+    long total;
     long commits = 0;
     long byFaults = 0;
     long lost = 0;
@@ -133,9 +145,7 @@ final class Demo extends Subcommand {
       MappedFile file = Bank.map(store, directory, tellers());
       try (Transaction query = store.beginQuery()) {
         Memory bank = query.memory(file);
-        for (int account = 0; account < Bank.ACCOUNTS; account++) {
-          total += bank.getLong(Bank.balance(account));
-        }
+        total = Bank.total(bank);
         for (int teller = 0; teller < tellers(); teller++) {
           long tally = bank.getLong(Bank.tally(teller));
           commits += tally;
@@ -164,12 +174,12 @@ final class Demo extends Subcommand {
     return workers.stream().mapToLong(DemoProcess::aborts).sum();
   }
 
-  private static double secondsSince(long startNanos) {
+  static double secondsSince(long startNanos) {
     return (System.nanoTime() - startNanos) / 1e9;
   }
 
   @SuppressWarnings("AnnotateFormatMethod")
-  private static String format(String format, Object... arguments) {
+  static String format(String format, Object... arguments) {
     return String.format(Locale.ROOT, format, arguments);
   }
 

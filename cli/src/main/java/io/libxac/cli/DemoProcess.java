@@ -7,8 +7,10 @@ import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.concurrent.CountDownLatch;
+import java.util.List;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
 /** The demo's handle on one {@link DemoWorker}, with the latest figures that it reported. */
@@ -17,16 +19,26 @@ final class DemoProcess {
 
   private final Process process;
   private final Thread reader;
-  private final CountDownLatch ready = new CountDownLatch(1);
+
+  /** Gets a permit when the worker is ready, when it has obeyed an order, and when it ends. */
+  private final Semaphore ready = new Semaphore(0);
 
   /** The aborts, then each thread's acknowledged commits. */
   private volatile long[] report;
 
-  DemoProcess(Path directory, int firstTeller, int threads, int tellers, PrintStream err)
+  /** With the addresses of a cluster, the worker is one of its nodes. */
+  DemoProcess(
+      Path directory,
+      int firstTeller,
+      int threads,
+      int tellers,
+      List<String> addresses,
+      PrintStream err)
       throws IOException {
     report = new long[1 + threads];
-    process =
-        new ProcessBuilder(
+    List<String> command =
+        new ArrayList<>(
+            List.of(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "--enable-native-access=ALL-UNNAMED",
                 "-XX:-UsePerfData",
@@ -38,9 +50,9 @@ final class DemoProcess {
                 directory.toString(),
                 Integer.toString(firstTeller),
                 Integer.toString(threads),
-                Integer.toString(tellers))
-            .redirectErrorStream(true)
-            .start();
+                Integer.toString(tellers)));
+    command.addAll(addresses);
+    process = new ProcessBuilder(command).redirectErrorStream(true).start();
     reader = new Thread(() -> readReports(err));
     reader.setDaemon(true);
     reader.start();
@@ -51,7 +63,8 @@ final class DemoProcess {
       for (String line = lines.readLine(); line != null; line = lines.readLine()) {
         if (line.startsWith(DemoWorker.REPORT)) {
           report = Arrays.stream(line.split(" ")).skip(1).mapToLong(Long::parseLong).toArray();
-          ready.countDown();
+        } else if (line.equals(DemoWorker.READY)) {
+          ready.release();
         } else {
           err.println("process " + pid() + ": " + line);
         }
@@ -59,7 +72,7 @@ final class DemoProcess {
     } catch (IOException e) {
       err.println("process " + pid() + ": " + e.getMessage());
     } finally {
-      ready.countDown();
+      ready.release();
     }
   }
 
@@ -80,14 +93,20 @@ final class DemoProcess {
   }
 
   void awaitReady() throws InterruptedException {
-    if (!ready.await(PATIENCE_SECONDS, TimeUnit.SECONDS) || !process.isAlive()) {
-      throw new XacException("process " + pid() + " did not start");
+    if (!ready.tryAcquire(PATIENCE_SECONDS, TimeUnit.SECONDS) || !process.isAlive()) {
+      throw new XacException("process " + pid() + " does not answer");
     }
   }
 
-  void start() throws IOException {
-    process.getOutputStream().write('\n');
+  boolean isAlive() {
+    return process.isAlive();
+  }
+
+  /** Waits until the worker has obeyed. */
+  void order(int order) throws IOException, InterruptedException {
+    process.getOutputStream().write(order);
     process.getOutputStream().flush();
+    awaitReady();
   }
 
   void stop() throws IOException {

@@ -2,10 +2,15 @@ package io.libxac.cli;
 
 import io.libxac.MappedFile;
 import io.libxac.Store;
+import io.libxac.replica.Node;
+import io.libxac.replica.NodeOptions;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
@@ -13,11 +18,16 @@ import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.concurrent.atomic.LongAdder;
 
 /**
- * One JVM of the demo. It starts to work at the first byte of its input and stops at the end of it,
- * so it cannot outlive the demo. Meanwhile it reports its aborts and each thread's commits.
+ * One JVM of the demo. Each byte of its input is an order, and it stops at the end of the input, so
+ * it cannot outlive the demo. Meanwhile it reports its aborts and each thread's commits.
  */
 final class DemoWorker {
   static final String REPORT = "report";
+  static final String READY = "ready";
+
+  static final int START = 's';
+  static final int REST = 'r';
+  static final int CATCH_UP = 'c';
 
   private static final long REPORT_INTERVAL_MILLIS = 20;
 
@@ -28,10 +38,11 @@ final class DemoWorker {
   private final AtomicLongArray commits;
   private final LongAdder aborts = new LongAdder();
   private final CountDownLatch stop = new CountDownLatch(1);
+  private final List<Thread> threads = new ArrayList<>();
 
-  private DemoWorker(Store store, Path directory, int firstTeller, int threads, int tellers) {
+  private DemoWorker(Store store, MappedFile file, int firstTeller, int threads, int tellers) {
     this.store = store;
-    this.file = Bank.map(store, directory, tellers);
+    this.file = file;
     this.firstTeller = firstTeller;
     this.lengthBytes = Bank.lengthBytes(tellers);
     this.commits = new AtomicLongArray(threads);
@@ -41,7 +52,10 @@ final class DemoWorker {
     return teller % 2 == 1;
   }
 
-  /** The arguments: the folder, the first teller's number, the threads here, and those in all. */
+  /**
+   * The arguments: the folder, the first teller's number, the threads here, those in all, and for a
+   * node every node's address.
+   */
   public static void main(String[] arguments) throws IOException, InterruptedException {
     Thread.setDefaultUncaughtExceptionHandler(
         (thread, e) -> {
@@ -49,29 +63,62 @@ final class DemoWorker {
           Runtime.getRuntime().halt(Main.FAILED);
         });
     Path directory = Path.of(arguments[0]);
-    try (Store store = Bank.open(directory)) {
-      new DemoWorker(
-              store,
-              directory,
-              Integer.parseInt(arguments[1]),
-              Integer.parseInt(arguments[2]),
-              Integer.parseInt(arguments[3]))
-          .run();
+    int firstTeller = Integer.parseInt(arguments[1]);
+    int threads = Integer.parseInt(arguments[2]);
+    int tellers = Integer.parseInt(arguments[3]);
+    List<String> addresses = List.of(arguments).subList(4, arguments.length);
+    boolean alone = addresses.isEmpty();
+    try (Store store =
+        alone ? Bank.open(directory) : openNode(directory, firstTeller / threads, addresses)) {
+      MappedFile file = alone ? Bank.map(store, directory, tellers) : mapOnNode(store, tellers);
+      new DemoWorker(store, file, firstTeller, threads, tellers).run();
     }
   }
 
+  private static Store openNode(Path directory, int number, List<String> addresses) {
+    Ratis.prepare();
+    Map<String, String> peers = new HashMap<>();
+    addresses.forEach(address -> peers.put(ClusterDemo.name(peers.size()), address));
+    NodeOptions patient = NodeOptions.defaults().withTimeout(Duration.ofMinutes(1));
+    return Node.open(directory, ClusterDemo.name(number), peers, patient).store();
+  }
+
+  /** Whichever node comes first opens the accounts. */
+  private static MappedFile mapOnNode(Store store, int tellers) {
+    MappedFile file = store.map(Path.of(Bank.FILE), 0);
+    store.run(
+        tx -> {
+          if (tx.memory(file).size() == 0) {
+            tx.memory(file).grow(Bank.lengthBytes(tellers));
+            Bank.openAccounts(tx.memory(file));
+          }
+        });
+    return file;
+  }
+
   private void run() throws IOException, InterruptedException {
-    report();
-    if (System.in.read() < 0) {
-      return;
+    System.out.print(READY + "\n");
+    for (int order = System.in.read(); order >= 0; order = System.in.read()) {
+      switch (order) {
+        case START -> start();
+        case REST -> rest();
+        default -> store.beginQuery().close(); // A query first catches up with the cluster.
+      }
+      System.out.print(READY + "\n");
     }
-    List<Thread> threads = new ArrayList<>(List.of(new Thread(this::keepReporting)));
+    rest();
+  }
+
+  private void start() {
+    threads.add(new Thread(this::keepReporting));
     for (int i = 0; i < commits.length(); i++) {
       int thread = i;
       threads.add(new Thread(() -> keepTransferring(thread)));
     }
     threads.forEach(Thread::start);
-    System.in.readAllBytes();
+  }
+
+  private void rest() throws InterruptedException {
     stop.countDown();
     for (Thread thread : threads) {
       thread.join();

@@ -45,6 +45,8 @@ import picocli.CommandLine.ScopeType;
       StoreCommands.Backup.class,
       StoreCommands.Drop.class,
       StoreCommands.Compact.class,
+      NodeCommands.Serve.class,
+      NodeCommands.Remove.class,
       HelpCommand.class
     })
 public final class Main {
@@ -116,6 +118,8 @@ public final class Main {
             "xac: "
                 + message
                     .replace(TAKE_IN_JAVA, TAKE_IN_SHELL)
+                    .replace("NodeOptions.withTls", "--tls-key, --tls-cert and --tls-trust")
+                    .replace("NodeOptions.withPlaintextAllowed(true)", "--allow-plaintext")
                     .replace(SUSPECT_IN_JAVA, SUSPECT_IN_SHELL));
     return badInput ? BAD_INPUT : e instanceof CorruptStoreException ? DAMAGED : FAILED;
   }

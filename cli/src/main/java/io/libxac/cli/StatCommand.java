@@ -3,11 +3,14 @@ package io.libxac.cli;
 import com.google.gson.GsonBuilder;
 import io.libxac.Stats;
 import io.libxac.Store;
+import io.libxac.replica.Node;
+import io.libxac.replica.NodeStatus;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.ArgGroup;
 import picocli.CommandLine.Command;
@@ -49,13 +52,13 @@ final class StatCommand extends StoreCommand {
         throw new IllegalArgumentException(
             "--interval must be from 0.01 to 86400 seconds, and --count at least 1");
       }
-      new StatWatch(streams, json, (long) (watch.seconds * 1e9), watch.count)
-          .run(directory, this::openToRead);
+      new StatWatch(directory, streams, json, (long) (watch.seconds * 1e9), watch.count)
+          .run(this::openToRead);
       return Main.DONE;
     }
     try (Store store = openToRead()) {
       Stats stats = store.stats();
-      streams.write(json ? json(store, stats) : text(stats, files(store)));
+      streams.write(json ? json(store, stats) : nodeText(directory) + text(stats, files(store)));
     }
     return Main.DONE;
   }
@@ -64,17 +67,21 @@ final class StatCommand extends StoreCommand {
     return store.files().stream().map(Path::toString).toList();
   }
 
-  private static String json(Store store, Stats stats) {
+  private String json(Store store, Stats stats) {
     return new GsonBuilder()
             .setPrettyPrinting()
             .disableHtmlEscaping()
             .create()
-            .toJson(fields(store, stats))
+            .toJson(fields(directory, store, stats))
         + "\n";
   }
 
-  static Map<String, Object> fields(Store store, Stats stats) {
+  static Map<String, Object> fields(Path directory, Store store, Stats stats) {
     Map<String, Object> all = new LinkedHashMap<>();
+    if (Node.isNodeFolder(directory)) {
+      Optional<Object> running = Node.statusOf(directory).map(status -> status);
+      all.put("node", running.orElse(Map.of("role", NodeStatus.Role.STOPPED)));
+    }
     all.put("durability", stats.durability());
     all.put("policy", stats.policy());
     all.put("processes", stats.processes());
@@ -95,6 +102,24 @@ final class StatCommand extends StoreCommand {
             .map(live -> new Live(live.pid(), live.query(), live.age().toMillis()))
             .toList());
     return all;
+  }
+
+  private static String nodeText(Path directory) {
+    StringBuilder text = new StringBuilder();
+    if (Node.isNodeFolder(directory)) {
+      Node.statusOf(directory)
+          .ifPresentOrElse(node -> nodeRows(text, node), () -> row(text, "node", "not running"));
+    }
+    return text.toString();
+  }
+
+  private static void nodeRows(StringBuilder text, NodeStatus node) {
+    row(text, "node", node.name() + ", " + NodeCommands.describe(node));
+    row(text, "applied", "up to the cluster's timestamp " + node.timestamp());
+    row(text, "lag", node.lag() + " entries");
+    for (NodeStatus.Member member : node.members()) {
+      row(text, "member", member.name() + " at " + member.address() + ", lag " + member.lag());
+    }
   }
 
   private static String text(Stats stats, List<String> files) {

@@ -22,20 +22,22 @@ final class StatWatch {
   private static final int LINES_PER_HEADING = 20;
   private static final String ROW = "%-8s %10s %9s %9s %9s %9s %5s %9s";
 
+  private final Path directory;
   private final Streams streams;
   private final boolean json;
   private final long intervalNanos;
   private final long count;
   private long lines;
 
-  StatWatch(Streams streams, boolean json, long intervalNanos, long count) {
+  StatWatch(Path directory, Streams streams, boolean json, long intervalNanos, long count) {
+    this.directory = directory;
     this.streams = streams;
     this.json = json;
     this.intervalNanos = intervalNanos;
     this.count = count;
   }
 
-  void run(Path directory, Supplier<Store> opener) throws IOException, InterruptedException {
+  void run(Supplier<Store> opener) throws IOException, InterruptedException {
     while (true) {
       try (Store store = opener.get()) {
         follow(store);
@@ -71,7 +73,7 @@ final class StatWatch {
     double commits = (now.commits() - before.commits()) / seconds;
     double aborts = (now.aborts() - before.aborts()) / seconds;
     if (json) {
-      Map<String, Object> all = StatCommand.fields(store, now);
+      Map<String, Object> all = StatCommand.fields(directory, store, now);
       all.put("seconds", seconds);
       all.put("commitsPerSecond", commits);
       all.put("abortsPerSecond", aborts);
