@@ -23,7 +23,9 @@ public enum Benchmark {
   POLICIES("the five conflict policies under contention"),
   PATHS("128 clients of a path store, each in a subtree of its own"),
   LONG_PATHS("160 such clients that hold each transaction for a second"),
-  QUEUE("2, 4 and 8 enqueuers on CommitQueue, and on a plain queue");
+  QUEUE("2, 4 and 8 enqueuers on CommitQueue, and on a plain queue"),
+  CLUSTER("commits and queries on three nodes, beside bare Ratis"),
+  FAILOVER("the time from the leader's death to the next commit");
 
   private final String description;
 
@@ -36,7 +38,8 @@ public enum Benchmark {
    * rest that it leaves out take up to two minutes each.
    */
   public boolean isQuick() {
-    return !EnumSet.of(FLOORS, SORTED, WINDOWS, BATCHES, LATENCY, COLD, START).contains(this);
+    return !EnumSet.of(FLOORS, SORTED, WINDOWS, BATCHES, LATENCY, COLD, START, CLUSTER, FAILOVER)
+        .contains(this);
   }
 
   public String description() {
@@ -65,6 +68,8 @@ public enum Benchmark {
       case PATHS -> ContentionBenchmarks.paths(run);
       case LONG_PATHS -> ContentionBenchmarks.longPaths(run);
       case QUEUE -> ContentionBenchmarks.queue(run);
+      case CLUSTER -> ClusterBenchmarks.cluster(run);
+      case FAILOVER -> ClusterBenchmarks.failover(run);
     }
   }
 
