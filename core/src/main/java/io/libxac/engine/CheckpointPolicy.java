@@ -33,12 +33,14 @@ final class CheckpointPolicy {
   private final Lifetime lifetime;
   private final Level level;
   private final Health health;
+  private final Lull lull;
   private final Daemon daemon = new Daemon("libxac-checkpointer", this::round);
 
   /** How many pages the last collapse found ready for a checkpoint, until one is started. */
   private volatile int writablePages;
 
   private volatile boolean requested;
+  private volatile boolean inLull;
   private volatile boolean failed;
   private volatile long failedAtNanos;
 
@@ -49,6 +51,7 @@ final class CheckpointPolicy {
     this.lifetime = session.lifetime;
     this.level = session.level;
     this.health = session.shared.health;
+    this.lull = new Lull(session.shared, level.isLogged());
   }
 
   void beforeCommit(long recordBytes) {
@@ -71,12 +74,24 @@ final class CheckpointPolicy {
       return;
     }
     if (level.isLogged() || writablePages >= MANY_PAGES) {
-      daemon.start();
-      requested = true;
-      daemon.wake();
+      request();
     } else {
       work();
     }
+  }
+
+  /** The housekeeper calls this ten times a second. */
+  void lookForLull() {
+    if (!requested && lull.wantsCheckpoint()) {
+      inLull = true;
+      request();
+    }
+  }
+
+  private void request() {
+    daemon.start();
+    requested = true;
+    daemon.wake();
   }
 
   private boolean round() {
@@ -96,7 +111,8 @@ final class CheckpointPolicy {
   private void work() {
     try {
       journal.prepareAhead();
-      if (journal.isCheckpointDue(writablePages)) {
+      if (inLull || journal.isCheckpointDue(writablePages)) {
+        inLull = false;
         checkpointer.checkpointUnlessBusy(this::betweenWrites);
         writablePages = 0;
       }

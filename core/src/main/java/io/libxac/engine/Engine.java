@@ -56,7 +56,7 @@ public final class Engine implements AutoCloseable {
         new Committer(session, new LatchSequencer(session, checkpoints), checkpoints, housekeeper);
     watches = new Watches(session.shared, lifetime);
     resources.add(this::stopWork);
-    housekeeper.serve(session);
+    housekeeper.serve(session, checkpoints);
   }
 
   /**

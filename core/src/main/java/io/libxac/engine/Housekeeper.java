@@ -41,9 +41,9 @@ final class Housekeeper {
   }
 
   /** Starts the chores of an open store. */
-  void serve(Session session) {
+  void serve(Session session, CheckpointPolicy checkpoints) {
     session.preloader.setWorker(daemon::wake);
-    chores = () -> tidy(session);
+    chores = () -> tidy(session, checkpoints);
   }
 
   void wake() {
@@ -70,7 +70,7 @@ final class Housekeeper {
     return true;
   }
 
-  private boolean tidy(Session session) {
+  private boolean tidy(Session session, CheckpointPolicy checkpoints) {
     session.shared.slots.setTime(System.currentTimeMillis());
     try {
       session.shared.slots.reapIfDue(PERIOD_MILLIS);
@@ -82,6 +82,9 @@ final class Housekeeper {
     if (now - lookedNanos >= LOOK_NANOS) {
       lookedNanos = now;
       lookAfterFiles(session, now);
+      if (!session.readOnly) {
+        checkpoints.lookForLull();
+      }
     }
     return true;
   }

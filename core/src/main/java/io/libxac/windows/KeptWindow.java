@@ -77,7 +77,8 @@ public final class KeptWindow {
             SYSTEM_PAGE_BYTES / Pages.PAGE_BYTES);
     if (handle < 0) {
       AddressRanges.rest(range);
-      throw SystemException.of((int) -handle, "open a window on " + path);
+      SystemException cause = SystemException.of((int) -handle, "open a window on " + path);
+      throw new SystemException(cause.errno(), cause.getMessage() + AddressSpace.describeLimit());
     }
   }
 

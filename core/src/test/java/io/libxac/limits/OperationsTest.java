@@ -13,6 +13,7 @@ import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.testing.Child;
+import io.libxac.threads.Backoff;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -112,6 +113,21 @@ class OperationsTest extends StoreFixture {
         sum += data.getLong(offset);
       }
       assertThat(total.getLong(100L << 30)).isEqualTo(sum);
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"NONDURABLE", "DEFERRED"})
+  void quietStoreEmptiesItsPoolAfterABurst(Durability durability) throws IOException {
+    int pages = 300;
+    open(Options.defaults().withDurability(durability), pages * PAGE);
+    try (Transaction old = store.beginQuery()) { // It keeps the commit from emptying the pool.
+      store.run(tx -> tx.memory(file).fill(0, pages * PAGE, (byte) 7));
+      assertThat(old.memory(file).getByte(0)).isZero();
+    }
+    for (int tries = 0; Files.readAllBytes(dataFile())[pages * PAGE - 1] != 7; tries++) {
+      assertThat(tries).as("looks at the data file").isLessThan(3000);
+      Backoff.sleep(20_000_000);
     }
   }
 
