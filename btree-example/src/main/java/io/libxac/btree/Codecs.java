@@ -30,7 +30,7 @@ public final class Codecs {
           "a Double",
           Double.BYTES,
           (bytes, value) -> putLong(bytes, flipIfNegative(Double.doubleToLongBits(value))),
-          bytes -> Double.longBitsToDouble(flipIfNegative(getLong(bytes))));
+          bytes -> toDouble(flipIfNegative(getLong(bytes))));
 
   /** Sixteen bytes, in the order of {@link java.util.UUID#compareTo}, whose halves are signed. */
   public static final Codec<UUID> UUID =
@@ -90,6 +90,15 @@ public final class Codecs {
   /** Makes the bits of doubles sort as signed longs. It is its own inverse. */
   private static long flipIfNegative(long bits) {
     return bits < 0 ? bits ^ Long.MAX_VALUE : bits;
+  }
+
+  /** Every NaN is encoded alike, so the other bits that mean NaN are not an encoding. */
+  private static double toDouble(long bits) {
+    double value = Double.longBitsToDouble(bits);
+    if (Double.doubleToLongBits(value) != bits) {
+      throw new IllegalArgumentException("the bytes are not a Double");
+    }
+    return value;
   }
 
   private static Instant instant(long second, int nano) {

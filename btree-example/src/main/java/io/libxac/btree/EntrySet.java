@@ -1,35 +1,24 @@
 package io.libxac.btree;
 
-import java.util.AbstractMap;
 import java.util.AbstractSet;
+import java.util.Collection;
 import java.util.Iterator;
 import java.util.Map;
-import java.util.NavigableMap;
 import java.util.Spliterator;
 import java.util.Spliterators;
+import java.util.function.Predicate;
 
 /** The entries of a {@link MapView}. Setting an entry's value writes through. */
 final class EntrySet<K, V> extends AbstractSet<Map.Entry<K, V>> {
-  private final NavigableMap<K, V> map;
+  private final MapView<K, V> map;
 
-  EntrySet(NavigableMap<K, V> map) {
+  EntrySet(MapView<K, V> map) {
     this.map = map;
   }
 
   @Override
   public Iterator<Map.Entry<K, V>> iterator() {
-    return new ViewIterator<>(map, this::writingThrough);
-  }
-
-  @SuppressWarnings("serial")
-  private Map.Entry<K, V> writingThrough(Map.Entry<K, V> entry) {
-    return new AbstractMap.SimpleEntry<>(entry) {
-      @Override
-      public V setValue(V value) {
-        map.put(getKey(), value);
-        return super.setValue(value);
-      }
-    };
+    return new ViewIterator<>(map, entry -> entry);
   }
 
   @Override
@@ -50,6 +39,25 @@ final class EntrySet<K, V> extends AbstractSet<Map.Entry<K, V>> {
     return other instanceof Map.Entry<?, ?> entry
         && entry.getKey() != null
         && map.remove(entry.getKey(), entry.getValue());
+  }
+
+  @Override
+  public boolean removeIf(Predicate<? super Map.Entry<K, V>> filter) {
+    return map.removeIf(filter);
+  }
+
+  @Override
+  public boolean removeAll(Collection<?> others) {
+    boolean removed = false;
+    for (Object other : others) {
+      removed |= remove(other);
+    }
+    return removed;
+  }
+
+  @Override
+  public boolean retainAll(Collection<?> others) {
+    return removeIf(Predicate.not(others::contains));
   }
 
   @Override

@@ -4,7 +4,6 @@ import java.util.AbstractSet;
 import java.util.Comparator;
 import java.util.Iterator;
 import java.util.Map;
-import java.util.NavigableMap;
 import java.util.NavigableSet;
 import java.util.Spliterator;
 import java.util.Spliterators;
@@ -12,9 +11,9 @@ import org.jspecify.annotations.Nullable;
 
 /** The keys of a {@link MapView}. */
 final class KeySet<K, V> extends AbstractSet<K> implements NavigableSet<K> {
-  private final NavigableMap<K, V> map;
+  private final MapView<K, V> map;
 
-  KeySet(NavigableMap<K, V> map) {
+  KeySet(MapView<K, V> map) {
     this.map = map;
   }
 

@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableSet;
@@ -15,6 +16,7 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentNavigableMap;
 import java.util.function.BiConsumer;
 import java.util.function.BiPredicate;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** A range of a {@link BTreeMap}, in either direction, as a typed map. */
@@ -138,9 +140,11 @@ final class MapView<K, V> extends AtomicMap<K, V> implements ConcurrentNavigable
   }
 
   /**
-   * The nearest entry after, or else before, a key in this view's order; with none, from an end.
+   * The nearest entry after a key in this view's order, or before it. With no key, it is the first
+   * entry or the last.
    */
-  private @Nullable Entry<K, V> nearest(byte @Nullable [] key, boolean inclusive, boolean after) {
+  private @Nullable ViewEntry<K, V> locate(
+      byte @Nullable [] key, boolean inclusive, boolean after) {
     boolean upward = after == ascending;
     byte[] from = range.from();
     byte[] to = range.to();
@@ -152,16 +156,51 @@ final class MapView<K, V> extends AtomicMap<K, V> implements ConcurrentNavigable
         to = bound;
       }
     }
-    List<Entry<K, V>> found = new ArrayList<>(1);
+    List<ViewEntry<K, V>> found = new ArrayList<>(1);
     tree.scan(
         from,
         to,
         upward,
         (k, v) -> {
-          found.add(new SimpleImmutableEntry<>(keys.decode(k), values.decode(v)));
+          found.add(new ViewEntry<>(tree, keys, values, k, v));
           return false;
         });
     return found.isEmpty() ? null : found.get(0);
+  }
+
+  private @Nullable Entry<K, V> nearest(byte @Nullable [] key, boolean inclusive, boolean after) {
+    Entry<K, V> entry = locate(key, inclusive, after);
+    return entry == null ? null : new SimpleImmutableEntry<>(entry);
+  }
+
+  /** The entry that follows another in this view's order, or with null the first. */
+  @Nullable ViewEntry<K, V> after(@Nullable ViewEntry<K, V> entry) {
+    return locate(entry == null ? null : entry.keyBytes, false, true);
+  }
+
+  /** Removes the entries that pass a test, but not one whose value has changed since the test. */
+  boolean removeIf(Predicate<? super Entry<K, V>> test) {
+    requireNonNull(test, "filter");
+    boolean removed = false;
+    for (Iterator<ViewEntry<K, V>> all = new ViewIterator<>(this, e -> e); all.hasNext(); ) {
+      ViewEntry<K, V> entry = all.next();
+      removed |= test.test(entry) && removeUnlessChanged(entry);
+    }
+    return removed;
+  }
+
+  /** Removes the first entry that has the value. */
+  boolean removeValue(@Nullable Object value) {
+    for (ViewEntry<K, V> entry = after(null); entry != null; entry = after(entry)) {
+      if (same(entry.getValue(), value) && removeUnlessChanged(entry)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private boolean removeUnlessChanged(ViewEntry<K, V> entry) {
+    return store.update(tx -> entry.isCurrent() && entry.remove());
   }
 
   @Override
@@ -196,19 +235,16 @@ final class MapView<K, V> extends AtomicMap<K, V> implements ConcurrentNavigable
 
   @Override
   public @Nullable Entry<K, V> pollFirstEntry() {
-    return store.update(tx -> removed(firstEntry()));
+    return store.update(tx -> removed(locate(null, true, true)));
   }
 
   @Override
   public @Nullable Entry<K, V> pollLastEntry() {
-    return store.update(tx -> removed(lastEntry()));
+    return store.update(tx -> removed(locate(null, true, false)));
   }
 
-  private @Nullable Entry<K, V> removed(@Nullable Entry<K, V> entry) {
-    if (entry != null) {
-      tree.remove(encodeKey(entry.getKey()));
-    }
-    return entry;
+  private @Nullable Entry<K, V> removed(@Nullable ViewEntry<K, V> entry) {
+    return entry != null && entry.remove() ? new SimpleImmutableEntry<>(entry) : null;
   }
 
   static <K> @Nullable K keyOf(@Nullable Entry<K, ?> entry) {

@@ -1,17 +1,19 @@
 package io.libxac.btree;
 
 import java.util.AbstractCollection;
+import java.util.Collection;
 import java.util.Iterator;
 import java.util.Map;
-import java.util.NavigableMap;
+import java.util.Objects;
 import java.util.Spliterator;
 import java.util.Spliterators;
+import java.util.function.Predicate;
 
 /** The values of a {@link MapView}. */
 final class Values<K, V> extends AbstractCollection<V> {
-  private final NavigableMap<K, V> map;
+  private final MapView<K, V> map;
 
-  Values(NavigableMap<K, V> map) {
+  Values(MapView<K, V> map) {
     this.map = map;
   }
 
@@ -28,6 +30,27 @@ final class Values<K, V> extends AbstractCollection<V> {
   @Override
   public boolean contains(Object value) {
     return map.containsValue(value);
+  }
+
+  @Override
+  public boolean remove(Object value) {
+    return map.removeValue(value);
+  }
+
+  @Override
+  public boolean removeIf(Predicate<? super V> filter) {
+    Objects.requireNonNull(filter, "filter");
+    return map.removeIf(entry -> filter.test(entry.getValue()));
+  }
+
+  @Override
+  public boolean removeAll(Collection<?> others) {
+    return removeIf(others::contains);
+  }
+
+  @Override
+  public boolean retainAll(Collection<?> others) {
+    return removeIf(Predicate.not(others::contains));
   }
 
   @Override

@@ -1,28 +1,26 @@
 package io.libxac.btree;
 
 import java.util.Iterator;
-import java.util.Map;
-import java.util.NavigableMap;
 import java.util.NoSuchElementException;
 import java.util.Spliterator;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Steps through a map by asking for the next higher entry, so it holds no transaction open. */
+/** Steps through a view, one entry ahead of its caller. It holds no transaction open. */
 final class ViewIterator<K, V, T> implements Iterator<T> {
   /** Not SIZED: a stream that trusted the size would fail when others change the map. */
   static final int CHARACTERISTICS =
       Spliterator.ORDERED | Spliterator.NONNULL | Spliterator.CONCURRENT;
 
-  private final NavigableMap<K, V> map;
-  private final Function<Map.Entry<K, V>, T> part;
-  private Map.@Nullable Entry<K, V> upcoming;
-  private @Nullable K removable;
+  private final MapView<K, V> map;
+  private final Function<ViewEntry<K, V>, T> part;
+  private @Nullable ViewEntry<K, V> upcoming;
+  private @Nullable ViewEntry<K, V> removable;
 
-  ViewIterator(NavigableMap<K, V> map, Function<Map.Entry<K, V>, T> part) {
+  ViewIterator(MapView<K, V> map, Function<ViewEntry<K, V>, T> part) {
     this.map = map;
     this.part = part;
-    upcoming = map.firstEntry();
+    upcoming = map.after(null);
   }
 
   @Override
@@ -32,12 +30,12 @@ final class ViewIterator<K, V, T> implements Iterator<T> {
 
   @Override
   public T next() {
-    Map.Entry<K, V> entry = upcoming;
+    ViewEntry<K, V> entry = upcoming;
     if (entry == null) {
       throw new NoSuchElementException();
     }
-    upcoming = map.higherEntry(entry.getKey());
-    removable = entry.getKey();
+    upcoming = map.after(entry);
+    removable = entry;
     return part.apply(entry);
   }
 
@@ -46,7 +44,7 @@ final class ViewIterator<K, V, T> implements Iterator<T> {
     if (removable == null) {
       throw new IllegalStateException("remove() must follow next()");
     }
-    map.remove(removable);
+    removable.remove();
     removable = null;
   }
 }

@@ -1,5 +1,6 @@
 package io.libxac.btree;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -137,6 +138,40 @@ class MapViewTest {
     }
     assertThat(tree.asPrefixMap(pairs, Codec.STRING, List.of("ann")).keySet())
         .containsExactly(List.of("ann", -1), List.of("ann", 7));
+  }
+
+  @Test
+  void aKeyThatDoesNotEncodeBackToItsBytesIsVisitedOnceAndCanBeRemoved() {
+    Codec<String> lossy = Codec.of(Codec.STRING::encode, bytes -> new String(bytes, UTF_8));
+    NavigableMap<String, String> map = tree.asMap(lossy, Codec.STRING);
+    for (byte key = -4; key < 0; key++) {
+      tree.put(new byte[] {key}, new byte[0]);
+    }
+    assertThat(map.keySet().stream().limit(9).count()).isEqualTo(4);
+    map.replaceAll((key, value) -> "set");
+    assertThat(map.values()).containsExactly("set", "set", "set", "set");
+    map.pollFirstEntry();
+    map.pollLastEntry();
+    assertThat(tree.count()).isEqualTo(2);
+    map.keySet().removeIf(key -> true);
+    assertThat(tree.count()).isZero();
+    assertThatThrownBy(() -> Codecs.DOUBLE.decode(Codec.LONG.encode(Long.MAX_VALUE)))
+        .hasMessage("the bytes are not a Double");
+  }
+
+  @Test
+  void removalByValueSparesAnEntryThatChangesMeanwhile() {
+    NavigableMap<String, Long> map = tree.asConcurrentMap(Codec.STRING, Codec.LONG);
+    map.put("a", 0L);
+    assertThat(map.values().removeIf(value -> map.put("a", value + 1) != null)).isFalse();
+    assertThat(map.entrySet().removeIf(entry -> map.put("a", 2L) != null)).isFalse();
+    assertThat(map).containsExactly(Map.entry("a", 2L));
+    assertThat(map.entrySet().removeIf(entry -> entry.setValue(3L) == 2)).isTrue();
+
+    NavigableMap<String, byte[]> arrays = tree.asMap(Codec.STRING, Codec.BYTES);
+    arrays.putAll(Map.of("a", new byte[1], "b", new byte[1]));
+    assertThat(arrays.values().remove(new byte[1])).isTrue();
+    assertThat(arrays.keySet()).containsExactly("b");
   }
 
   @Test
