@@ -1,6 +1,7 @@
 package io.libxac.cli;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.libxac.Store;
 import java.io.IOException;
@@ -73,7 +74,7 @@ final class DumpCommand extends MapCommand {
     }
     List<String> names = file.names().get();
     List<Database> databases = new ArrayList<>();
-    if (names.isEmpty() || hasEntries(file)) {
+    if (names.isEmpty() || file.hasEntries()) {
       databases.add(new Database(null, file));
     }
     if (all) {
@@ -86,19 +87,6 @@ final class DumpCommand extends MapCommand {
       warn(streams, "the named maps of " + path + " are left out" + advice);
     }
     return databases;
-  }
-
-  private static boolean hasEntries(TreeFile map) {
-    boolean[] found = {false};
-    map.scanner()
-        .scan(
-            null,
-            null,
-            (key, value) -> {
-              found[0] = true;
-              return false;
-            });
-    return found[0];
   }
 
   private void dump(Database database, String sizeLine, Streams streams) {
@@ -146,10 +134,28 @@ final class DumpCommand extends MapCommand {
                 return true;
               });
     }
+    warnOfNamesThatAreKeys(databases, streams);
     if (keysThatLmdbRefuses > MAX_KEYS_NAMED) {
       warn(streams, "it will refuse " + (keysThatLmdbRefuses - MAX_KEYS_NAMED) + " more keys");
     }
     return (lmdbBytes * LMDB_SLACK_FACTOR / MEBIBYTE + LMDB_SPARE_MEBIBYTES) * MEBIBYTE;
+  }
+
+  /** LMDB keeps the names of its databases as keys of the unnamed one. */
+  private static void warnOfNamesThatAreKeys(List<Database> databases, Streams streams) {
+    Database first = databases.get(0);
+    if (first.name() != null) {
+      return;
+    }
+    for (Database database : databases) {
+      String name = database.name();
+      if (name != null && first.map().get().apply(name.getBytes(UTF_8)) != null) {
+        warn(
+            streams,
+            "mdb_load will refuse the map \"%s\", because the unnamed map has that key"
+                .formatted(name));
+      }
+    }
   }
 
   private static String refusal(byte[] key, @Nullable String map) {

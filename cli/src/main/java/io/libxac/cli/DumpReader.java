@@ -53,7 +53,15 @@ final class DumpReader {
     lines =
         new BufferedReader(
             new InputStreamReader(bytes, (utf16 ? UTF_16 : ISO_8859_1).newDecoder()));
-    readHeader(require("HEADER=END"));
+    String first = readLine();
+    if (first == null) {
+      throw bad(
+          "the input is empty"
+              + (keepsNames
+                  ? "; if the environment has no named database, run mdb_dump without -a"
+                  : ""));
+    }
+    readHeader(first);
   }
 
   /** The name of the current database, if it has one and names are kept. */

@@ -130,6 +130,11 @@ final class EntryCommands {
     }
 
     private int print(TreeFile map, Streams streams) {
+      if (mapName == null && !map.hasEntries() && !map.names().get().isEmpty()) {
+        streams
+            .err()
+            .println("xac: warning: " + path + " has only named maps; scan one with -s NAME");
+      }
       map.scanner()
           .scan(
               from == null ? null : parse(from),

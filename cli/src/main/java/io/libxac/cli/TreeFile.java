@@ -30,6 +30,18 @@ record TreeFile(
     void scan(byte @Nullable [] from, byte @Nullable [] to, BiPredicate<byte[], byte[]> visitor);
   }
 
+  boolean hasEntries() {
+    boolean[] found = {false};
+    scanner.scan(
+        null,
+        null,
+        (key, value) -> {
+          found[0] = true;
+          return false;
+        });
+    return found[0];
+  }
+
   /** Refuses a key that no tree takes, before a store or a file is created for it. */
   static byte[] checkKey(byte[] key) {
     if (key.length > BTree.MAX_KEY_BYTES) {

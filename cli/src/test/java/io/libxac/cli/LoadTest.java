@@ -52,7 +52,7 @@ class LoadTest {
   @CsvSource(
       delimiter = ';',
       value = {
-        "'';                                          line 1: the input ends before HEADER=END",
+        "'';                                          line 1: the input is empty",
         "a,b|1,2;                                     line 1: expected NAME=VALUE",
         "VERSION=4;                                   line 1: only version 3",
         "VERSION=3|format=base64;                     line 2: the format must be",

@@ -45,6 +45,19 @@ class NamedMapCommandsTest {
   }
 
   @Test
+  void whatWouldPuzzleInAMoveIsExplained() {
+    piped("", "load", "-a", store, file).failed(Main.BAD_INPUT, "run mdb_dump without -a");
+    xac("put", "-s", "users", store, file, "k", "1").ok();
+    assertThat(xac("scan", store, file).err()).contains("has only named maps");
+    xac("put", store, file, "k", "2").ok();
+    assertThat(xac("scan", store, file).err()).isEmpty();
+    assertThat(xac("dump", "-a", "--mapsize", store, file).err()).isEmpty();
+    xac("put", store, file, "users", "3").ok();
+    assertThat(xac("dump", "-a", "--mapsize", store, file).err())
+        .contains("mdb_load will refuse the map \"users\"");
+  }
+
+  @Test
   void compactionKeepsEveryMap() throws IOException {
     try (Store opened = Store.open(store)) {
       BTreeMap tree = BTreeMap.open(opened, file);
