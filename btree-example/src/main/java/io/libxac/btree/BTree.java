@@ -77,7 +77,8 @@ public final class BTree {
   }
 
   /**
-   * Puts the key's value at the buffer's position and moves that past it. Allocates nothing.
+   * Copies the key's value into the buffer at its position, and advances the position. Allocates
+   * nothing.
    *
    * @return false, with the buffer unchanged, if the key is absent
    * @throws BufferOverflowException with the buffer unchanged, if the value does not fit
@@ -102,9 +103,9 @@ public final class BTree {
 
   /**
    * Puts each entry in turn, and is several times as fast as {@link #put} while the keys ascend
-   * from above the tree's highest. The arrays may be reused from one entry to the next. The tree
-   * need not show an entry before this returns. If the iterator throws, or an entry is past a
-   * limit, those before it stay.
+   * from above the tree's highest. The arrays may be reused from one entry to the next. An iterator
+   * that reads this tree may not find the entries that it has just given. If the iterator throws,
+   * or an entry is past a limit, those before it stay.
    */
   public void load(Iterable<? extends Map.Entry<byte[], byte[]>> entries) {
     memory.exclusively(

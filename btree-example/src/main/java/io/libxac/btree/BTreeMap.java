@@ -14,14 +14,16 @@ import java.lang.ref.WeakReference;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Objects;
+import java.util.Set;
+import java.util.WeakHashMap;
 import java.util.concurrent.ConcurrentNavigableMap;
 import java.util.concurrent.Executor;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BiPredicate;
 import java.util.function.Function;
 import java.util.function.LongConsumer;
@@ -38,6 +40,10 @@ import org.jspecify.annotations.Nullable;
 public final class BTreeMap {
   /** Held weakly, or a pooled thread would keep this library's class loader alive. */
   private static final ThreadLocal<WeakReference<Lookup>> LOOKUP = new ThreadLocal<>();
+
+  /** The iterators that loads have used. A retry with one of them would lose entries in silence. */
+  private static final Set<Iterator<?>> LOADED =
+      Collections.synchronizedSet(Collections.newSetFromMap(new WeakHashMap<>()));
 
   private final Store store;
   private final MappedFile file;
@@ -58,7 +64,8 @@ public final class BTreeMap {
 
   /**
    * Opens the tree in a file, or creates one if the file is missing, empty or up to 64 MiB of
-   * zeros.
+   * zeros. The creation joins the thread's transaction. If that rolls back, the result's calls get
+   * {@link IllegalStateException}, and so they do at a snapshot from before the creation.
    *
    * @throws CorruptStoreException if the file holds anything else, which is left untouched
    */
@@ -117,7 +124,8 @@ public final class BTreeMap {
   }
 
   /**
-   * Puts the key's value at the buffer's position and moves that past it. Allocates nothing.
+   * Copies the key's value into the buffer at its position, and advances the position. Allocates
+   * nothing.
    *
    * @return false, with the buffer unchanged, if the key is absent
    * @throws BufferOverflowException with the buffer unchanged, if the value does not fit
@@ -148,21 +156,24 @@ public final class BTreeMap {
   }
 
   /**
-   * Puts each entry in turn, all or nothing, and is several times as fast as {@link #put} while the
+   * Puts each entry in turn, all or nothing. It is several times as fast as {@link #put} while the
    * keys ascend from above the tree's highest. The arrays may be reused from one entry to the next.
-   * The iterator need not see earlier entries in the tree.
+   * An iterator that reads this tree may not find the entries that it has just given.
    *
-   * @param entries is iterated again at each retry
-   * @throws IllegalStateException if a retry is given the iterator that was already used
+   * @param entries must give all its entries again at each retry, of this call or of a body around
+   *     it
+   * @throws IllegalStateException if it gives an iterator that a load has already taken entries
+   *     from
    */
   public void load(Iterable<? extends Map.Entry<byte[], byte[]>> entries) {
-    AtomicReference<Iterator<?>> used = new AtomicReference<>();
     store.run(
         tx -> {
           Iterator<? extends Map.Entry<byte[], byte[]>> iterator = entries.iterator();
-          if (used.getAndSet(iterator) == iterator) {
+          // Empty collections share one iterator.
+          if (iterator.hasNext() ? !LOADED.add(iterator) : LOADED.contains(iterator)) {
             throw new IllegalStateException(
-                "the load met a conflict, and its entries cannot be iterated a second time");
+                "the entries cannot be iterated a second time, as a load must after a conflict;"
+                    + " give it a collection, or an Iterable that starts afresh each time");
           }
           Loader.load(tx.memory(file), root, iterator);
         });
@@ -241,23 +252,25 @@ public final class BTreeMap {
   /**
    * A typed, thread-safe view, sorted by the encoded keys. It holds no nulls. Each method of the
    * map is atomic, {@code merge}, {@code compute} and {@code putAll} too; a function passed to one
-   * may run more than once. An iterator takes a transaction for each step and never throws {@link
-   * java.util.ConcurrentModificationException}: iterate inside {@link Store#query} to see one
-   * snapshot. {@code size()} takes time in proportion to the size.
+   * may run more than once. An iterator takes a transaction for each step, reads one entry ahead,
+   * and never throws {@link java.util.ConcurrentModificationException}. Iterate inside {@link
+   * Store#query} to see one snapshot. {@code forEach} is a {@link #scan}, so its action may write
+   * only inside an update. {@code size()} takes time in proportion to the size.
    */
   public <K, V> NavigableMap<K, V> asMap(Codec<K> keys, Codec<V> values) {
     return asConcurrentMap(keys, values);
   }
 
-  /** The view that {@link #asMap} gives, as the wider interface. */
+  /** The same view as {@link #asMap} gives, typed as a {@code ConcurrentNavigableMap}. */
   public <K, V> ConcurrentNavigableMap<K, V> asConcurrentMap(Codec<K> keys, Codec<V> values) {
     return new MapView<>(store, this, keys, values, KeyRange.ALL, true);
   }
 
   /**
-   * The part of that view whose encoded keys start with the encoding of a prefix: the strings that
-   * start with a string, or the {@linkplain Codecs#tuple tuples} that start with a shorter tuple.
-   * Keys keep their prefix, and putting one without it gets {@link IllegalArgumentException}.
+   * The part of the {@linkplain #asMap typed view} whose encoded keys start with the encoding of a
+   * prefix: the strings that start with a string, or the {@linkplain Codecs#tuple tuples} that
+   * start with a shorter tuple. Keys keep their prefix, and putting one without it gets {@link
+   * IllegalArgumentException}.
    */
   public <K, V> ConcurrentNavigableMap<K, V> asPrefixMap(Codec<K> keys, Codec<V> values, K prefix) {
     KeyRange range = KeyRange.startingWith(keys.encode(Objects.requireNonNull(prefix, "prefix")));

@@ -7,9 +7,8 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Moves through a range of a tree in either direction, and reads keys and values where they lie. It
- * makes itself a buffer of up to 6 KiB, and otherwise allocates nothing while the tree stays as it
- * is.
+ * Moves through a range of a tree in either direction, and reads keys and values where they lie.
+ * Apart from one buffer of up to 6 KiB, it allocates nothing unless the tree changes under it.
  *
  * <pre>{@code
  * try (Transaction query = store.beginQuery()) {

@@ -16,6 +16,7 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
@@ -127,6 +128,55 @@ class BulkTest {
     disturb[0] = true;
     Iterator<Map.Entry<byte[], byte[]>> once = entries.iterator();
     assertThatThrownBy(() -> tree.load(() -> once)).hasMessageContaining("a second time");
+  }
+
+  @Test
+  void aSpentIteratorIsRefusedWhenABodyAroundTheLoadRunsAgain() {
+    Iterator<Map.Entry<byte[], byte[]>> once = entries(3, i -> {}).iterator();
+    assertThatThrownBy(
+            () ->
+                store.run(
+                    tx -> {
+                      BTreeMap.open(store, file.path()).load(() -> once);
+                      if (tree.count() == 3) {
+                        assertThat(Fixtures.inBackground(() -> tree.named("a").count()))
+                            .succeedsWithin(Duration.ofMinutes(1));
+                      }
+                    }))
+        .hasMessageContaining("a second time");
+    tree.load(Collections.emptyList());
+    tree.load(Collections.emptyList());
+    assertThat(tree.count()).isZero();
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1 << 16})
+  void aTreeWhoseCreationRolledBackIsNotCalledDamaged(int zeros) {
+    Path path = store.map(folder.resolve("new"), zeros).path();
+    BTreeMap gone;
+    try (Transaction undone = store.begin()) {
+      gone = undone.call(tx -> BTreeMap.open(store, path));
+    }
+    List<Runnable> calls =
+        List.of(
+            () -> gone.get(key(1)),
+            () -> gone.put(key(1), key(1)),
+            () -> gone.load(List.of(Map.entry(key(1), new byte[9000]))),
+            () -> gone.scan(null, null, (key, value) -> true),
+            () -> gone.named("a"),
+            gone::names,
+            gone::clear);
+    for (Runnable call : calls) {
+      assertThatThrownBy(call::run)
+          .isInstanceOf(IllegalStateException.class)
+          .hasMessageContaining("the file has no B+-tree");
+    }
+    try (Transaction early = store.beginQuery()) {
+      BTreeMap.open(store, path).put(key(1), key(1));
+      assertThatThrownBy(gone.cursor(early, null, null)::next)
+          .hasMessageContaining("came after this snapshot");
+    }
+    assertThat(gone.count()).isOne();
   }
 
   /** Within a transaction, a map remembers the last leaf. Each step here outdates that. */

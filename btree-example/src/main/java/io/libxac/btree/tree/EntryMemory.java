@@ -59,7 +59,7 @@ final class EntryMemory implements Memory {
       size = LargeValue.length(file, reference);
       nextRun = LargeValue.first(file, reference);
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(file, e);
     }
     pieceStart = 0;
     pieceEnd = 0;
@@ -102,7 +102,7 @@ final class EntryMemory implements Memory {
         default -> file.getByte(base + offset);
       };
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(file, e);
     }
   }
 
@@ -145,7 +145,7 @@ final class EntryMemory implements Memory {
         done += step;
       }
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(file, e);
     }
   }
 
@@ -164,7 +164,7 @@ final class EntryMemory implements Memory {
         done += step;
       }
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(file, e);
     } finally {
       to.limit(limit);
     }
@@ -183,7 +183,7 @@ final class EntryMemory implements Memory {
       }
       return order;
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(file, e);
     }
   }
 

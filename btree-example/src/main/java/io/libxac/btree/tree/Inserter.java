@@ -41,7 +41,7 @@ public final class Inserter {
       long leaf = store(memory, root.find(memory), key, value, lengths, whole);
       return leaf == NO_LEAF ? null : new Inserter(memory, leaf);
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(memory, e);
     }
   }
 

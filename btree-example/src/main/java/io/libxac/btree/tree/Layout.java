@@ -1,6 +1,7 @@
 package io.libxac.btree.tree;
 
 import io.libxac.CorruptStoreException;
+import io.libxac.Memory;
 
 /** The fixed places in a tree's file. Code passes pages as byte offsets; the file holds numbers. */
 final class Layout {
@@ -42,6 +43,17 @@ final class Layout {
 
   static int number(long offset) {
     return (int) (offset >>> PAGE_SHIFT);
+  }
+
+  /**
+   * Tells a file with no tree from a damaged one. Only a read that has failed asks, so that the
+   * others cost nothing.
+   */
+  static void checkCreated(Memory memory) {
+    if (memory.size() < Long.BYTES || memory.getLong(0) == 0) {
+      throw new IllegalStateException(
+          "the file has no B+-tree: its creation rolled back, or came after this snapshot");
+    }
   }
 
   static CorruptStoreException damaged(long offset, String what) {

@@ -76,7 +76,7 @@ public final class Loader {
     try {
       return LargeValue.write(memory, key, value);
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(memory, e);
     }
   }
 
@@ -95,7 +95,7 @@ public final class Loader {
         }
       }
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(memory, e);
     }
   }
 

@@ -45,6 +45,9 @@ public final class NamedTree implements Root {
   /** The root of the index, or 0 if the file has never had a named tree. */
   static long index(Memory memory) {
     long word = memory.getLong(Layout.VERSION);
+    if (word == 0) {
+      Layout.checkCreated(memory);
+    }
     return (int) word == FORMAT_VERSION ? checkedRoot((int) (word >>> Integer.SIZE), 0) : 0;
   }
 
@@ -69,7 +72,7 @@ public final class NamedTree implements Root {
       }
       return checkedRoot(memory.getInt(Cell.payload(cell, lengths)), cell);
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(memory, e);
     }
   }
 
@@ -78,7 +81,9 @@ public final class NamedTree implements Root {
     long root = lookUp(memory);
     if (root == 0) {
       throw new IllegalStateException(
-          "there is no map named \"" + name + "\": it was dropped, or its creation rolled back");
+          "there is no map named \""
+              + name
+              + "\": it was dropped, or its creation rolled back or came after this snapshot");
     }
     return root;
   }
@@ -100,7 +105,7 @@ public final class NamedTree implements Root {
       ByteBuffer page = ByteBuffer.allocate(Integer.BYTES).order(ByteOrder.LITTLE_ENDIAN);
       TreeOperations.put(memory, NamedTree::index, key, page.putInt(newRoot(memory)).array());
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(memory, e);
     }
   }
 
@@ -117,14 +122,19 @@ public final class NamedTree implements Root {
     try {
       Pruner.destroy(memory, root);
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(memory, e);
     }
     return TreeOperations.remove(memory, NamedTree::index, key);
   }
 
   /** The names of all the file's trees, in the order of their bytes. */
   public static List<String> names(Memory memory) {
-    long index = index(memory);
+    long index;
+    try {
+      index = index(memory);
+    } catch (IndexOutOfBoundsException e) {
+      throw TreeOperations.wildPointer(memory, e);
+    }
     List<String> names = new ArrayList<>();
     Position position = new Position(memory, NamedTree::index, null, null);
     while (index != 0 && position.step(true)) {

@@ -2,6 +2,7 @@ package io.libxac.btree.tree;
 
 import static io.libxac.btree.tree.Layout.PAGE_BYTES;
 
+import io.libxac.CorruptStoreException;
 import io.libxac.Memory;
 
 /**
@@ -67,9 +68,14 @@ final class Node {
         || low < slotsEnd(header, count(header))
         || low > PAGE_BYTES
         || low % Cell.ALIGNMENT_BYTES != 0) {
-      throw Layout.damaged(node, "has no valid node header");
+      throw invalid(memory, node);
     }
     return header;
+  }
+
+  private static CorruptStoreException invalid(Memory memory, long node) {
+    Layout.checkCreated(memory);
+    return Layout.damaged(node, "has no valid node header");
   }
 
   /** Levels fall by one at each step down, so no damage can make a descent endless. */

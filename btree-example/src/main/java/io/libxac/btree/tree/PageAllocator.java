@@ -27,6 +27,7 @@ final class PageAllocator {
   static int endPage(Memory memory) {
     int end = memory.getInt(END);
     if (end < Layout.FIXED_PAGES) {
+      Layout.checkCreated(memory);
       throw Layout.damaged(END, "puts the end of the tree at page " + end);
     }
     return end;

@@ -68,7 +68,7 @@ public final class Position {
     try {
       return locate(target, forward, forward) ? arrive(forward, false) : leave(forward);
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(memory, e);
     }
   }
 
@@ -91,7 +91,7 @@ public final class Position {
       }
       return arrive(forward, true);
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(memory, e);
     }
   }
 
@@ -221,7 +221,7 @@ public final class Position {
       }
       readCell();
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(memory, e);
     }
     freedBatches = FreedPages.batches();
   }
@@ -253,17 +253,17 @@ public final class Position {
     return value();
   }
 
-  /** Only straight after a move, or {@link #refresh}. */
+  /** Call this only straight after a move or {@link #refresh}. */
   byte[] key() {
     return copy.key();
   }
 
-  /** Likewise. */
+  /** Call this only straight after a move or {@link #refresh}. */
   byte[] value() {
     try {
       return TreeOperations.value(memory, cell, lengths);
     } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(e);
+      throw TreeOperations.wildPointer(memory, e);
     }
   }
 }

@@ -27,7 +27,7 @@ public final class TreeOperations {
       long cell = find(memory, root.find(memory), key);
       return cell == 0 ? null : value(memory, cell, Cell.lengths(memory, cell));
     } catch (IndexOutOfBoundsException e) {
-      throw wildPointer(e);
+      throw wildPointer(memory, e);
     }
   }
 
@@ -54,7 +54,7 @@ public final class TreeOperations {
       }
       return true;
     } catch (IndexOutOfBoundsException e) {
-      throw wildPointer(e);
+      throw wildPointer(memory, e);
     } finally {
       into.limit(limit);
     }
@@ -89,7 +89,7 @@ public final class TreeOperations {
     try {
       Inserter.store(memory, root.find(memory), key, value, lengths, Runnable::run);
     } catch (IndexOutOfBoundsException e) {
-      throw wildPointer(e);
+      throw wildPointer(memory, e);
     }
   }
 
@@ -122,7 +122,7 @@ public final class TreeOperations {
       Merger.rebalance(memory, trail);
       return true;
     } catch (IndexOutOfBoundsException e) {
-      throw wildPointer(e);
+      throw wildPointer(memory, e);
     }
   }
 
@@ -132,7 +132,7 @@ public final class TreeOperations {
     try {
       return Pruner.remove(memory, root.find(memory), from, to);
     } catch (IndexOutOfBoundsException e) {
-      throw wildPointer(e);
+      throw wildPointer(memory, e);
     }
   }
 
@@ -175,7 +175,7 @@ public final class TreeOperations {
       } while (trail.step(true));
       return count;
     } catch (IndexOutOfBoundsException e) {
-      throw wildPointer(e);
+      throw wildPointer(memory, e);
     }
   }
 
@@ -183,7 +183,7 @@ public final class TreeOperations {
     try {
       new Verifier(memory).run();
     } catch (IndexOutOfBoundsException e) {
-      throw wildPointer(e);
+      throw wildPointer(memory, e);
     }
   }
 
@@ -195,7 +195,8 @@ public final class TreeOperations {
   }
 
   /** Memory checks every offset, so the tree need not know the file's size, which changes. */
-  static CorruptStoreException wildPointer(IndexOutOfBoundsException cause) {
+  static CorruptStoreException wildPointer(Memory memory, IndexOutOfBoundsException cause) {
+    Layout.checkCreated(memory);
     CorruptStoreException e =
         new CorruptStoreException("the B+-tree points outside its file: " + cause.getMessage());
     e.initCause(cause);
