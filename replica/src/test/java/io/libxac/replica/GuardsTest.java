@@ -9,6 +9,7 @@ import io.libxac.MappedFile;
 import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.XacException;
+import io.libxac.replica.entries.Bundle;
 import io.libxac.replica.entries.Entry;
 import io.libxac.replica.entries.EntryReader;
 import io.libxac.replica.entries.EntryWriter;
@@ -125,6 +126,10 @@ class GuardsTest {
   }
 
   private static Verdict send(RaftClient client, ByteBuffer entry) throws IOException {
+    return sendAll(client, entry).get(0);
+  }
+
+  private static List<Verdict> sendAll(RaftClient client, ByteBuffer entry) throws IOException {
     RaftClientReply reply = client.io().send(Message.valueOf(ByteString.copyFrom(entry.slice())));
     return Verdict.read(reply.getMessage().getContent().asReadOnlyByteBuffer());
   }
@@ -187,6 +192,8 @@ class GuardsTest {
               ByteBuffer.allocate(0), "cut short",
               good.slice(0, good.limit() - 1), "cut short",
               ByteBuffer.allocate(100), "format version",
+              Bundle.join(List.of(good, good.slice(0, 40))), "cut short",
+              Bundle.join(List.of(good, EntryWriter.release(1))), "a few small commits",
               EntryWriter.map(3, 1, "../out.db", 1), "cannot have a file named",
               EntryWriter.map(3, 1, "big.db", Long.MAX_VALUE), "impossible length",
               ByteBuffer.allocate(Entry.MAX_BYTES + 1), "limit of 16 MiB")
@@ -201,6 +208,15 @@ class GuardsTest {
       Verdict verdict = send(client, good);
       assertThat(send(client, good)).as("the verdict on a second copy").isEqualTo(verdict);
       assertThat(verdict.kind()).isEqualTo(Verdict.Kind.DONE);
+      ByteBuffer rivals =
+          Bundle.join(
+              List.of(update(4, verdict.timestamp(), file), update(5, verdict.timestamp(), file)));
+      for (int copy = 0; copy < 2; copy++) {
+        assertThat(sendAll(client, rivals))
+            .containsExactly(
+                Verdict.of(Verdict.Kind.DONE, verdict.timestamp() + 1),
+                Verdict.of(Verdict.Kind.CONFLICT, verdict.timestamp() + 1));
+      }
       for (int id = 10; id < 70; id++) {
         ByteBuffer entry = update(id, verdict.timestamp(), file);
         entry.put(1 + random.nextInt(entry.limit() - 1), (byte) random.nextInt(256));

@@ -33,8 +33,8 @@ final class Teller {
   static final String JOURNAL = "journal.db";
   static final int QUEUE_AT = 4096;
 
-  private static final int WRITERS = 3;
-  private static final int PROGRESS = 8;
+  private static final int WRITERS = 6;
+  private static final int PROGRESS = 12;
 
   private final Node node;
   private final Store store;

@@ -13,6 +13,10 @@ public final class EntryFormat {
   static final byte MAP = 4;
   static final byte DROP = 5;
   static final byte COMMIT = 6;
+  static final byte BUNDLE = 7;
+
+  /** In a commit, after the version, the kind, the id and two timestamps. */
+  static final int GRANT_AT = 2 + 3 * Long.BYTES;
 
   // The steps of a commit. Each is about the file that the last FILE named.
   static final byte FILE = 1;

@@ -3,6 +3,8 @@ package io.libxac.replica.entries;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * What became of an entry. Every node reaches the same verdict.
@@ -12,6 +14,8 @@ import java.nio.ByteBuffer;
  * @param reason why it was refused
  */
 public record Verdict(Kind kind, long timestamp, String reason) {
+  private static final int HEADER_BYTES = 1 + Long.BYTES + Integer.BYTES;
+
   /** Only with the first did the entry have an effect. */
   public enum Kind {
     DONE,
@@ -30,13 +34,27 @@ public record Verdict(Kind kind, long timestamp, String reason) {
     return new Verdict(kind, timestamp, "");
   }
 
-  public ByteBuffer toBytes() {
-    byte[] text = reason.getBytes(UTF_8);
-    ByteBuffer bytes = ByteBuffer.allocate(1 + Long.BYTES + text.length);
-    return bytes.put((byte) kind.ordinal()).putLong(timestamp).put(text).flip();
+  /** The leader's answer, with a verdict for each entry that it was sent. */
+  public static ByteBuffer toBytes(List<Verdict> verdicts) {
+    int most = verdicts.stream().mapToInt(each -> HEADER_BYTES + 3 * each.reason.length()).sum();
+    ByteBuffer bytes = ByteBuffer.allocate(most);
+    for (Verdict verdict : verdicts) {
+      byte[] text = verdict.reason.getBytes(UTF_8);
+      bytes.put((byte) verdict.kind.ordinal()).putLong(verdict.timestamp);
+      bytes.putInt(text.length).put(text);
+    }
+    return bytes.flip();
   }
 
-  public static Verdict read(ByteBuffer bytes) {
-    return new Verdict(Kind.values()[bytes.get()], bytes.getLong(), UTF_8.decode(bytes).toString());
+  public static List<Verdict> read(ByteBuffer bytes) {
+    List<Verdict> verdicts = new ArrayList<>();
+    while (bytes.hasRemaining()) {
+      Kind kind = Kind.values()[bytes.get()];
+      long timestamp = bytes.getLong();
+      byte[] text = new byte[bytes.getInt()];
+      bytes.get(text);
+      verdicts.add(new Verdict(kind, timestamp, new String(text, UTF_8)));
+    }
+    return verdicts;
   }
 }

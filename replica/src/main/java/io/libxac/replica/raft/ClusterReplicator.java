@@ -25,8 +25,6 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
-import org.apache.ratis.protocol.Message;
-import org.apache.ratis.thirdparty.com.google.protobuf.ByteString;
 import org.jspecify.annotations.Nullable;
 
 /** Turns what a node's store asks for into entries, and their verdicts into its answers. */
@@ -187,7 +185,7 @@ public final class ClusterReplicator implements Replicator {
   public void releasePriority(long grant) {
     LeaderLink.Route route = grants.remove(grant) ? link.route() : null;
     if (route != null) {
-      link.submit(route, Message.valueOf(ByteString.copyFrom(EntryWriter.release(grant))));
+      link.submit(route, EntryWriter.release(grant));
     }
   }
 

@@ -7,10 +7,7 @@ import io.libxac.replica.entries.Verdict;
 import java.nio.ByteBuffer;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
-import org.apache.ratis.protocol.Message;
-import org.apache.ratis.protocol.RaftClientReply;
 import org.apache.ratis.protocol.exceptions.StateMachineException;
-import org.apache.ratis.thirdparty.com.google.protobuf.UnsafeByteOperations;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * leader changes or fails to answer, which is safe because only the first copy has any effect.
  */
 final class Delivery {
-  private static final long LOOK_NANOS = 20_000_000;
+  private static final long LOOK_NANOS = 50_000_000;
   private static final long RETRY_NANOS = 10_000_000;
   private static final long FIRST_HOLDUP_NANOS = 1_000_000;
 
@@ -26,7 +23,7 @@ final class Delivery {
   private static final long NANOS_PER_BYTE = 20;
 
   private final LeaderLink link;
-  private final Message entry;
+  private final ByteBuffer entry;
   private final boolean changesStore;
   private Deadline deadline;
   private long holdupNanos = FIRST_HOLDUP_NANOS;
@@ -38,7 +35,7 @@ final class Delivery {
 
   Delivery(LeaderLink link, ByteBuffer entry, boolean changesStore, Deadline deadline) {
     this.link = link;
-    this.entry = Message.valueOf(UnsafeByteOperations.unsafeWrap(entry));
+    this.entry = entry;
     this.changesStore = changesStore;
     this.deadline = deadline;
   }
@@ -63,38 +60,48 @@ final class Delivery {
   @Nullable Verdict deliverUnlessHeldUp() {
     while (!link.isStopped() && !deadline.hasPassed()) {
       LeaderLink.Route route = link.route();
-      RaftClientReply reply = route == null ? null : attempt(route);
-      if (reply == null) {
+      try {
+        Verdict verdict = route == null ? null : attempt(route);
+        if (verdict != null) {
+          return checked(verdict);
+        }
         deadline.sleep(RETRY_NANOS);
-      } else if (reply.isSuccess()) {
-        return verdictIn(reply);
-      } else if (String.valueOf(reply.getException().getMessage()).contains(StoreMachine.HELD_UP)) {
-        deadline.sleep(holdupNanos + NANOS_PER_BYTE * entry.size());
+      } catch (StateMachineException refusal) {
+        if (!String.valueOf(refusal.getMessage()).contains(StoreMachine.HELD_UP)) {
+          throw failure(new XacException("the leader refused an entry", refusal));
+        }
+        deadline.sleep(holdupNanos + NANOS_PER_BYTE * entry.remaining());
         holdupNanos = Math.min(2 * holdupNanos, RETRY_NANOS);
         deadline = deadline.restarted();
         return null;
-      } else {
-        throw failure(new XacException("the leader refused an entry", reply.getException()));
       }
     }
     throw failure(link.isStopped() ? link.stopped() : noMajority());
   }
 
-  /** The reply, if it is a verdict or says that this copy was kept out of the log. */
-  private @Nullable RaftClientReply attempt(LeaderLink.Route route) {
-    CompletableFuture<RaftClientReply> future = link.submit(route, entry);
+  /**
+   * Sends one copy, and returns null if no verdict comes.
+   *
+   * @throws StateMachineException if the leader has kept this copy out of the log
+   */
+  private @Nullable Verdict attempt(LeaderLink.Route route) throws StateMachineException {
+    CompletableFuture<Verdict> future = link.submit(route, entry);
     boolean answered;
     do {
       answered = deadline.await(future, LOOK_NANOS);
     } while (!answered && !deadline.hasPassed() && link.isCurrent(route) && !link.isStopped());
     try {
-      RaftClientReply reply = answered ? future.join() : null;
-      if (reply != null
-          && (reply.isSuccess() || reply.getException() instanceof StateMachineException)) {
-        return reply;
+      if (answered) {
+        return future.join();
       }
-      lastFailure = reply == null ? lastFailure : reply.getException();
+      future.cancel(false);
+      if (changesStore && deadline.hasPassed()) {
+        link.discard(route); // Later commits must not wait behind messages that get no answer.
+      }
     } catch (CompletionException e) {
+      if (e.getCause() instanceof StateMachineException refusal) {
+        throw refusal;
+      }
       lastFailure = e.getCause();
       link.discard(route);
     }
@@ -102,8 +109,7 @@ final class Delivery {
     return null;
   }
 
-  private Verdict verdictIn(RaftClientReply reply) {
-    Verdict verdict = Verdict.read(reply.getMessage().getContent().asReadOnlyByteBuffer());
+  private Verdict checked(Verdict verdict) {
     if (verdict.kind() == Verdict.Kind.EXPIRED && inDoubt && changesStore) {
       throw failure(new XacException("the answer to a commit was lost, and is no longer kept"));
     }

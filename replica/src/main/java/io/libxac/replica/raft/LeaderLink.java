@@ -1,11 +1,19 @@
 package io.libxac.replica.raft;
 
 import io.libxac.replica.UnavailableException;
+import io.libxac.replica.entries.Bundle;
+import io.libxac.replica.entries.Verdict;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.security.SecureRandom;
 import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.Executor;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import org.apache.ratis.client.RaftClient;
 import org.apache.ratis.protocol.ClientId;
@@ -14,7 +22,9 @@ import org.apache.ratis.protocol.RaftClientReply;
 import org.apache.ratis.protocol.RaftClientRequest;
 import org.apache.ratis.protocol.RaftPeer;
 import org.apache.ratis.protocol.RaftPeerId;
+import org.apache.ratis.protocol.exceptions.StateMachineException;
 import org.apache.ratis.server.RaftServer;
+import org.apache.ratis.thirdparty.com.google.protobuf.UnsafeByteOperations;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,7 +33,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class LeaderLink {
   /** One leader in one term, and a client for it unless it is this node. */
-  record Route(RaftPeerId leader, long term, @Nullable RaftClient client) {}
+  record Route(RaftPeerId leader, long term, @Nullable RaftClient client, Bundler bundler) {}
 
   final RaftServer.Division division;
 
@@ -32,6 +42,17 @@ final class LeaderLink {
   private final StoreMachine machine;
   private final ClientId clientId;
   private final AtomicLong calls = new AtomicLong();
+
+  /** Its thread ends when it is idle, so it needs no closing. */
+  private final Executor sending =
+      new ThreadPoolExecutor(
+          0,
+          1,
+          1,
+          TimeUnit.SECONDS,
+          new LinkedBlockingQueue<>(),
+          RaftNode.daemons("libxac-node-send"));
+
   private volatile @Nullable Route route;
   private volatile boolean closed;
 
@@ -95,9 +116,9 @@ final class LeaderLink {
     RaftPeer peer = leader == null || closed ? null : division.getRaftConf().getPeer(leader);
     if (peer != null) {
       boolean here = peer.getId().equals(server.getId());
-      route =
-          new Route(
-              peer.getId(), term, here ? null : RaftSettings.newClient(cluster, List.of(peer)));
+      RaftClient client = here ? null : RaftSettings.newClient(cluster, List.of(peer));
+      Bundler bundler = new Bundler(bytes -> send(peer.getId(), client, bytes), sending);
+      route = new Route(peer.getId(), term, client, bundler);
     }
     return route;
   }
@@ -122,23 +143,34 @@ final class LeaderLink {
     }
   }
 
-  /** Sends one copy of an entry. */
-  CompletableFuture<RaftClientReply> submit(Route to, Message entry) {
-    RaftClient client = to.client();
+  /**
+   * Sends one copy of an entry. If that fails with a {@link StateMachineException}, the leader has
+   * kept the copy out of the log. After any other failure it may be there.
+   */
+  CompletableFuture<Verdict> submit(Route to, ByteBuffer entry) {
+    return Bundle.admits(entry)
+        ? to.bundler().submit(entry)
+        : send(to.leader(), to.client(), entry).thenApply(verdicts -> verdicts.get(0));
+  }
+
+  private CompletableFuture<List<Verdict>> send(
+      RaftPeerId leader, @Nullable RaftClient client, ByteBuffer bytes) {
     RaftClientRequest request =
         RaftClientRequest.newBuilder()
             .setClientId(clientId)
-            .setServerId(to.leader())
+            .setServerId(leader)
             .setGroupId(division.getMemberId().getGroupId())
             .setCallId(calls.incrementAndGet())
-            .setMessage(entry)
+            .setMessage(Message.valueOf(UnsafeByteOperations.unsafeWrap(bytes)))
             .setType(RaftClientRequest.writeRequestType())
             .build();
     boolean interrupted = Thread.interrupted();
     try {
-      return client == null
-          ? server.submitClientRequestAsync(request)
-          : client.getClientRpc().sendRequestAsyncUnordered(request);
+      CompletableFuture<RaftClientReply> reply =
+          client == null
+              ? server.submitClientRequestAsync(request)
+              : client.getClientRpc().sendRequestAsyncUnordered(request);
+      return reply.thenApply(LeaderLink::verdictsIn);
     } catch (IOException | RuntimeException e) {
       return CompletableFuture.failedFuture(e);
     } finally {
@@ -146,6 +178,13 @@ final class LeaderLink {
         Thread.currentThread().interrupt();
       }
     }
+  }
+
+  private static List<Verdict> verdictsIn(RaftClientReply reply) {
+    if (!reply.isSuccess()) {
+      throw new CompletionException(reply.getException());
+    }
+    return Verdict.read(reply.getMessage().getContent().asReadOnlyByteBuffer());
   }
 
   synchronized void close() {

@@ -36,6 +36,9 @@ public final class RaftSettings {
     GrpcConfigKeys.Server.setHost(properties, cluster.interfaceOf(node).getHostAddress());
     GrpcConfigKeys.Server.setPort(properties, Cluster.port(cluster.addressOf(node)));
     GrpcConfigKeys.setMessageSizeMax(properties, SizeInBytes.valueOf(BATCH_BYTES + (1 << 20)));
+
+    // With more messages under way to a follower, each would carry a single entry.
+    GrpcConfigKeys.Server.setLeaderOutstandingAppendsMax(properties, 2);
     setTimes(properties);
     setLog(properties, cluster.logBytes());
     return properties;

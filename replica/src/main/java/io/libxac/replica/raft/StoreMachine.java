@@ -1,11 +1,13 @@
 package io.libxac.replica.raft;
 
+import io.libxac.replica.entries.Bundle;
 import io.libxac.replica.entries.Entry;
-import io.libxac.replica.entries.EntryReader;
 import io.libxac.replica.entries.Verdict;
 import io.libxac.replica.state.Replica;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.apache.ratis.proto.RaftProtos.LogEntryProto;
 import org.apache.ratis.protocol.Message;
@@ -104,7 +106,12 @@ final class StoreMachine extends BaseStateMachine {
   /** The leader calls this in the order of the log. */
   @Override
   public TransactionContext preAppendTransaction(TransactionContext context) throws IOException {
-    if (!gate.admits((Entry) context.getStateMachineContext(), System.nanoTime())) {
+    long now = System.nanoTime();
+    boolean admitted = true;
+    for (Entry entry : entriesOf(context)) {
+      admitted &= gate.admits(entry, now); // The commits of a bundle all get the same answer.
+    }
+    if (!admitted) {
       throw new StateMachineException(HELD_UP, false);
     }
     return context;
@@ -114,18 +121,19 @@ final class StoreMachine extends BaseStateMachine {
   @Override
   public CompletableFuture<Message> applyTransaction(TransactionContext context) {
     LogEntryProto logged = context.getLogEntry();
-    ByteString bytes = logged.getStateMachineLogEntry().getLogData();
     RaftClientRequest request = context.getClientRequest(); // Only the leader has it.
     if (request != null) {
       followers.announce(request.getClientId(), logged.getIndex());
     }
     try {
-      Entry entry = context.getStateMachineContext() instanceof Entry known ? known : read(bytes);
-      Verdict verdict = replica.apply(logged.getIndex(), entry);
+      List<Verdict> verdicts = new ArrayList<>();
+      for (Entry entry : entriesOf(context)) {
+        verdicts.add(replica.apply(logged.getIndex(), entry));
+      }
       updateLastAppliedTermIndex(TermIndex.valueOf(logged));
       snapshots.noteApplied(logged.getSerializedSize());
       return CompletableFuture.completedFuture(
-          Message.valueOf(UnsafeByteOperations.unsafeWrap(verdict.toBytes())));
+          Message.valueOf(UnsafeByteOperations.unsafeWrap(Verdict.toBytes(verdicts))));
     } catch (IOException e) {
       failure = e;
       throw new UncheckedIOException(e);
@@ -135,8 +143,15 @@ final class StoreMachine extends BaseStateMachine {
     }
   }
 
-  private static Entry read(ByteString bytes) {
-    return EntryReader.read(bytes.asReadOnlyByteBuffer());
+  private static Entry[] read(ByteString bytes) {
+    return Bundle.read(bytes.asReadOnlyByteBuffer()).toArray(Entry[]::new);
+  }
+
+  /** The leader has parsed them already. */
+  private static Entry[] entriesOf(TransactionContext context) {
+    return context.getStateMachineContext() instanceof Entry[] known
+        ? known
+        : read(context.getLogEntry().getStateMachineLogEntry().getLogData());
   }
 
   @Override

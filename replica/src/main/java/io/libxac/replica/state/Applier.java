@@ -46,7 +46,9 @@ final class Applier {
 
   Verdict apply(long index, Entry entry) throws IOException {
     Entry.Request request = entry.request();
-    if (index <= startIndex) {
+    // A crash may have come in the middle of a bundle. The part that was applied is then like a
+    // second copy, and has no effect.
+    if (index < startIndex) {
       return unchanged(Kind.EXPIRED); // The store has it already, and nobody waits for the answer.
     }
     if (request instanceof Entry.Barrier
