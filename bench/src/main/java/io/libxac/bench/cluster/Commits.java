@@ -10,6 +10,7 @@ import io.libxac.bench.harness.Workload;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 
 /**
@@ -57,9 +58,10 @@ public record Commits(List<Integer> ports, int warmUps, int rounds, int millis)
     return Member.NODES;
   }
 
+  /** On a few cores, three optimizing compilers would take much of the machine for minutes. */
   @Override
   public List<String> jvmFlags() {
-    return List.of("-Xms512m", "-Xmx512m", QUIET_RATIS);
+    return List.of("-Xms512m", "-Xmx512m", "-XX:TieredStopAtLevel=1", QUIET_RATIS);
   }
 
   @Override
@@ -76,6 +78,7 @@ public record Commits(List<Integer> ports, int warmUps, int rounds, int millis)
             ports.subList(Member.NODES, ports.size()),
             entryBytes());
     Side[] sides = {new Side(OURS, ours, stage), new Side(BARE, bare, stage)};
+    List<Side> order = new ArrayList<>(List.of(sides));
     stage.warmingUp(true);
     for (Side side : sides) { // Many writers warm the code sooner than one does.
       side.write(Load.EVERYWHERE, warmUps * millis);
@@ -85,10 +88,11 @@ public record Commits(List<Integer> ports, int warmUps, int rounds, int millis)
         rounds,
         () -> {
           for (Load load : Load.values()) {
-            for (Side side : sides) {
+            for (Side side : order) {
               side.write(load, millis);
             }
           }
+          Collections.reverse(order); // Whoever follows the many writers pays for their leavings.
         });
     try (Store alone = Store.open(own.resolve("alone"))) {
       MappedFile file = alone.map(own.resolve("alone.db"), 4096);

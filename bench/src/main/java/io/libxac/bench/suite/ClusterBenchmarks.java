@@ -35,7 +35,7 @@ final class ClusterBenchmarks {
     Outcome outcome =
         run.launch(
             COMMITS,
-            new Commits(run.plan.pick(10, 20), run.plan.rounds(7, 15), run.plan.millis(500, 1000)));
+            new Commits(run.plan.pick(6, 20), run.plan.rounds(8, 16), run.plan.millis(500, 1000)));
     Table commits =
         run.report.create(
             COMMITS,
