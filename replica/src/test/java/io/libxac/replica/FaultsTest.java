@@ -32,6 +32,8 @@ class FaultsTest {
         Fixtures.pause(cluster.random.nextInt(300));
         fault.strike(cluster);
       }
+      cluster.network.heal();
+      cluster.startAll();
       cluster.audit();
     }
   }
@@ -48,6 +50,16 @@ class FaultsTest {
   }
 
   @Test
+  void twoNodesCarryOnWhenTheLeaderDiesInMidCommit() throws IOException {
+    try (ProcessCluster cluster = new ProcessCluster(root, 3)) {
+      cluster.startAll();
+      killLeaderInMidCommit(cluster);
+      cluster.audit();
+    }
+  }
+
+  @Test
+  @Tag("soak")
   void theLeaderIsCutOffAndTheNextDiesInMidCommit() throws IOException {
     endure(
         3,

@@ -31,6 +31,7 @@ import org.apache.ratis.client.RaftClient;
 import org.apache.ratis.protocol.Message;
 import org.apache.ratis.protocol.RaftClientReply;
 import org.apache.ratis.thirdparty.com.google.protobuf.ByteString;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -81,6 +82,7 @@ class GuardsTest {
   }
 
   @Test
+  @Tag("soak")
   void aNodeHasOneAddressAndOneFolder() throws IOException {
     Path folder = root.resolve("a");
     Map<String, String> peers = Fixtures.loopback("a");
@@ -140,6 +142,7 @@ class GuardsTest {
   }
 
   @Test
+  @Tag("soak")
   void withTlsOnlyTheHolderOfATrustedCertificateIsHeard() throws IOException {
     makeCertificate("member");
     makeCertificate("stranger");

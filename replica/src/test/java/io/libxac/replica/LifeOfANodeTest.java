@@ -57,6 +57,7 @@ class LifeOfANodeTest {
   }
 
   @Test
+  @Tag("soak")
   void aNodeThatIsFarBehindGetsAnImageUnderItsOpenTransactions() {
     try (LocalCluster cluster = new LocalCluster(root, SHORT_LOG, "a", "b", "c")) {
       Node leader = cluster.node(cluster.leader());

@@ -153,19 +153,18 @@ final class ProcessCluster implements AutoCloseable {
     running.remove(name);
   }
 
-  /** Stops the nodes cleanly, and checks their files and all that any of them was ever told. */
+  /** Stops the running nodes, and checks their files and all that any of them was ever told. */
   void audit() throws IOException {
-    network.heal();
-    startAll();
-    order(members, "rest");
-    order(members, "catch-up");
-    order(members, "catch-up"); // An update that timed out may have committed in the first round.
+    List<String> alive = List.copyOf(running.keySet());
+    order(alive, "rest");
+    order(alive, "catch-up");
+    order(alive, "catch-up"); // An update that timed out may have committed in the first round.
     running.values().forEach(child -> child.send("close"));
     running.values().forEach(Child::succeed);
     List<String> lines = everyChild.stream().flatMap(child -> child.output().stream()).toList();
-    System.out.println(Testimony.check(lines, folder("a")));
+    System.out.println(Testimony.check(lines, folder(alive.get(0))));
     Fixtures.assertSameFiles(
-        members.stream().map(this::folder).toList(),
+        alive.stream().map(this::folder).toList(),
         Teller.CELLS,
         Teller.GROWING,
         Teller.JOURNAL,
