@@ -86,6 +86,7 @@ public record Failover(int kills) implements Workload {
       throws IOException {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+    command.addAll(List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"));
     command.addAll(List.of("--enable-native-access=ALL-UNNAMED", Commits.QUIET_RATIS));
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), Failover.class.getName()));
     command.addAll(List.of(folder.resolve(Member.name(node)).toString(), Integer.toString(node)));

@@ -64,7 +64,7 @@ final class ClusterBenchmarks {
   static void failover(Run run) throws InterruptedException {
     Table table =
         run.report.create(FAILOVER, "From SIGKILL of the leader to the end of the next commit.");
-    Outcome outcome = run.launch(FAILOVER, new Failover(run.plan.rounds(10, 30)));
+    Outcome outcome = run.launch(FAILOVER, new Failover(run.plan.rounds(6, 30)));
     outcome.get(Failover.PHASE).forEach(kill -> table.add("3 nodes", SECONDS, kill.seconds()));
   }
 
