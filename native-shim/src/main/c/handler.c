@@ -9,8 +9,9 @@
 
 #include "window.h"
 
+struct misuse misuse;
+
 static struct sigaction previous_segv, previous_bus;
-static int has_seen_misuse;
 static pthread_key_t visitor_key;
 static bool has_key;
 static struct visitor *free_visitors;
@@ -62,9 +63,9 @@ static bool raise_java_error(const siginfo_t *info, void *context) {
   return jvm_handle_signal && jvm_handle_signal(SIGBUS, &bus, context, 0);
 }
 
-EXPORT int *xac_misuse_flag(void) { return &has_seen_misuse; }
+EXPORT struct misuse *xac_misuse_flags(void) { return &misuse; }
 
-struct visitor *this_visitor(void) {
+static struct visitor *this_visitor(void) {
   return __atomic_load_n(&has_key, __ATOMIC_ACQUIRE) ? pthread_getspecific(visitor_key) : NULL;
 }
 
@@ -130,7 +131,7 @@ static bool handle(struct window *w, int number, siginfo_t *info, void *context)
                                     : serve(w, me, info->si_addr, access == STORE, number == SIGBUS);
   bool handled = true;
   if (problem) {
-    __atomic_store_n(&has_seen_misuse, 1, __ATOMIC_RELAXED);
+    __atomic_store_n(&misuse.seen, 1, __ATOMIC_RELAXED);
     bool skipped = raise_java_error(info, context);
     if (me) me->raised = 1;
     handled = skipped || map_scratch(w, info->si_addr);

@@ -65,6 +65,7 @@ bool map_scratch(struct window *w, char *address) {
     reserve(w->view, unit_bytes(w, w->unit_count));
   }
   w->scratch_pages++;
+  __atomic_store_n(&misuse.has_scratch, 1, __ATOMIC_SEQ_CST);
   int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED;
   if (mmap(at, length, PROT_READ | PROT_WRITE, flags, -1, 0) == MAP_FAILED) return false;
   if (w->handle && w->states[unit] & MAPPED) {
@@ -73,6 +74,21 @@ bool map_scratch(struct window *w, char *address) {
     xac_read(w->file_fd, at, length, unit * length);
   }
   return true;
+}
+
+/* An access to a scratch page takes no fault, so the same mistake would go unseen a second time.
+ * A window that has a transaction is left alone, because it is emptied when that ends. */
+EXPORT void xac_remove_scratch(void) {
+  __atomic_store_n(&misuse.has_scratch, 0, __ATOMIC_SEQ_CST);
+  for (int i = __atomic_load_n(&range_count, __ATOMIC_ACQUIRE) - 1; i >= 0; i--) {
+    struct window *w = &windows[i];
+    lock(&w->lock);
+    if (w->scratch_pages && !w->transaction &&
+        (w->handle ? view_unmap_all(w) : reserve(w->view, unit_bytes(w, w->unit_count)) != NULL)) {
+      w->scratch_pages = 0;
+    }
+    unlock(&w->lock);
+  }
 }
 
 static void clear(struct window *w, int64_t length, int64_t min_granule) {
@@ -131,8 +147,12 @@ EXPORT int64_t xac_range_address(int index) { return ranges[index].start; }
 
 /* Gives a resting entry's addresses back to the system. */
 EXPORT void xac_range_release(int index) {
+  struct window *w = &windows[index];
+  lock(&w->lock);
   int64_t length = __atomic_exchange_n(&ranges[index].length, 0, __ATOMIC_SEQ_CST);
-  if (length) munmap((void *)ranges[index].start, length);
+  if (length) munmap(w->view, length);
+  w->scratch_pages = 0; /* so that xac_remove_scratch leaves these addresses alone */
+  unlock(&w->lock);
 }
 
 /* Opens a window in a resting range, and returns its handle or -errno. */

@@ -30,14 +30,15 @@ static void set_limit(struct window *w, int64_t limit_bytes) {
 }
 
 /* The flag says that reads are captured. After a problem the window is not attached. */
-EXPORT int64_t xac_window_attach(int64_t handle, struct transaction *t, int mode, int bound,
-                                 int64_t limit_bytes, int64_t committed_at) {
+EXPORT int64_t xac_window_attach(int64_t handle, struct transaction *t, int mode,
+                                 const struct visitor *owner, int64_t limit_bytes,
+                                 int64_t committed_at) {
   struct window *w = lock_window(handle);
   if (!w) return result(GIVEN_UP, false);
   int problem = inspect(w);
   if (!problem) {
     w->transaction = t;
-    w->owner = bound ? this_visitor() : NULL;
+    w->owner = owner;
     w->warm = mode == WARM && catch_up(w, committed_at);
     if (!w->warm) go_cold(w);
     w->captures = mode == EXACT || (!w->warm && !t->query);
@@ -179,6 +180,14 @@ EXPORT int64_t xac_window_detach(int64_t handle) {
   int64_t answer = result(problem, w->hot_mask);
   unlock(&w->lock);
   return answer;
+}
+
+/* Closes every page, unless a transaction has the window. */
+EXPORT void xac_window_close_if_idle(int64_t handle) {
+  struct window *w = lock_window(handle);
+  if (!w) return;
+  if (!w->transaction) go_cold(w);
+  unlock(&w->lock);
 }
 
 /* For a window that no transaction has: returns the problem of any access since the last one. It

@@ -70,7 +70,15 @@ struct visitor {
   struct visitor *next_free;
 };
 
-/* A thread has seen a unit open to loads, when the window's count of closings had this value. */
+/* Flags for the whole process. Problems.java reads them. */
+struct misuse {
+  int seen;        /* there has been a forbidden access; it is never cleared */
+  int has_scratch; /* a scratch page may still be mapped */
+};
+
+extern struct misuse misuse;
+
+/* Records that a thread saw a unit open to loads, and the window's count of closings at the time. */
 struct sighting {
   uintptr_t thread;
   int64_t unit, closings;
@@ -188,7 +196,6 @@ void leave_transaction(struct window *w);
 
 /* handler.c */
 int install_handler(void); /* returns 0 or -errno */
-struct visitor *this_visitor(void);
 void forget_visitors(void);
 
 #endif

@@ -9,11 +9,12 @@ import java.nio.ByteBuffer;
  * <p>A thread gets the same addresses for a file again where it can. So a buffer, or an object
  * built on one, may be kept: it shows each later transaction of that thread, once that transaction
  * has called {@link Transaction#window} for the file. Other threads may use the buffers while the
- * transaction runs.
+ * transaction runs, and what they do is part of it. A thread's own transactions need its own
+ * buffers.
  *
  * <p>A write outside a transaction, in a query, or past the end of the file is never committed. It
  * gets an {@link IllegalStateException} that names the file and the mistake, at the latest when the
- * transaction or the thread's next one ends. The access itself may get an {@link InternalError}
+ * transaction or the thread's next update ends. The access itself may get an {@link InternalError}
  * first. A read outside a transaction may get old bytes, unless the mode is {@link
  * WindowMode#STRICT}.
  */

@@ -166,7 +166,7 @@ public final class TransactionContext extends AccessContext {
   void discard() {
     releasePriority();
     workspace.discard();
-    windows.release(0);
+    windows.discard();
   }
 
   private void releasePriority() {

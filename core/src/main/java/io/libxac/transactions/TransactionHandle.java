@@ -171,7 +171,7 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
     DataFile data = context.dataFile(file);
     for (CheckedMemory window = windows; window != null; window = window.next) {
       if (window.file == data.id()) {
-        return (Window) window;
+        return ((WindowMemory) window).askedAgain();
       }
     }
     Turn turn = turns.mine();

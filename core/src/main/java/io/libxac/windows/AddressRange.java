@@ -9,10 +9,21 @@ import java.util.List;
 
 /** Reserved addresses, and what is known of the pointers that may still lead into them. */
 final class AddressRange {
+  /** The file that a range shows, in one {@code Store} object. */
+  record Tenant(long store, Path file, boolean strict) {
+    /**
+     * Strict mode takes a range for each transaction, which is too often to wait for the collector.
+     * So it may take back one of its own whose buffers are still reachable.
+     */
+    boolean mayFollow(Tenant last) {
+      return strict && store == last.store && file.equals(last.file);
+    }
+  }
+
   final int index;
   final long address;
   final long lengthBytes;
-  final Path file;
+  final Tenant tenant;
 
   /** Whether the address was handed out as a number, so that nobody can tell who still has it. */
   volatile boolean raw;
@@ -22,17 +33,17 @@ final class AddressRange {
 
   private int nextPruning = 64;
 
-  AddressRange(int index, long address, long lengthBytes, Path file) {
+  AddressRange(int index, long address, long lengthBytes, Tenant tenant) {
     this.index = index;
     this.address = address;
     this.lengthBytes = lengthBytes;
-    this.file = file;
+    this.tenant = tenant;
   }
 
-  /** The same addresses for another window. Old pointers may be about if it is on the same file. */
-  synchronized AddressRange reuseFor(Path newFile) {
-    AddressRange next = new AddressRange(index, address, lengthBytes, newFile);
-    if (newFile.equals(file)) {
+  /** The same addresses for another window. Any old pointers that may be left still count. */
+  synchronized AddressRange reuseFor(Tenant newTenant) {
+    AddressRange next = new AddressRange(index, address, lengthBytes, newTenant);
+    if (newTenant.mayFollow(tenant)) {
       next.raw = raw;
       next.buffers.addAll(buffers);
     }

@@ -24,7 +24,7 @@ final class AddressRanges {
   private static final long LEAST_REACH_BYTES = 16 << 20;
   private static final long LEFT_FOR_FILES_BYTES = 2L * Chunks.CHUNK_BYTES;
 
-  /** So many ranges may rest, which leaves the others for open windows. */
+  /** Once this many ranges rest, they are used again. The others are left for open windows. */
   private static final int MAX_RESTING = MAX_RANGES / 2;
 
   private static final long MAX_RESTING_BYTES = WindowCalls.rangeAllowance();
@@ -56,31 +56,31 @@ final class AddressRanges {
 
   static synchronized Path fileAt(int index) {
     AddressRange range = RANGES[index];
-    return range != null ? range.file : Path.of("a file");
+    return range != null ? range.tenant.file() : Path.of("a file");
   }
 
-  static synchronized AddressRange take(long lengthBytes, Path file) {
+  static synchronized AddressRange take(long lengthBytes, AddressRange.Tenant tenant) {
     boolean crowded =
         RESTING.size() + RESTING_RAW.size() >= MAX_RESTING || restingBytes >= MAX_RESTING_BYTES;
-    AddressRange range = crowded ? reuse(lengthBytes, file) : null;
-    range = range != null ? range : reserve(lengthBytes, file);
+    AddressRange range = crowded ? reuse(lengthBytes, tenant) : null;
+    range = range != null ? range : reserve(lengthBytes, tenant);
     if (range == null) {
       System.gc(); // Buffers that nobody has any more hold their ranges until they are collected.
-      range = reuse(lengthBytes, file);
+      range = reuse(lengthBytes, tenant);
     }
     if (range == null) {
       AddressSpace.releaseUnreachable();
-      range = reserve(lengthBytes, file);
+      range = reserve(lengthBytes, tenant);
     }
     if (range == null && AddressSpace.spareAddresses() < 2 * lengthBytes) {
       throw Failure.full(
           "cannot open a window on %s: it takes %d MiB of addresses%s"
-              .formatted(file, (2 * lengthBytes) >> 20, AddressSpace.describeLimit()));
+              .formatted(tenant.file(), (2 * lengthBytes) >> 20, AddressSpace.describeLimit()));
     }
     if (range == null) {
       throw Failure.full(
           "cannot open a window on %s: a process has at most %d, within its address space, and a closed one counts for as long as any of its buffers is reachable"
-              .formatted(file, MAX_RANGES));
+              .formatted(tenant.file(), MAX_RANGES));
     }
     RANGES[range.index] = range;
     return range;
@@ -91,34 +91,34 @@ final class AddressRanges {
     restingBytes += range.lengthBytes;
   }
 
-  private static @Nullable AddressRange reserve(long lengthBytes, Path file) {
+  private static @Nullable AddressRange reserve(long lengthBytes, AddressRange.Tenant tenant) {
     int index = WindowCalls.rangeReserve(lengthBytes);
     return index < 0
         ? null
-        : new AddressRange(index, WindowCalls.rangeAddress(index), lengthBytes, file);
+        : new AddressRange(index, WindowCalls.rangeAddress(index), lengthBytes, tenant);
   }
 
   /** Raw ranges may take three quarters of the room, so that the others still rest a while. */
-  private static @Nullable AddressRange reuse(long lengthBytes, Path file) {
+  private static @Nullable AddressRange reuse(long lengthBytes, AddressRange.Tenant tenant) {
     boolean rawFirst = RESTING_RAW.size() > 3 * RESTING.size();
-    AddressRange range = reuse(rawFirst ? RESTING_RAW : RESTING, lengthBytes, file);
-    return range != null || !rawFirst ? range : reuse(RESTING, lengthBytes, file);
+    AddressRange range = reuse(rawFirst ? RESTING_RAW : RESTING, lengthBytes, tenant);
+    return range != null || !rawFirst ? range : reuse(RESTING, lengthBytes, tenant);
   }
 
   private static @Nullable AddressRange reuse(
-      Deque<AddressRange> resting, long lengthBytes, Path file) {
+      Deque<AddressRange> resting, long lengthBytes, AddressRange.Tenant tenant) {
     for (Iterator<AddressRange> oldest = resting.iterator(); oldest.hasNext(); ) {
       AddressRange range = oldest.next();
       boolean fits = range.lengthBytes == lengthBytes;
-      if ((fits && range.file.equals(file)) || !range.isReachable()) {
+      if ((fits && tenant.mayFollow(range.tenant)) || !range.isReachable()) {
         oldest.remove();
         restingBytes -= range.lengthBytes;
         if (fits) {
-          return range.reuseFor(file);
+          return range.reuseFor(tenant);
         }
         WindowCalls.rangeRelease(range.index);
         RANGES[range.index] = null;
-        AddressRange fresh = reserve(lengthBytes, file);
+        AddressRange fresh = reserve(lengthBytes, tenant);
         if (fresh != null) {
           return fresh;
         }

@@ -19,7 +19,9 @@ final class Attachment implements Overlay {
     EXACT
   }
 
-  /** After another commit has come in during an update, so many in a row must meet none. */
+  /**
+   * Once an update has met another writer, reads are captured until this many in a row meet none.
+   */
   private static final int EXACT_UPDATES = 32;
 
   final KeptWindow window;
@@ -27,18 +29,24 @@ final class Attachment implements Overlay {
   /** At most the file's size. Helper threads may read it. */
   volatile long limitBytes;
 
+  /** Whether the window has been made to show the transaction, with no failure on the way. */
+  boolean complete;
+
   private final DataFile data;
   private final Workspace workspace;
   private final RecentPages recent;
   private final Mode mode;
-  private final boolean bound;
+  private final long ownerMark;
   private final boolean maySpeculate;
   private long firstSnapshot;
   private boolean captures;
   private int flushedReads;
   private boolean attached;
 
-  /** The mode is what the transaction needs if it does not speculate. */
+  /**
+   * @param mode what the transaction needs if it does not speculate
+   * @param ownerMark the address of the mark of the thread that the transaction is bound to, or 0
+   */
   Attachment(
       KeptWindow window,
       DataFile data,
@@ -46,14 +54,14 @@ final class Attachment implements Overlay {
       RecentPages recent,
       Mode mode,
       boolean maySpeculate,
-      boolean bound) {
+      long ownerMark) {
     this.window = window;
     this.data = data;
     this.workspace = workspace;
     this.recent = recent;
     this.mode = maySpeculate && window.exactFor == 0 ? Mode.WARM : mode;
     this.maySpeculate = maySpeculate;
-    this.bound = bound;
+    this.ownerMark = ownerMark;
   }
 
   @Override
@@ -70,7 +78,7 @@ final class Attachment implements Overlay {
     attached = true;
     long result =
         WindowCalls.windowAttach(
-            window.handle, transaction.address(), mode.ordinal(), bound ? 1 : 0, size, committedAt);
+            window.handle, transaction.address(), mode.ordinal(), ownerMark, size, committedAt);
     check((int) result);
     limitBytes = size;
     captures = WindowCalls.flag(result);

@@ -58,8 +58,9 @@ public final class KeptWindow {
   private volatile @Nullable ByteBuffer @Nullable [] buffers;
 
   /** The window starts as taken. */
-  KeptWindow(long store, DataFile data, long sizeBytes, Thread keeper, Cleanups.Note taker) {
-    this.store = store;
+  KeptWindow(
+      StoreWindows store, DataFile data, long sizeBytes, Thread keeper, Cleanups.Note taker) {
+    this.store = store.id;
     this.file = data.id();
     this.path = data.path();
     this.keeper = keeper;
@@ -67,11 +68,11 @@ public final class KeptWindow {
     reachBytes = AddressRanges.reachFor(sizeBytes);
     suitedBytes = reachBytes == Memory.MAX_SIZE ? reachBytes : Math.max(reachBytes / 2, sizeBytes);
     buffers = new ByteBuffer[(int) (reachBytes / Chunks.CHUNK_BYTES) + 1];
-    range = AddressRanges.take(reachBytes, path);
+    range = AddressRanges.take(reachBytes, new AddressRange.Tenant(store.id, path, store.strict));
     handle =
         WindowCalls.windowOpen(
             range.index,
-            store,
+            store.id,
             Pages.key(file, 0),
             data.descriptor().number(),
             SYSTEM_PAGE_BYTES / Pages.PAGE_BYTES);
@@ -91,10 +92,12 @@ public final class KeptWindow {
     return taker.compareAndSet(null, newTaker);
   }
 
-  /**
-   * Finishes the rollback of a transaction that has the window still, because an error cut it
-   * short.
-   */
+  @SuppressWarnings("ReferenceEquality")
+  boolean isTakenBy(Cleanups.Note note) {
+    return taker.get() == note;
+  }
+
+  /** If an error left the window with a transaction that is over, finishes that one's rollback. */
   void settleTaker() {
     Cleanups.Note old = taker.get();
     if (old != null) {
@@ -104,7 +107,9 @@ public final class KeptWindow {
 
   /** Does nothing unless the window is taken under that note. */
   void release(Cleanups.Note oldTaker) {
-    taker.compareAndSet(oldTaker, null);
+    if (isTakenBy(oldTaker)) {
+      taker.compareAndSet(oldTaker, null);
+    }
   }
 
   boolean isGivenUp() {

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The windows of all the stores in this process, and which thread keeps which. */
 final class OpenWindows {
-  /** Past so many, each new window takes the place of an idle one. */
+  /** Once there are this many windows, each new window takes the place of an idle one. */
   private static final int MANY = 1024;
 
   /** Oldest first. */
@@ -22,10 +22,10 @@ final class OpenWindows {
    * Takes a window for a thread that has none to spare: one whose thread has ended, or a new one.
    */
   static synchronized KeptWindow take(
-      long store, DataFile file, long sizeBytes, Thread keeper, Cleanups.Note taker) {
+      StoreWindows store, DataFile file, long sizeBytes, Thread keeper, Cleanups.Note taker) {
     for (int i = 0; i < ALL.size(); i++) {
       KeptWindow window = ALL.get(i);
-      if (window.store == store
+      if (window.store == store.id
           && window.file == file.id()
           && window.suits(sizeBytes)
           && !window.pinned

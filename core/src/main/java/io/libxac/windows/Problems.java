@@ -21,19 +21,30 @@ final class Problems {
   static final int ACCESS_OUTSIDE = -9;
 
   private static final String OUTSIDE =
-      " outside a transaction, or in one that had not called window() for that file";
+      " outside a transaction, or in one that had not called window() for that file or was given other addresses";
 
-  /** An int that the fault handler sets, for good, at the first forbidden access in any thread. */
-  private static final ByteBuffer HAS_SEEN_MISUSE =
-      Mapping.wrap(WindowCalls.misuseFlag(), Integer.BYTES);
+  // The fields of struct misuse in window.h.
+  private static final int SEEN = 0;
+  private static final int HAS_SCRATCH = SEEN + Integer.BYTES;
+
+  private static final ByteBuffer MISUSE =
+      Mapping.wrap(WindowCalls.misuseFlags(), HAS_SCRATCH + Integer.BYTES);
 
   @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the allocation.
   private static volatile @Nullable Object runtimeCallResult;
 
   private Problems() {}
 
+  /** Whether any thread of this process has ever made a forbidden access. */
   static boolean hasSeenMisuse() {
-    return HAS_SEEN_MISUSE.getInt(0) != 0;
+    return MISUSE.getInt(SEEN) != 0;
+  }
+
+  /** Takes away the pages that earlier forbidden accesses were given, so that later ones fault. */
+  static void removeScratchPages() {
+    if (MISUSE.getInt(HAS_SCRATCH) != 0) {
+      WindowCalls.removeScratch();
+    }
   }
 
   /**
@@ -42,7 +53,7 @@ final class Problems {
    * lock. Allocating an array of arrays is such a call.
    */
   static void deliverErrors() {
-    int raised = HAS_SEEN_MISUSE.getInt(0);
+    int raised = MISUSE.getInt(SEEN);
     if (raised != 0 && ThreadMark.takeRaised()) {
       runtimeCallResult = new byte[raised][raised];
     }
@@ -73,7 +84,8 @@ final class Problems {
               case WRONG_THREAD ->
                   " belongs to another thread's transaction, and was written by a thread that was in one of its own";
               default ->
-                  " was accessed after it had been closed, so a buffer or an address was kept for too long";
+                  " was accessed after it had been closed, so a buffer or an address was kept for too long"
+                      + "; a window closes with its store, when its thread gets other addresses, and after each transaction in STRICT mode";
             });
   }
 }

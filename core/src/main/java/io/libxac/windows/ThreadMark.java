@@ -24,17 +24,26 @@ final class ThreadMark {
   static ByteBuffer mine() {
     ByteBuffer mark = MARKS.get();
     if (mark == null) {
-      boolean virtual = Threads.isVirtual();
-      long address = virtual ? 0 : WindowCalls.visitor();
+      long address = myAddress();
       mark = address == 0 ? ByteBuffer.allocate(BYTES) : Mapping.wrap(address, BYTES);
       MARKS.set(mark);
     }
     return mark;
   }
 
-  /** Says in which store the mark's thread is running an update; 0 for none. */
-  static void setUpdating(ByteBuffer mark, long store) {
+  /** Where the handler finds the present thread's mark, or 0 if it is not shared. */
+  static long myAddress() {
+    return Threads.isVirtual() ? 0 : WindowCalls.visitor();
+  }
+
+  /**
+   * Says in which store the mark's thread is running an update; 0 for none. Returns what the mark
+   * said before.
+   */
+  static long setUpdating(ByteBuffer mark, long store) {
+    long before = mark.getLong(STORE);
     mark.putLong(STORE, store);
+    return before;
   }
 
   /** Says, once, whether the JVM may be holding back an error for this thread. */

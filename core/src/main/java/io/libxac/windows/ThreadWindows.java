@@ -12,17 +12,26 @@ import org.jspecify.annotations.Nullable;
  */
 final class ThreadWindows {
   final ByteBuffer mark = ThreadMark.mine();
+  final long markAddress = ThreadMark.myAddress();
   private final Thread thread = Thread.currentThread();
 
   /** Replaced at each change. Of those on one file, the first that is idle is the one to use. */
   private volatile KeptWindow[] windows = {};
 
-  /** The views of xMmap serve only transactions that are {@code bound} to the thread. */
+  @SuppressWarnings("ReferenceEquality")
+  boolean isMine() {
+    return thread == Thread.currentThread();
+  }
+
+  /**
+   * Takes an idle window, or one that the taker has from a call that an error cut short. The views
+   * of xMmap serve only transactions that are {@code bound} to the thread.
+   */
   @Nullable KeptWindow takeKept(int file, boolean bound, Cleanups.Note taker) {
     for (KeptWindow window : windows) {
       if (window.file == file && (bound || !window.pinned) && !window.isGivenUp()) {
         window.settleTaker();
-        if (window.tryTakeIdle(taker)) {
+        if (window.tryTakeIdle(taker) || window.isTakenBy(taker)) {
           return window;
         }
       }
@@ -30,10 +39,23 @@ final class ThreadWindows {
     return null;
   }
 
-  KeptWindow takeNew(long store, DataFile file, long sizeBytes, Cleanups.Note taker) {
+  KeptWindow takeNew(StoreWindows store, DataFile file, long sizeBytes, Cleanups.Note taker) {
     KeptWindow window = OpenWindows.take(store, file, sizeBytes, thread, taker);
     keep(window, false);
     return window;
+  }
+
+  /**
+   * Closes the pages of the idle windows on a file, except for the one that a transaction has been
+   * given. A buffer that was kept from one of them then faults, and cannot show old bytes.
+   */
+  @SuppressWarnings("ReferenceEquality")
+  void closeOthers(int file, @Nullable KeptWindow given) {
+    for (KeptWindow window : windows) {
+      if (window != given && window.file == file) {
+        WindowCalls.windowCloseIfIdle(window.handle);
+      }
+    }
   }
 
   synchronized void keep(KeptWindow window, boolean first) {

@@ -14,7 +14,8 @@ public final class TransactionWindows {
   private final List<Attachment> attachments = new ArrayList<>();
 
   /**
-   * The windows of the thread that the transaction is bound to, or else that first asked for one.
+   * The windows of the thread that first asked for one. An update that is bound to a thread does
+   * not wait for that: it takes that thread's windows, if the store has any.
    */
   private @Nullable ThreadWindows thread;
 
@@ -22,6 +23,9 @@ public final class TransactionWindows {
   private boolean bound;
   private boolean maySpeculate;
   private boolean marked;
+
+  /** What the thread's mark said before: the store of an update that this one runs inside, or 0. */
+  private long outerUpdate;
 
   public TransactionWindows(StoreWindows store, AccessContext context) {
     this.store = store;
@@ -44,6 +48,8 @@ public final class TransactionWindows {
             && (start == Start.CALLBACK || (store.speculative && start != Start.RERUN));
     if (store.inUse && bound && kind == Workspace.Kind.UPDATE) {
       thread();
+    } else if (store.strict && store.inUse) {
+      ThreadMark.mine(); // The handler needs it to name a mistake with a window that is gone.
     }
     check();
   }
@@ -65,18 +71,42 @@ public final class TransactionWindows {
       thread = store.ofThisThread();
       if (bound && kind == Workspace.Kind.UPDATE) {
         marked = true;
-        ThreadMark.setUpdating(thread.mark, store.id);
+        outerUpdate = ThreadMark.setUpdating(thread.mark, store.id);
       }
     }
     return thread;
   }
 
-  /** The file's attachment, if it has one or the thread keeps a window for it. */
-  @Nullable Attachment attachKept(DataFile file) {
+  private @Nullable Attachment find(DataFile file) {
     for (int i = 0; i < attachments.size(); i++) {
       if (attachments.get(i).file() == file.id()) {
         return attachments.get(i);
       }
+    }
+    return null;
+  }
+
+  /**
+   * The present thread has called {@code window} for a file, and expects its kept buffers to show
+   * the transaction. Those of any other window than the transaction's cannot, so they must fault.
+   */
+  void closeOthers(DataFile file, @Nullable Attachment given) {
+    ThreadWindows known = thread;
+    (known != null && known.isMine() ? known : store.ofThisThread())
+        .closeOthers(file.id(), given != null ? given.window : null);
+  }
+
+  /** The file's attachment, if it has one or the thread keeps a window for it. */
+  @Nullable Attachment attachKept(DataFile file) {
+    Attachment known = find(file);
+    if (known != null) {
+      if (!known.complete) {
+        throw new IllegalStateException(
+            "the window on "
+                + file.path()
+                + " failed to open earlier in this transaction, so it cannot be used until the next");
+      }
+      return known;
     }
     KeptWindow window = thread().takeKept(file.id(), bound, context.note);
     if (window == null) {
@@ -98,7 +128,7 @@ public final class TransactionWindows {
     long size = context.workspace.sizes().current(file.id());
     store.inUse = true;
     return attach(
-        context.lifetime.call(() -> thread().takeNew(store.id, file, size, context.note)), file);
+        context.lifetime.call(() -> thread().takeNew(store, file, size, context.note)), file);
   }
 
   private Attachment attach(KeptWindow window, DataFile file) {
@@ -115,10 +145,11 @@ public final class TransactionWindows {
             store.engine.shared().recent,
             mode,
             maySpeculate && !file.checksPages(),
-            bound);
+            bound ? thread().markAddress : 0);
     context.appends.settle(window.file, Long.MAX_VALUE);
     attachments.add(attachment);
     context.workspace.addWindow(attachment);
+    attachment.complete = true;
     return attachment;
   }
 
@@ -138,6 +169,7 @@ public final class TransactionWindows {
   public void check() {
     if (Problems.hasSeenMisuse()) {
       Problems.deliverErrors();
+      Problems.removeScratchPages();
       RuntimeException misuse = findMisuse();
       if (misuse != null) {
         throw misuse;
@@ -157,7 +189,7 @@ public final class TransactionWindows {
   /** As {@link #check}, before a commit. It also finds this update's stores to an idle window. */
   public void checkBeforeCommit() {
     check();
-    if (marked) {
+    if (store.inUse) {
       thread().checkIdleWindows(context.note);
     }
   }
@@ -185,6 +217,12 @@ public final class TransactionWindows {
     return misuse;
   }
 
+  /** As {@link #release}, after a failure. It may come late, when the outer update is over too. */
+  public void discard() {
+    outerUpdate = 0;
+    release(0);
+  }
+
   /**
    * Lets go of the windows, which the workspace has detached. May be cut short and called again.
    *
@@ -196,7 +234,7 @@ public final class TransactionWindows {
       return;
     }
     if (marked) {
-      ThreadMark.setUpdating(windows.mark, 0);
+      ThreadMark.setUpdating(windows.mark, windows.isMine() ? outerUpdate : 0);
       marked = false;
     }
     while (!attachments.isEmpty()) {

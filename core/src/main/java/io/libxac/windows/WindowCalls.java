@@ -10,7 +10,9 @@ final class WindowCalls {
 
   private WindowCalls() {}
 
-  static native long misuseFlag();
+  static native long misuseFlags();
+
+  static native void removeScratch();
 
   static native long visitor();
 
@@ -27,7 +29,7 @@ final class WindowCalls {
   static native void windowGiveUp(long handle);
 
   static native long windowAttach(
-      long handle, long transaction, int mode, int bound, long limitBytes, long committedAt);
+      long handle, long transaction, int mode, long owner, long limitBytes, long committedAt);
 
   static native int windowTouch(long handle, long from, long to, int write);
 
@@ -44,6 +46,8 @@ final class WindowCalls {
   static native int windowProblem(long handle);
 
   static native long windowDetach(long handle);
+
+  static native void windowCloseIfIdle(long handle);
 
   static native long windowInspect(long handle);
 

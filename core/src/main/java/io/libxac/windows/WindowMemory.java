@@ -17,6 +17,7 @@ public final class WindowMemory extends CheckedMemory implements Window {
   private final Scope scope;
   private final TransactionWindows windows;
   private final DataFile data;
+  private final Thread firstAsker = Thread.currentThread();
   private volatile @Nullable Attachment attachment;
 
   /** If the thread keeps a window on the file, its old buffers show the transaction from now on. */
@@ -26,7 +27,18 @@ public final class WindowMemory extends CheckedMemory implements Window {
     this.scope = scope;
     this.windows = windows;
     this.data = data;
-    this.attachment = windows.attachKept(data);
+    Attachment kept = windows.attachKept(data);
+    this.attachment = kept;
+    windows.closeOthers(data, kept);
+  }
+
+  /** For each later call of {@code Transaction.window}, which may come from another thread. */
+  @SuppressWarnings("ReferenceEquality")
+  public Window askedAgain() {
+    if (firstAsker != Thread.currentThread()) {
+      windows.closeOthers(data, attachment);
+    }
+    return this;
   }
 
   public boolean isAt(KeptWindow window) {

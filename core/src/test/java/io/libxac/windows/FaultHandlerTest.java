@@ -43,6 +43,14 @@ class FaultHandlerTest extends StoreFixture {
     assertPasses(Child.start(FaultPrograms.class, folder, program), program);
   }
 
+  /** The first program has to meet the first forbidden access of its process. */
+  @Test
+  void keptBuffersNeverFailInSilence() {
+    String programs =
+        "strictModeNamesTheMistakeOnAnyThread,repeatedMistakeOfNativeCode,bufferOfAnotherWindow,trespassAfterAnUpdateOfAnotherStore";
+    assertPasses(Child.start(FaultPrograms.class, folder, programs), programs);
+  }
+
   @Test
   void livesBesideLibjsig() {
     Path libjsig = Jdks.CURRENT.home().resolve("lib/libjsig.so");

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.sun.jna.Native;
+import com.sun.jna.NativeLibrary;
 import com.sun.jna.Pointer;
 import io.libxac.CorruptStoreException;
 import io.libxac.Durability;
@@ -23,6 +24,7 @@ import java.net.URLClassLoader;
 import java.nio.ByteBuffer;
 import java.nio.LongBuffer;
 import java.nio.channels.FileChannel;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
@@ -32,6 +34,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.zip.CRC32;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
@@ -190,25 +193,118 @@ public final class FaultPrograms {
     }
   }
 
-  /** The views outlive their store, while other files come and go in the same process. */
-  void staleViewsReachNoOtherFile() {
+  void strictModeNamesTheMistakeOnAnyThread() {
+    try (Store strict = openStrictly()) {
+      MappedFile same = strict.map(file.path(), 0);
+      ByteBuffer kept = strict.query(tx -> tx.window(same).buffer(0, 8));
+      CompletableFuture.runAsync(
+              () -> assertNamed(() -> strict.query(tx -> kept.getLong(0)), "kept for too long"),
+              work -> new Thread(work).start())
+          .join();
+    }
+  }
+
+  private Store openStrictly() {
+    return Store.open(file.path().getParent(), StoreFixture.FAST.withWindowMode(WindowMode.STRICT));
+  }
+
+  /** The scratch page that the first access gets must not hide the second. */
+  void repeatedMistakeOfNativeCode() {
+    ByteBuffer gone;
+    try (Store strict = openStrictly()) {
+      MappedFile same = strict.map(file.path(), 0);
+      gone = strict.query(tx -> tx.window(same).buffer(0, 8));
+    }
+    ByteBuffer idle = closedBuffer();
+    for (int i = 0; i < 3; i++) {
+      assertNamed(() -> store.run(tx -> clearNatively(idle)), "had not called window()");
+      assertNamed(() -> store.run(tx -> clearNatively(gone)), "kept for too long");
+    }
+  }
+
+  private static void clearNatively(ByteBuffer buffer) {
+    NativeLibrary.getInstance("c")
+        .getFunction("memset")
+        .invokePointer(new Object[] {Native.getDirectBufferPointer(buffer), 0, 8L});
+  }
+
+  /** A thread calls {@code window}, but its kept buffer is not of the window that it gets. */
+  void bufferOfAnotherWindow() {
+    ByteBuffer second;
+    try (Transaction holdsTheFirst = store.beginQuery()) {
+      holdsTheFirst.window(file).buffer(0, 8);
+      second = warmBuffer();
+    }
+    assertNamed(() -> store.query(tx -> readKept(tx, second)), "was given other addresses");
+
+    ByteBuffer mine = warmBuffer();
+    assertNamed(
+        () ->
+            store.query(
+                tx -> {
+                  CompletableFuture.runAsync(() -> tx.window(file)).join();
+                  return readKept(tx, mine);
+                }),
+        "was given other addresses");
+  }
+
+  private ByteBuffer warmBuffer() {
+    return store.query(
+        tx -> {
+          ByteBuffer buffer = tx.window(file).buffer(0, 8);
+          sink = buffer.getLong(0);
+          return buffer;
+        });
+  }
+
+  private long readKept(Transaction tx, ByteBuffer kept) {
+    tx.window(file);
+    return kept.getLong(0);
+  }
+
+  void trespassAfterAnUpdateOfAnotherStore() {
+    Path folder = file.path().resolveSibling("inner");
+    try (Store inner = Store.open(folder, StoreFixture.FAST)) {
+      MappedFile data = inner.map(folder.resolve("data"), PAGE);
+      store.run(
+          owner -> {
+            ByteBuffer buffer = owner.window(file).buffer(0, PAGES * PAGE);
+            Consumer<Transaction> trespass =
+                own -> {
+                  inner.run(tx -> tx.window(data).buffer(0, 8).putLong(0, 1));
+                  buffer.putLong(48 * PAGE, 1);
+                };
+            CompletableFuture.runAsync(
+                    () -> assertNamed(() -> store.run(trespass), "another thread's transaction"))
+                .join();
+          });
+    }
+    assertThat(store.<Long>read(file, memory -> memory.getLong(48 * PAGE))).isZero();
+  }
+
+  /** The views outlive their store, while a new file of the same name uses up the addresses. */
+  void staleViewsReachNoOtherFile() throws IOException {
     Path folder = file.path().resolveSibling("others");
     LongBuffer typed;
+    Pointer kept;
     long raw;
     try (Store first = Store.open(folder, StoreFixture.FAST)) {
       MappedFile a = first.map(folder.resolve("a"), PAGE);
       typed = first.update(tx -> tx.window(a).buffer(0, PAGE).slice(8, 64).asLongBuffer());
+      kept = first.update(tx -> Native.getDirectBufferPointer(tx.window(a).buffer(0, 8)));
       raw =
           CompletableFuture.supplyAsync(() -> first.<Long>update(tx -> tx.window(a).address()))
               .join();
     }
-    try (Store second = Store.open(folder, StoreFixture.FAST.withWindowMode(WindowMode.STRICT))) {
-      MappedFile b = second.map(folder.resolve("b"), PAGE);
+    Files.delete(folder.resolve("a"));
+    Options strict = StoreFixture.FAST.withWindowMode(WindowMode.STRICT);
+    try (Store second = Store.open(folder.resolveSibling("second"), strict)) {
+      MappedFile b = second.map(folder.resolve("a"), PAGE);
       for (int i = 0; i < 5000; i++) { // More windows than the process has room for.
         second.run(
             tx ->
-                assertThat(new Pointer(raw))
-                    .isNotEqualTo(Native.getDirectBufferPointer(tx.window(b).buffer(0, 8))));
+                assertThat(Native.getDirectBufferPointer(tx.window(b).buffer(0, 8)))
+                    .isNotIn(kept, new Pointer(raw)));
         if (i % 500 == 0) {
           assertThatIllegalStateException()
               .isThrownBy(

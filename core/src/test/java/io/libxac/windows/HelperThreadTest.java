@@ -4,8 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.libxac.Internals;
+import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Transaction;
+import io.libxac.Window;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.threads.Backoff;
 import java.nio.ByteBuffer;
@@ -79,6 +81,25 @@ class HelperThreadTest extends StoreFixture {
           });
       served = page;
     }
+  }
+
+  @Test
+  void ownerMayWriteThroughABufferThatAHelperAskedFor() {
+    open();
+    MappedFile other = store.map(folder.resolve("other"), PAGE);
+    store.run(
+        tx -> {
+          Window window = tx.window(file);
+          CompletableFuture.supplyAsync(
+                  () -> {
+                    store.query(own -> own.window(other).buffer(0, 8)); // The handler now knows it.
+                    return window.buffer(0, 8);
+                  },
+                  this::inNewThread)
+              .join()
+              .putLong(0, 4);
+        });
+    assertThat(get(0)).isEqualTo(4);
   }
 
   @Test

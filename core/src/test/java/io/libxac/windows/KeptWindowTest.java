@@ -60,6 +60,7 @@ class KeptWindowTest extends StoreFixture {
         List.of(
             () -> store.run(this::bytes),
             () -> store.query(this::bytes),
+            () -> put(PAGE, 1),
             () -> store.run(tx -> tx.memory(file).putLong(PAGE, 1)));
     for (Runnable next : followers) {
       put(0, 0);
@@ -77,7 +78,35 @@ class KeptWindowTest extends StoreFixture {
   }
 
   @Test
-  void soIsAStoreToOneInAQuery() {
+  void overflowInsideWindowLeavesNoKeptBufferStale() {
+    open();
+    ByteBuffer kept = heatFirstPage();
+    for (long round = 1; round <= 10; round++) {
+      put(0, round);
+      long seen;
+      try (Transaction tx = store.beginQuery()) {
+        askAtEveryDepth(tx);
+        tx.window(file);
+        seen = kept.getLong(0);
+      } catch (IllegalStateException refused) {
+        assertThat(refused).hasMessageContaining("failed to open earlier");
+        seen = store.query(tx -> bytes(tx).getLong(0));
+      }
+      assertThat(seen).isEqualTo(round);
+    }
+  }
+
+  /** Overflows the stack, and calls {@code window} on the way back until one call returns. */
+  private void askAtEveryDepth(Transaction tx) {
+    try {
+      askAtEveryDepth(tx);
+    } catch (StackOverflowError deeper) {
+      tx.window(file);
+    }
+  }
+
+  @Test
+  void storeToAWritablePageInAQueryIsUndoneAndReported() {
     open();
     heatFirstPage();
     assertThatIllegalStateException()
