@@ -143,6 +143,10 @@ static bool handle(struct window *w, int number, siginfo_t *info, void *context)
       me->problem = problem;
       me->window = window_index(w);
     }
+    if (!me && !w->handle) {
+      __atomic_store_n(&misuse.unowned_window, window_index(w), __ATOMIC_RELAXED);
+      __atomic_add_fetch(&misuse.unowned_count, 1, __ATOMIC_RELEASE);
+    }
   }
   unlock(&w->lock);
   return handled;

@@ -182,6 +182,16 @@ EXPORT int64_t xac_window_detach(int64_t handle) {
   return answer;
 }
 
+/* Returns, once, the problem that a thread with no visitor has left in an idle window. */
+EXPORT int xac_window_take_idle_problem(int64_t handle) {
+  struct window *w = lock_window(handle);
+  if (!w) return NO_PROBLEM;
+  int problem = w->transaction ? NO_PROBLEM : take_problem(w);
+  if (problem) view_reset(w);
+  unlock(&w->lock);
+  return problem;
+}
+
 /* Closes every page, unless a transaction has the window. */
 EXPORT void xac_window_close_if_idle(int64_t handle) {
   struct window *w = lock_window(handle);

@@ -74,6 +74,8 @@ struct visitor {
 struct misuse {
   int seen;        /* there has been a forbidden access; it is never cleared */
   int has_scratch; /* a scratch page may still be mapped */
+  /* Accesses to a window that was given up, by threads with no visitor: how many, and the last. */
+  int unowned_count, unowned_window;
 };
 
 extern struct misuse misuse;

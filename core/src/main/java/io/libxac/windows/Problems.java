@@ -26,9 +26,11 @@ final class Problems {
   // The fields of struct misuse in window.h.
   private static final int SEEN = 0;
   private static final int HAS_SCRATCH = SEEN + Integer.BYTES;
+  private static final int UNOWNED_COUNT = HAS_SCRATCH + Integer.BYTES;
+  private static final int UNOWNED_WINDOW = UNOWNED_COUNT + Integer.BYTES;
 
   private static final ByteBuffer MISUSE =
-      Mapping.wrap(WindowCalls.misuseFlags(), HAS_SCRATCH + Integer.BYTES);
+      Mapping.wrap(WindowCalls.misuseFlags(), UNOWNED_WINDOW + Integer.BYTES);
 
   @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the allocation.
   private static volatile @Nullable Object runtimeCallResult;
@@ -38,6 +40,16 @@ final class Problems {
   /** Whether any thread of this process has ever made a forbidden access. */
   static boolean hasSeenMisuse() {
     return MISUSE.getInt(SEEN) != 0;
+  }
+
+  /** Counts the accesses to closed windows by threads that the fault handler does not know. */
+  static int unownedCount() {
+    return MISUSE.getInt(UNOWNED_COUNT);
+  }
+
+  /** The exception for the last access that {@link #unownedCount} has counted. */
+  static RuntimeException lastUnowned() {
+    return exception(GIVEN_UP, AddressRanges.fileAt(MISUSE.getInt(UNOWNED_WINDOW)));
   }
 
   /** Takes away the pages that earlier forbidden accesses were given, so that later ones fault. */

@@ -58,6 +58,17 @@ final class ThreadWindows {
     }
   }
 
+  /** Returns, once, the exception for an access to an idle window that no thread was blamed for. */
+  @Nullable RuntimeException takeIdleMistake() {
+    for (KeptWindow window : windows) {
+      int problem = WindowCalls.windowTakeIdleProblem(window.handle);
+      if (problem != Problems.NO_PROBLEM) {
+        return Problems.exception(problem, window.path);
+      }
+    }
+    return null;
+  }
+
   synchronized void keep(KeptWindow window, boolean first) {
     List<KeptWindow> kept = new ArrayList<>();
     for (KeptWindow other : windows) {

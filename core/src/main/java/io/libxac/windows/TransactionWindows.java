@@ -2,6 +2,7 @@ package io.libxac.windows;
 
 import io.libxac.accessors.AccessContext;
 import io.libxac.files.DataFile;
+import io.libxac.threads.Threads;
 import io.libxac.workspace.Workspace;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,6 +28,8 @@ public final class TransactionWindows {
   /** What the thread's mark said before: the store of an update that this one runs inside, or 0. */
   private long outerUpdate;
 
+  private int unownedAtBegin;
+
   public TransactionWindows(StoreWindows store, AccessContext context) {
     this.store = store;
     this.context = context;
@@ -48,8 +51,12 @@ public final class TransactionWindows {
             && (start == Start.CALLBACK || (store.speculative && start != Start.RERUN));
     if (store.inUse && bound && kind == Workspace.Kind.UPDATE) {
       thread();
-    } else if (store.strict && store.inUse) {
-      ThreadMark.mine(); // The handler needs it to name a mistake with a window that is gone.
+    }
+    if (store.strict) {
+      unownedAtBegin = Problems.unownedCount();
+      if (store.inUse) {
+        ThreadMark.mine(); // The handler needs it to name a mistake with a window that is gone.
+      }
     }
     check();
   }
@@ -214,7 +221,18 @@ public final class TransactionWindows {
         misuse = Problems.exception(problem, attachments.get(i).window.path);
       }
     }
-    return misuse;
+    return misuse == null && store.inUse && Threads.isVirtual() ? findVirtualMisuse() : misuse;
+  }
+
+  /**
+   * The fault handler cannot tell virtual threads apart, so each answers for the windows that it
+   * keeps. A closed window has no keeper, and only strict mode may blame whoever was running.
+   */
+  private @Nullable RuntimeException findVirtualMisuse() {
+    if (store.strict && Problems.unownedCount() != unownedAtBegin) {
+      return Problems.lastUnowned();
+    }
+    return store.ofThisThread().takeIdleMistake();
   }
 
   /** As {@link #release}, after a failure. It may come late, when the outer update is over too. */

@@ -47,6 +47,8 @@ final class WindowCalls {
 
   static native long windowDetach(long handle);
 
+  static native int windowTakeIdleProblem(long handle);
+
   static native void windowCloseIfIdle(long handle);
 
   static native long windowInspect(long handle);

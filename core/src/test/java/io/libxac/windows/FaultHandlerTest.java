@@ -32,7 +32,7 @@ class FaultHandlerTest extends StoreFixture {
   void livesBesideTheJvm(Jdks jdk) {
     String programs =
         FORBIDDEN
-            + ",errorComesBeforeTheNextTransaction,twoThreadsOnOnePage"
+            + ",errorComesBeforeTheNextTransaction,twoThreadsOnOnePage,mistakesOnAVirtualThread"
             + ",besideTheJvmsOwnFaults,atTheEndOfTheStack,besideASecondCopy";
     assertPasses(jdk.start(List.of("-Xmx64m"), FaultPrograms.class, folder, programs), programs);
   }

@@ -33,6 +33,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CyclicBarrier;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -210,16 +211,32 @@ public final class FaultPrograms {
 
   /** The scratch page that the first access gets must not hide the second. */
   void repeatedMistakeOfNativeCode() {
-    ByteBuffer gone;
     try (Store strict = openStrictly()) {
       MappedFile same = strict.map(file.path(), 0);
-      gone = strict.query(tx -> tx.window(same).buffer(0, 8));
+      ByteBuffer gone = strict.query(tx -> tx.window(same).buffer(0, 8));
+      ByteBuffer idle = closedBuffer();
+      for (int i = 0; i < 3; i++) {
+        assertNamed(() -> store.run(tx -> clearNatively(idle)), "had not called window()");
+        assertNamed(() -> strict.run(tx -> clearNatively(gone)), "kept for too long");
+      }
     }
-    ByteBuffer idle = closedBuffer();
-    for (int i = 0; i < 3; i++) {
-      assertNamed(() -> store.run(tx -> clearNatively(idle)), "had not called window()");
-      assertNamed(() -> store.run(tx -> clearNatively(gone)), "kept for too long");
+  }
+
+  /** On a JDK with no virtual threads, this runs on the present one. */
+  void mistakesOnAVirtualThread() throws Exception {
+    Runnable mistakes =
+        () -> {
+          ByteBuffer idle = closedBuffer();
+          assertNamed(() -> store.run(tx -> idle.putLong(0, 9)), "had not called window()");
+          repeatedMistakeOfNativeCode();
+        };
+    FutureTask<Boolean> task = new FutureTask<>(mistakes, true);
+    if (Runtime.version().feature() < 21) {
+      task.run();
+    } else {
+      Thread.class.getMethod("startVirtualThread", Runnable.class).invoke(null, task);
     }
+    task.get();
   }
 
   private static void clearNatively(ByteBuffer buffer) {
