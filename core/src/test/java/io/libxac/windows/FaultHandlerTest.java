@@ -32,7 +32,7 @@ class FaultHandlerTest extends StoreFixture {
   void livesBesideTheJvm(Jdks jdk) {
     String programs =
         FORBIDDEN
-            + ",errorComesBeforeTheNextTransaction,twoThreadsOnOnePage,mistakesOnAVirtualThread"
+            + ",errorComesBeforeTheNextTransaction,twoThreadsOnOnePage"
             + ",besideTheJvmsOwnFaults,atTheEndOfTheStack,besideASecondCopy";
     assertPasses(jdk.start(List.of("-Xmx64m"), FaultPrograms.class, folder, programs), programs);
   }
@@ -44,11 +44,12 @@ class FaultHandlerTest extends StoreFixture {
   }
 
   /** The first program has to meet the first forbidden access of its process. */
-  @Test
-  void keptBuffersNeverFailInSilence() {
+  @ParameterizedTest
+  @EnumSource
+  void keptBuffersNeverFailInSilence(Jdks jdk) {
     String programs =
-        "strictModeNamesTheMistakeOnAnyThread,repeatedMistakeOfNativeCode,bufferOfAnotherWindow,trespassAfterAnUpdateOfAnotherStore";
-    assertPasses(Child.start(FaultPrograms.class, folder, programs), programs);
+        "strictModeNamesTheMistakeOnAnyThread,repeatedMistakeOfNativeCode,bufferOfAnotherWindow,trespassAfterAnUpdateOfAnotherStore,mistakesOnAVirtualThread";
+    assertPasses(jdk.start(List.of(), KeptBufferPrograms.class, folder, programs), programs);
   }
 
   @Test

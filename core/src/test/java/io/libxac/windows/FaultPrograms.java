@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.sun.jna.Native;
-import com.sun.jna.NativeLibrary;
 import com.sun.jna.Pointer;
 import io.libxac.CorruptStoreException;
 import io.libxac.Durability;
@@ -33,38 +32,41 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CyclicBarrier;
-import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Consumer;
+import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.zip.CRC32;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 
 /** What would crash a JVM if the fault handler were wrong, and so runs in a child. */
-public final class FaultPrograms {
+public class FaultPrograms {
   /** A system property that says that faults do not tell a load from a store. */
   public static final String VAGUE = "faults.vague";
 
-  private static final int PAGE = 4096;
-  private static final int PAGES = 64;
-  private static volatile Object sink;
+  static final int PAGE = 4096;
+  static final int PAGES = 64;
+  static volatile Object sink;
 
-  private final Store store;
-  private final MappedFile file;
+  final Store store;
+  final MappedFile file;
 
-  private FaultPrograms(Store store, MappedFile file) {
+  FaultPrograms(Store store, MappedFile file) {
     this.store = store;
     this.file = file;
   }
 
   public static void main(String[] arguments) throws Exception {
+    run(arguments, FaultPrograms::new);
+  }
+
+  static void run(String[] arguments, BiFunction<Store, MappedFile, FaultPrograms> maker)
+      throws Exception {
     Path folder = Path.of(arguments[0]);
     Options options = Options.defaults().withDurability(Durability.NONDURABLE);
     try (Store store = Store.open(folder, options)) {
-      FaultPrograms programs =
-          new FaultPrograms(store, store.map(folder.resolve("data"), PAGES * PAGE));
+      FaultPrograms programs = maker.apply(store, store.map(folder.resolve("data"), PAGES * PAGE));
       for (String name : arguments[1].split(",")) {
-        FaultPrograms.class.getDeclaredMethod(name).invoke(programs);
+        programs.getClass().getDeclaredMethod(name).invoke(programs);
         System.out.println("passed " + name);
       }
     }
@@ -90,7 +92,7 @@ public final class FaultPrograms {
     assertThat(store.stats().liveTransactions()).isEmpty();
   }
 
-  private void assertNamed(ThrowingCallable call, String mistake) {
+  void assertNamed(ThrowingCallable call, String mistake) {
     assertThatIllegalStateException()
         .isThrownBy(call)
         .withMessageContainingAll(file.path().toString(), mistake);
@@ -106,7 +108,7 @@ public final class FaultPrograms {
   /**
    * A buffer whose pages are all closed, as they are after a transaction that captured its reads.
    */
-  private ByteBuffer closedBuffer() {
+  ByteBuffer closedBuffer() {
     try (Transaction tx = store.begin()) {
       ByteBuffer buffer = tx.window(file).buffer(0, PAGES * PAGE).putLong(0, 7);
       tx.commit();
@@ -192,111 +194,6 @@ public final class FaultPrograms {
         assertThat(addresses.add(strict.update(tx -> tx.window(same).address()))).isTrue();
       }
     }
-  }
-
-  void strictModeNamesTheMistakeOnAnyThread() {
-    try (Store strict = openStrictly()) {
-      MappedFile same = strict.map(file.path(), 0);
-      ByteBuffer kept = strict.query(tx -> tx.window(same).buffer(0, 8));
-      CompletableFuture.runAsync(
-              () -> assertNamed(() -> strict.query(tx -> kept.getLong(0)), "kept for too long"),
-              work -> new Thread(work).start())
-          .join();
-    }
-  }
-
-  private Store openStrictly() {
-    return Store.open(file.path().getParent(), StoreFixture.FAST.withWindowMode(WindowMode.STRICT));
-  }
-
-  /** The scratch page that the first access gets must not hide the second. */
-  void repeatedMistakeOfNativeCode() {
-    try (Store strict = openStrictly()) {
-      MappedFile same = strict.map(file.path(), 0);
-      ByteBuffer gone = strict.query(tx -> tx.window(same).buffer(0, 8));
-      ByteBuffer idle = closedBuffer();
-      for (int i = 0; i < 3; i++) {
-        assertNamed(() -> store.run(tx -> clearNatively(idle)), "had not called window()");
-        assertNamed(() -> strict.run(tx -> clearNatively(gone)), "kept for too long");
-      }
-    }
-  }
-
-  /** On a JDK with no virtual threads, this runs on the present one. */
-  void mistakesOnAVirtualThread() throws Exception {
-    Runnable mistakes =
-        () -> {
-          ByteBuffer idle = closedBuffer();
-          assertNamed(() -> store.run(tx -> idle.putLong(0, 9)), "had not called window()");
-          repeatedMistakeOfNativeCode();
-        };
-    FutureTask<Boolean> task = new FutureTask<>(mistakes, true);
-    if (Runtime.version().feature() < 21) {
-      task.run();
-    } else {
-      Thread.class.getMethod("startVirtualThread", Runnable.class).invoke(null, task);
-    }
-    task.get();
-  }
-
-  private static void clearNatively(ByteBuffer buffer) {
-    NativeLibrary.getInstance("c")
-        .getFunction("memset")
-        .invokePointer(new Object[] {Native.getDirectBufferPointer(buffer), 0, 8L});
-  }
-
-  /** A thread calls {@code window}, but its kept buffer is not of the window that it gets. */
-  void bufferOfAnotherWindow() {
-    ByteBuffer second;
-    try (Transaction holdsTheFirst = store.beginQuery()) {
-      holdsTheFirst.window(file).buffer(0, 8);
-      second = warmBuffer();
-    }
-    assertNamed(() -> store.query(tx -> readKept(tx, second)), "was given other addresses");
-
-    ByteBuffer mine = warmBuffer();
-    assertNamed(
-        () ->
-            store.query(
-                tx -> {
-                  CompletableFuture.runAsync(() -> tx.window(file)).join();
-                  return readKept(tx, mine);
-                }),
-        "was given other addresses");
-  }
-
-  private ByteBuffer warmBuffer() {
-    return store.query(
-        tx -> {
-          ByteBuffer buffer = tx.window(file).buffer(0, 8);
-          sink = buffer.getLong(0);
-          return buffer;
-        });
-  }
-
-  private long readKept(Transaction tx, ByteBuffer kept) {
-    tx.window(file);
-    return kept.getLong(0);
-  }
-
-  void trespassAfterAnUpdateOfAnotherStore() {
-    Path folder = file.path().resolveSibling("inner");
-    try (Store inner = Store.open(folder, StoreFixture.FAST)) {
-      MappedFile data = inner.map(folder.resolve("data"), PAGE);
-      store.run(
-          owner -> {
-            ByteBuffer buffer = owner.window(file).buffer(0, PAGES * PAGE);
-            Consumer<Transaction> trespass =
-                own -> {
-                  inner.run(tx -> tx.window(data).buffer(0, 8).putLong(0, 1));
-                  buffer.putLong(48 * PAGE, 1);
-                };
-            CompletableFuture.runAsync(
-                    () -> assertNamed(() -> store.run(trespass), "another thread's transaction"))
-                .join();
-          });
-    }
-    assertThat(store.<Long>read(file, memory -> memory.getLong(48 * PAGE))).isZero();
   }
 
   /** The views outlive their store, while a new file of the same name uses up the addresses. */
