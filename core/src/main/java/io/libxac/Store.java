@@ -254,7 +254,7 @@ public final class Store implements AutoCloseable {
 
   /** The transaction that this thread's calls on the store would join, or null if there is none. */
   public @Nullable Transaction current() {
-    return transactions.binding().txn;
+    return transactions.current();
   }
 
   /**

@@ -95,6 +95,11 @@ public final class TransactionContext extends AccessContext {
     return reusedQuery;
   }
 
+  /** For when the caller may keep the transaction object, which must then stay ended. */
+  void stopReusingQuery() {
+    reusedQuery = null;
+  }
+
   /** Dooms the transaction on purpose, so that running it again would be pointless. */
   void abandon() {
     abandoned = true;

@@ -88,6 +88,15 @@ public final class Transactions {
     return bindings.get();
   }
 
+  /** The thread's transaction, for a caller that may keep it. */
+  public @Nullable Transaction current() {
+    TransactionHandle txn = binding().txn;
+    if (txn != null) {
+      txn.context.stopReusingQuery();
+    }
+    return txn;
+  }
+
   /** Begins an update; for a retry, after its backoff. */
   public TransactionHandle beginUpdate(Start start, @Nullable Retries retry) {
     return new TransactionHandle(contexts.take(), Kind.UPDATE, start, retry).begin();

@@ -85,6 +85,8 @@ class ApplicationTest extends StoreFixture {
       assertThat(store.current()).isNull();
       tx.run(same -> assertThat(store.current()).isSameAs(tx));
     }
+    Memory kept = store.read(file, memory -> store.current().memory(file));
+    store.read(file, memory -> assertThatIllegalStateException().isThrownBy(() -> kept.getLong(0)));
   }
 
   @Test

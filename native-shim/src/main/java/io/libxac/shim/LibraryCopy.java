@@ -1,6 +1,5 @@
 package io.libxac.shim;
 
-
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
