@@ -355,7 +355,8 @@ public final class Store implements AutoCloseable {
 
   /**
    * Reads a file from the disk or its cache, and checks each page against its checksum. Pages that
-   * have none get one, unless the store is read-only. Writers carry on meanwhile.
+   * have none get one, unless the store is read-only or cannot be written; that waits for any
+   * running checkpoint. Writers carry on meanwhile.
    *
    * @throws CorruptStoreException naming the file and its first damaged page
    */

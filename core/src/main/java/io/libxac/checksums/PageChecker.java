@@ -20,7 +20,7 @@ public final class PageChecker {
   /** In place of a page: none was found. */
   public static final int NO_PAGE = -1;
 
-  /** A page counts as damaged once it has differed so often from an entry that stood still. */
+  /** A page counts as damaged once it has differed this many times from an unchanged entry. */
   private static final int CONFIRMATIONS = 3;
 
   private final Path path;
@@ -30,7 +30,8 @@ public final class PageChecker {
   private final ByteBuffer entries = Pages.allocate(PageReader.BATCH_PAGES * Long.BYTES);
   private long changedPages;
   private long unknownPages;
-  private boolean hasPagesToLearn;
+  private boolean lacksSums;
+  private boolean hasPendingPages;
 
   /** With no checksum file, every page is unknown. */
   public PageChecker(Path path, DiskFile data, @Nullable SumFile sums) {
@@ -49,9 +50,14 @@ public final class PageChecker {
     return unknownPages;
   }
 
-  /** Whether {@link SumWriter#learn} may have work on the pages that were read last. */
-  public boolean hasPagesToLearn() {
-    return hasPagesToLearn;
+  /** Whether any of the pages that were read last lacks a checksum of this era. */
+  public boolean lacksSums() {
+    return lacksSums;
+  }
+
+  /** Whether any of the pages that were read last is marked as pending. */
+  public boolean hasPendingPages() {
+    return hasPendingPages;
   }
 
   /** The first page, from this one on, that is worth reading. */
@@ -72,7 +78,8 @@ public final class PageChecker {
     if (page != NO_PAGE) {
       throw Failure.corrupt(
           path,
-          "is damaged at page %d, from byte %d: the page does not match its checksum in %s, or did not when a commit built on it"
+          ("is damaged at page %d, from byte %d: the page does not match its checksum in %s, or"
+                  + " did not when a commit built on it; restore a backup, or accept the data by closing the store and deleting that checksum file")
               .formatted(page, Pages.offset(page), Objects.requireNonNull(sums).path));
     }
     return reader.buffer();
@@ -95,7 +102,8 @@ public final class PageChecker {
 
   private int firstDamaged(int first, int count, boolean orTainted) {
     int inFile = Pages.count(reader.read(data, first, count));
-    hasPagesToLearn = false;
+    lacksSums = false;
+    hasPendingPages = false;
     if (sums == null) {
       unknownPages += inFile;
       return NO_PAGE;
@@ -112,10 +120,11 @@ public final class PageChecker {
       }
       changedPages += verdict == Verdict.CHANGED ? 1 : 0;
       unknownPages += verdict == Verdict.UNKNOWN ? 1 : 0;
-      hasPagesToLearn |=
+      hasPendingPages |= Entries.isPending(entry);
+      lacksSums |=
           entry == Entries.NONE
               ? first + i < sums.header.eraPages()
-              : Entries.isPending(entry) || !Entries.isOfEra(entry, sums.header.era());
+              : !Entries.isPending(entry) && !Entries.isOfEra(entry, sums.header.era());
     }
     return NO_PAGE;
   }

@@ -14,7 +14,9 @@ import org.jspecify.annotations.Nullable;
  * The open checksum file of one data file. {@link SumWriter} and {@link PageChecker} work on it.
  */
 public final class SumFile implements AutoCloseable {
-  /** When a file is new to the store or was changed, so many pages get their checksums at once. */
+  /**
+   * When a file is new to the store or was changed, its first pages get their checksums at once.
+   */
   private static final int FIRST_PAGES = 4096;
 
   final Path path;
@@ -44,7 +46,10 @@ public final class SumFile implements AutoCloseable {
     }
   }
 
-  /** The same open file, as a reader sees it who finds the data file of a closed store so. */
+  /**
+   * The same open file, for a reader of a closed store who finds the data file with this stamp. If
+   * another program has changed the data, a new era begins, but only in memory.
+   */
   public SumFile finding(Stamp stamp) {
     return new SumFile(path, io, header.next(header.salt(), header.mount(), stamp));
   }

@@ -193,8 +193,11 @@ public final class Engine implements AutoCloseable {
       int end = Math.min(page + PageReader.BATCH_PAGES, pages);
       checker.read(page, end - page);
       try {
-        if (learns && checker.hasPagesToLearn()) {
+        if (learns && checker.lacksSums()) {
           session.checkpointer.learn(file.id(), page, end);
+        } else if (learns && checker.hasPendingPages()) {
+          // A running checkpoint explains the marks. Otherwise a power cut may have left them.
+          session.checkpointer.learnUnlessBusy(file.id(), page, end);
         }
       } catch (SystemException | Failure cannotWrite) {
         learns = false;

@@ -105,15 +105,24 @@ public final class Checkpointer {
     return next[0];
   }
 
-  /** Takes the checksums that a range of pages lacks, unless a checkpoint is running. */
+  /** Waits for any checkpoint, and then takes the checksums that a range of pages lacks. */
   public void learn(int file, int fromPage, int toPage) {
+    lock.acquire();
+    stepAndRelease(() -> sums.learn(file, fromPage, toPage));
+  }
+
+  /** As {@link #learn}, but does nothing if a checkpoint is running. */
+  public void learnUnlessBusy(int file, int fromPage, int toPage) {
     unlessBusy(() -> sums.learn(file, fromPage, toPage));
   }
 
   private void unlessBusy(Runnable step) {
-    if (!lock.tryAcquire()) {
-      return;
+    if (lock.tryAcquire()) {
+      stepAndRelease(step);
     }
+  }
+
+  private void stepAndRelease(Runnable step) {
     try {
       shared.health.checkWritable();
       step.run();

@@ -5,21 +5,25 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.libxac.CorruptStoreException;
 import io.libxac.Durability;
+import io.libxac.Internals;
 import io.libxac.Options;
 import io.libxac.PlainFile;
 import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.Verification;
+import io.libxac.control.Slots;
 import io.libxac.fixtures.Rot;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.fixtures.Way;
 import io.libxac.testing.LoopDisk;
 import java.io.IOException;
+import java.io.RandomAccessFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
 import java.util.Arrays;
 import java.util.List;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import java.util.stream.IntStream;
@@ -254,5 +258,28 @@ class ChecksumTest extends StoreFixture {
     assertThat(blocks * 512).isLessThan(40L * PAGE);
     store.close();
     assertThat(copy).hasSameBinaryContentAs(dataFile());
+  }
+
+  @Test
+  void verifyGivesEveryPageItsChecksumThoughACheckpointIsRunning() throws Exception {
+    try (RandomAccessFile data = new RandomAccessFile(dataFile().toFile(), "rw")) {
+      data.seek(20 << 20); // Past the pages that get their checksums at once.
+      data.write(1);
+    }
+    open(Options.defaults(), 0);
+    Slots slots = Internals.engine(store).shared().slots;
+    FutureTask<Verification> first = new FutureTask<>(() -> store.verify(file));
+    Thread verifier = new Thread(first);
+    slots.checkpointLock().acquire();
+    try {
+      verifier.start();
+      while (!first.isDone() && verifier.getState() != Thread.State.TIMED_WAITING) {
+        Thread.yield();
+      }
+    } finally {
+      slots.release(Slots.CHECKPOINTER);
+    }
+    assertThat(first.get().uncheckedPages()).isPositive();
+    assertThat(store.verify(file)).isEqualTo(new Verification(0, 0));
   }
 }
