@@ -16,7 +16,9 @@ import io.libxac.files.Stamp;
 import io.libxac.files.StoreFolder;
 import io.libxac.log.Catalog;
 import io.libxac.log.CatalogFile;
+import io.libxac.shim.Descriptor;
 import io.libxac.threads.Lifetime;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -88,11 +90,21 @@ public final class Maintenance {
     }
     Catalog closed = catalogFile.read();
     ControlFile.requireNothingAfter(folder, closed.start().timestamp());
+    closed.paths(folder).forEach(Maintenance::requireNoReader);
     List<Catalog.Entry> kept = new ArrayList<>(closed.files());
     Catalog.Entry dropped = kept.remove(id);
     catalogFile.write(Catalog.clean(closed.start().timestamp(), kept));
     Failpoint.DROP_CATALOGUED.reach();
     folder.disk().delete(folder.sums(dropped.path()));
+  }
+
+  /** Readers of a closed store take no seat in its lock file. Only their marks show them. */
+  private static void requireNoReader(Path file) {
+    if (Files.isRegularFile(file) && Files.isReadable(file)) {
+      try (Descriptor open = Descriptor.openReadOnly(file)) {
+        DataFile.requireNoReader(open);
+      }
+    }
   }
 
   private void rewrite(ToLongBiFunction<Path, Path> writer) {

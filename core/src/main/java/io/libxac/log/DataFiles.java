@@ -59,8 +59,13 @@ public final class DataFiles implements AutoCloseable {
     this.store = store;
     this.rules = rules;
     this.salt = shared.header.salt();
-    health.setPaths(
-        id -> id < 0 ? OwnFiles.path(folder, id) : catalog.read().paths(folder).get(id));
+    health.setPaths(id -> id < 0 ? OwnFiles.path(folder, id) : path(id));
+  }
+
+  /** Under a reader of a closed store, another program may have replaced the catalogue too. */
+  private Path path(int id) {
+    DataFile file = open.get(id);
+    return file != null ? file.path() : catalog.read().paths(folder).get(id);
   }
 
   public int count() {
@@ -121,7 +126,7 @@ public final class DataFiles implements AutoCloseable {
   }
 
   private void openSums(DataFile file, Path path) {
-    SumFile found = SumFile.open(folder.disk(), path, !areReadOnly());
+    SumFile found = areReadOnly() ? sumsToRead(path) : SumFile.open(folder.disk(), path, true);
     SumFile abandoned = sums.getAndSet(file.id(), found);
     if (abandoned != null) {
       abandoned.close();
@@ -135,6 +140,21 @@ public final class DataFiles implements AutoCloseable {
     } else if (found.header().stamp().inode() != file.io().stamp().inode()) {
       health.lose(file.id(), Health.Loss.REPLACED); // The other processes have another file.
       throw health.lost();
+    }
+  }
+
+  /**
+   * A checksum file follows its data file's mode only when a writer opens the store. Until then, a
+   * user who has been given the data does without the checksums, unless it asked for checks.
+   */
+  private @Nullable SumFile sumsToRead(Path path) {
+    try {
+      return SumFile.open(folder.disk(), path, false);
+    } catch (SystemException e) {
+      if (e.isForbidden() && !rules.checksFirstReads()) {
+        return null;
+      }
+      throw e;
     }
   }
 

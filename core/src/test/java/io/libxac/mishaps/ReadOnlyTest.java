@@ -4,18 +4,24 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.libxac.CorruptStoreException;
+import io.libxac.Internals;
 import io.libxac.MappedFile;
 import io.libxac.Options;
 import io.libxac.PlainFile;
 import io.libxac.Store;
 import io.libxac.Verification;
 import io.libxac.XacException;
+import io.libxac.files.Disk;
+import io.libxac.files.SystemDisk;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.fixtures.Way;
+import io.libxac.shim.SystemException;
 import io.libxac.testing.FolderTrees;
 import io.libxac.testing.LoopDisk;
 import io.libxac.threads.Backoff;
 import java.io.IOException;
+import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.Proxy;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -76,6 +82,8 @@ class ReadOnlyTest extends StoreFixture {
           .hasMessageContaining("open read-only elsewhere");
       assertThatThrownBy(() -> Store.rewrite(storeFolder(), dataFile(), (from, to) -> 0))
           .hasMessageContaining("open read-only elsewhere");
+      assertThatThrownBy(() -> Store.drop(storeFolder(), dataFile()))
+          .hasMessageContaining("open read-only elsewhere");
       assertThatThrownBy(() -> PlainFile.open(dataFile(), 0))
           .isExactlyInstanceOf(XacException.class)
           .hasMessageContaining("open read-only elsewhere");
@@ -120,6 +128,41 @@ class ReadOnlyTest extends StoreFixture {
         .isInstanceOf(CorruptStoreException.class)
         .hasMessageContaining(dataFile() + " was changed by another program");
     assertThatThrownBy(store::close).isInstanceOf(CorruptStoreException.class);
+  }
+
+  @Test
+  void aReaderNamesTheLostFileThoughItHasLeftTheCatalogue() throws IOException {
+    open(READ_ONLY, 0);
+    Files.move(dataFile(), folder.resolve("aside"));
+    Store.drop(storeFolder(), dataFile());
+    Files.write(folder.resolve("aside"), new byte[1]);
+    assertThatThrownBy(store::close)
+        .isInstanceOf(CorruptStoreException.class)
+        .hasMessageContaining(dataFile() + " was shortened");
+  }
+
+  /** As after a chmod of the data file alone. Root may read any file, so the disk refuses. */
+  @Test
+  void aReaderThatMayNotReadTheChecksumsDoesWithout() {
+    Disk real = new SystemDisk();
+    InvocationHandler refusing =
+        (proxy, method, arguments) -> {
+          if (method.getName().startsWith("open") && arguments[0].toString().contains("xac.sums")) {
+            throw new SystemException(SystemException.EACCES, "cannot open " + arguments[0]);
+          }
+          return method.invoke(real, arguments);
+        };
+    Disk disk =
+        (Disk)
+            Proxy.newProxyInstance(
+                Disk.class.getClassLoader(), new Class<?>[] {Disk.class}, refusing);
+    assertThatThrownBy(
+            () -> Internals.open(storeFolder(), READ_ONLY.withPagesCheckedOnRead(true), disk))
+        .hasMessageContaining("xac.sums");
+    store = Internals.open(storeFolder(), READ_ONLY, disk);
+    file = store.map(dataFile(), 0);
+    assertThat(get(PAGE)).isEqualTo(7);
+    assertThat(store.verify(file).uncheckedPages()).isPositive();
   }
 
   @Test
