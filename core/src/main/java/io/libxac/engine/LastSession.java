@@ -4,6 +4,7 @@ import io.libxac.control.ControlFile;
 import io.libxac.files.Claim;
 import io.libxac.files.DataFile;
 import io.libxac.files.Failure;
+import io.libxac.files.Folders;
 import io.libxac.files.StoreFolder;
 import io.libxac.log.Catalog;
 import io.libxac.log.CatalogFile;
@@ -51,6 +52,7 @@ final class LastSession {
           new DataFile(
               files.size(), path, folder.disk(), entrance.lockFile.identity(), DataFile.Use.WRITE);
       marks.add(file::close);
+      requireDistinct(file);
       files.add(file);
     }
     for (DataFile file : files) {
@@ -78,9 +80,22 @@ final class LastSession {
     return files;
   }
 
-  /** A rewrite that is still running has its mark on the file, and so would have refused us. */
+  /** Commits to either of two such files would overwrite those to the other. */
+  private void requireDistinct(DataFile file) {
+    for (DataFile earlier : files) {
+      if (earlier.isSameAs(file.firstStatus())) {
+        throw Failure.corrupt(
+            file.path(),
+            "and "
+                + earlier.path()
+                + " are two files of the store, but a link has made them one; replace either by a copy of itself");
+      }
+    }
+  }
+
+  /** Deletes what a killed rewrite left. A running one would have refused this open. */
   private void deletePartialCopy(Path file) {
-    Path partial = StoreFolder.rewritten(file);
+    Path partial = StoreFolder.rewritten(Folders.realAsFarAsPossible(file));
     try {
       if (folder.disk().exists(partial)) {
         folder.disk().delete(partial);
@@ -100,7 +115,8 @@ final class LastSession {
     if (!ControlFile.adopt(folder, found.salt())) {
       acceptOrRefuse(
           "was open as NONDURABLE during a power cut, restart, remount or disk failure, or has"
-              + " lost its xac.control or xac.pool");
+              + " lost its xac.control or xac.pool, or has been moved to another file system since it"
+              + " crashed (if so, put it back and open it there)");
       return;
     }
     RecoveryEvent event = Recorder.isStarted() ? RecoveryEvent.started() : null;

@@ -67,12 +67,17 @@ public final class Recovery implements AutoCloseable {
 
   /** Throws unless a data file is there, and as long as the catalogue knows it to be. */
   public static void requireWhole(StoreFolder folder, Catalog.Entry entry) {
-    requireFile(folder, entry.resolve(folder.path()), entry.length());
+    requireFile(
+        folder,
+        entry.resolve(folder.path()),
+        entry.length(),
+        "; put it back as it was or, if the store was closed, take it out with xac drop");
   }
 
-  private static void requireFile(StoreFolder folder, Path path, long minLength) {
+  private static void requireFile(StoreFolder folder, Path path, long minLength, String advice) {
     if (!folder.disk().exists(path)) {
-      throw Failure.corrupt(path, "is missing; the store in " + folder.path() + " needs it");
+      throw Failure.corrupt(
+          path, "is missing; the store in " + folder.path() + " needs it" + advice);
     }
     if (Files.exists(path) && !Files.isRegularFile(path)) {
       throw Failure.corrupt(
@@ -81,7 +86,8 @@ public final class Recovery implements AutoCloseable {
     try (DiskFile file = folder.disk().openReadOnly(path)) {
       long length = file.length();
       if (length < minLength) {
-        throw Failure.corrupt(path, "has been shortened from " + minLength + " bytes to " + length);
+        throw Failure.corrupt(
+            path, "has been shortened from " + minLength + " bytes to " + length + advice);
       }
     }
   }
@@ -98,10 +104,10 @@ public final class Recovery implements AutoCloseable {
       sizes[files.size() - 1] = file.data.length();
     }
     for (long n = start.position() / catalog.segmentBytes(); n < catalog.segmentEnd(); n++) {
-      requireFile(folder, folder.segment(n), catalog.segmentBytes());
+      requireFile(folder, folder.segment(n), catalog.segmentBytes(), "");
     }
     if (start.carryBytes() > 0) {
-      requireFile(folder, folder.carry(start.carry()), start.carryBytes());
+      requireFile(folder, folder.carry(start.carry()), start.carryBytes(), "");
       carryFile = folder.disk().open(folder.carry(start.carry()), false);
     }
     requireTornTail(findEnd());

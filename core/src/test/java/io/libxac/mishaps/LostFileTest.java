@@ -28,6 +28,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** A data file is deleted, replaced, shortened or overwritten under an open store. */
 class LostFileTest extends StoreFixture {
@@ -147,6 +148,24 @@ class LostFileTest extends StoreFixture {
     assertThatThrownBy(() -> get(0)).hasMessageContaining(dataFile() + " was shortened");
     assertCloseAndOpenAreRefused();
     assertThat(dataFile()).isEmptyFile();
+  }
+
+  /** A tool that removes duplicates does this to two files with the same bytes. */
+  @ParameterizedTest
+  @ValueSource(strings = {"ln -f", "ln -sf"})
+  void twoFilesThatALinkHasMadeOneAreRefused(String tool) {
+    open();
+    Path twin = store.map(folder.resolve("twin"), 16 * PAGE).path();
+    store.close();
+    LoopDisk.shell(tool + " \"$1\" \"$2\"", dataFile(), twin).succeed();
+    assertThatThrownBy(() -> Store.open(storeFolder()).close())
+        .isInstanceOf(CorruptStoreException.class)
+        .hasMessageContainingAll(twin.toString(), dataFile().toString(), "link");
+    LoopDisk.shell("cp \"$1\" \"$1.new\" && mv \"$1.new\" \"$1\"", twin).succeed();
+    open();
+    put(0, 7);
+    store.checkpoint();
+    assertThat(store.<Long>read(store.map(twin, 0), memory -> memory.getLong(0))).isZero();
   }
 
   /** In a JVM of its own, since the first SIGBUS changes what every later transaction does. */

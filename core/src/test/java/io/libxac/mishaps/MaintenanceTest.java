@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.libxac.Internals;
+import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Options;
 import io.libxac.Store;
@@ -14,6 +15,7 @@ import io.libxac.engine.Maintenance;
 import io.libxac.files.DiskFile;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
+import io.libxac.files.SystemDisk;
 import io.libxac.fixtures.SimulatedDisk;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.log.CatalogFile;
@@ -164,5 +166,39 @@ class MaintenanceTest extends StoreFixture {
         assertThat(checker.changedPages()).isZero();
       }
     }
+  }
+
+  @Test
+  void theCopyThatAKilledRewriteLeftBehindALinkIsDeleted() throws IOException {
+    open();
+    store.close();
+    Path real = Files.move(dataFile(), Files.createDirectory(folder.resolve("disk")).resolve("d"));
+    Files.createSymbolicLink(dataFile(), real);
+    Path partial = Files.createFile(StoreFolder.rewritten(real));
+    open();
+    assertThat(partial).doesNotExist();
+  }
+
+  /** These are the steps that docs/operations.md gives. */
+  @Test
+  void aCrashedStoreThatHasLostAFileForGoodStillGivesUpTheOthers(@TempDir Path crashed)
+      throws IOException {
+    open(Options.defaults(), PAGE);
+    MappedFile lost = store.map(folder.resolve("lost"), PAGE);
+    store.run(tx -> tx.memory(lost).putLong(0, 1));
+    store.checkpoint();
+    store.run(tx -> tx.memory(lost).putLong(8, 1));
+    put(0, 5);
+    FolderTrees.copy(folder, crashed);
+    StoreFolder names = new StoreFolder(new SystemDisk(), crashed.resolve("store"));
+    Path standIn = Files.write(crashed.resolve("lost"), new byte[0]);
+    assertThatThrownBy(() -> Store.drop(names.path(), standIn))
+        .hasMessageContaining("shortened from " + PAGE + " bytes");
+    Files.write(standIn, new byte[PAGE]);
+    assertThatThrownBy(() -> Store.drop(names.path(), standIn))
+        .hasMessageContaining("delete " + names.sums("../lost"));
+    Files.delete(names.sums("../lost"));
+    Store.drop(names.path(), standIn);
+    assertThat(Files.readAllBytes(crashed.resolve("data"))[0]).isEqualTo((byte) 5);
   }
 }
