@@ -19,7 +19,9 @@ public final class PlainFile implements Memory, AutoCloseable {
   }
 
   /**
-   * Maps a file, creating it or extending it with zeros as needed. It is never shortened.
+   * Maps a file, creating it or extending it with zeros as needed. It is never shortened. If a
+   * store has the file open, or has crashed with it, the file may lack that store's newest commits.
+   * This does not check for that, and {@link #openReadOnly} does.
    *
    * @throws XacException if the file cannot be opened or extended, or is open read-only
    */

@@ -8,6 +8,8 @@ import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
 import java.util.Objects;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -62,6 +64,9 @@ public final class Main {
   private static final String TAKE_IN_JAVA = "by mapping it with " + SUSPECT_IN_JAVA;
   private static final String TAKE_IN_SHELL = "with " + SUSPECT_IN_SHELL + " STORE FILE";
 
+  /** The commands that only read follow this advice by themselves, and the others cannot. */
+  private static final String READ_IN_JAVA = "; to only read it, use Options.withReadOnly(true)";
+
   final Streams streams;
 
   private Main(Streams streams) {
@@ -82,6 +87,7 @@ public final class Main {
     CommandLine command =
         new CommandLine(new Main(streams))
             .setExpandAtFiles(false)
+            .registerConverter(Path.class, Main::path)
             .setOut(new PrintWriter(streams.out(), true, UTF_8))
             .setErr(new PrintWriter(streams.err(), true, UTF_8))
             .setExecutionExceptionHandler((e, failed, parsed) -> report(e, streams));
@@ -90,6 +96,15 @@ public final class Main {
         .usageMessage()
         .footer("%nIn a checkout, ./xac bench [NAME...] runs the benchmarks.");
     return command.execute(arguments);
+  }
+
+  private static Path path(String argument) {
+    try {
+      return Path.of(argument);
+    } catch (InvalidPathException e) {
+      throw new CommandLine.TypeConversionException(
+          "this process's locale cannot encode the name; start it with LC_ALL=C.UTF-8");
+    }
   }
 
   static final class Version implements CommandLine.IVersionProvider {
@@ -117,6 +132,7 @@ public final class Main {
         .println(
             "xac: "
                 + message
+                    .replace(READ_IN_JAVA, "")
                     .replace(TAKE_IN_JAVA, TAKE_IN_SHELL)
                     .replace("NodeOptions.withTls", "--tls-key, --tls-cert and --tls-trust")
                     .replace("NodeOptions.withPlaintextAllowed(true)", "--allow-plaintext")

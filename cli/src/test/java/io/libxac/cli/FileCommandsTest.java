@@ -217,6 +217,9 @@ class FileCommandsTest {
     Child refused = inLocale("C", "stat store");
     assertThat(refused.exitCode()).isEqualTo(Main.FAILED);
     assertThat(String.join("", refused.output())).contains("locale", "LC_ALL=C.UTF-8");
+    Child argument = inLocale("C", "drop store caf*");
+    assertThat(argument.exitCode()).isEqualTo(Main.BAD_INPUT);
+    assertThat(String.join("", argument.output())).contains("locale", "LC_ALL=C.UTF-8");
     inLocale("C.UTF-8", "drop store caf*").succeed();
     Child.run(List.of("sh", "-c", "rm \"$0\"/caf*", folder.toString())).succeed();
   }

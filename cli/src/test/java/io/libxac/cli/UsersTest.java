@@ -144,7 +144,8 @@ class UsersTest {
       assertThat(reader.await("others")).isEqualTo("[0, 0, 0, 0, 0]");
       assertThat(reader.await("put"))
           .startsWith("4 ")
-          .contains("cannot be written by this process");
+          .contains("cannot be written by this process")
+          .doesNotContain("Options");
       try (Child holder = Child.start(Service.class, folder)) {
         holder.await("serving");
         reader.send("");

@@ -122,7 +122,9 @@ public final class Health {
     String advice =
         sparesData(word)
             ? "close the store in every process, which saves every commit in the data files"
-            : (loss.readable ? "a backup can still save the data; then " : "")
+            : (loss.readable
+                    ? "a backup taken before closing saves all the data for a new store; to keep this store, "
+                    : "")
                 + "close the store in every process, "
                 + ((int) word < 0 ? "" : "put the right file back, ")
                 + "and open the store again";

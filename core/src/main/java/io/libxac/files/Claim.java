@@ -53,7 +53,8 @@ public final class Claim {
     if (held.length() > SALT_DIGITS && !held.startsWith(digits(salt))) {
       String advice =
           salt == NO_SESSION
-              ? "; recover that store with this file in its place, or give those commits up by mapping it with"
+              ? "; recover that store with this file in its place; if that store is gone, or you have"
+                  + " restored a backup over this file, give those commits up by mapping it with"
                   + " Options.withSuspectDataAccepted(true)"
               : "; put back the file that this store had when it crashed";
       throw Failure.corrupt(

@@ -21,7 +21,9 @@ import org.jspecify.annotations.Nullable;
  * the file that the session's newest commits were made for.
  */
 public final class CrashedFile implements AutoCloseable {
-  /** Where a checkpoint explains a file's new stamp, so many batches of its pages are compared. */
+  /**
+   * Where a checkpoint explains a file's new stamp, this many batches of its pages are compared.
+   */
   private static final int SAMPLES = 64;
 
   final DiskFile data;

@@ -125,7 +125,10 @@ final class SumKeeper {
     }
   }
 
-  /** Seals every pending page, durably, and records the stamps. So many files have been synced. */
+  /**
+   * Seals every pending page, durably, and records the stamps. The first {@code fileCount} files
+   * must have been synced.
+   */
   void afterSyncing(int fileCount) {
     for (int id = 0; id < fileCount; id++) {
       DiskFile data = files.get(id).io();
