@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
+import io.libxac.CommitUnknownException;
 import io.libxac.Durability;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
@@ -48,7 +49,9 @@ class FullDiskTest {
   @EnumSource(names = {"XFS", "BTRFS"})
   @Tag("soak")
   void runOn(LoopDisk.Kind kind) throws IOException {
-    try (LoopDisk disk = LoopDisk.create(folder, kind).narrow();
+    // With larger nodes, so small a Btrfs refuses new files even after its data has room again.
+    String options = kind == LoopDisk.Kind.BTRFS ? "--nodesize 4096" : "";
+    try (LoopDisk disk = LoopDisk.create(folder, kind, options).narrow();
         Child child = Child.start(FullDiskTest.class, disk.root(), kind)) {
       assertThat(child.succeed())
           .contains("DURABLE done", "DEFERRED done", "NONDURABLE done", "all done");
@@ -114,6 +117,9 @@ class FullDiskTest {
 
     /** Each of these commits wrote one page that was a hole. */
     private int marks;
+
+    /** The last mark whose commit had an unknown outcome. */
+    private int doubtfulMark = -1;
 
     Trial(Path root, Options options, LoopDisk.Kind kind) {
       this.root = root;
@@ -202,7 +208,18 @@ class FullDiskTest {
                   promises.commit(ledger, 0);
                 }
               })
-          .isInstanceOf(StoreFullException.class);
+          .satisfies(this::assertLackOfRoom);
+    }
+
+    /**
+     * On Btrfs a write to shared memory can fail too, and that may be in the middle of a commit.
+     */
+    private void assertLackOfRoom(Throwable thrown) {
+      if (kind == LoopDisk.Kind.BTRFS && thrown instanceof CommitUnknownException) {
+        assertThat(thrown).hasMessageContaining("has no room for a mapped page");
+      } else {
+        assertThat(thrown).isInstanceOf(StoreFullException.class);
+      }
     }
 
     private static long markAt(int number) {
@@ -210,7 +227,12 @@ class FullDiskTest {
     }
 
     private void mark() {
-      store.run(tx -> Way.values()[marks % 2].of(tx, sparse).putLong(markAt(marks), marks + 1));
+      try {
+        store.run(tx -> Way.values()[marks % 2].of(tx, sparse).putLong(markAt(marks), marks + 1));
+      } catch (CommitUnknownException e) {
+        doubtfulMark = marks;
+        throw e;
+      }
       marks++;
     }
 
@@ -230,7 +252,9 @@ class FullDiskTest {
         try (Transaction query = store.beginQuery()) {
           Memory memory = way.of(query, sparse);
           for (int number = 0; number < marks + 100; number++) {
-            assertThat(memory.getLong(markAt(number))).isEqualTo(number < marks ? number + 1 : 0);
+            long least = number < marks ? number + 1 : 0;
+            assertThat(memory.getLong(markAt(number)))
+                .isIn(least, number == doubtfulMark ? number + 1L : least);
           }
         }
       }
