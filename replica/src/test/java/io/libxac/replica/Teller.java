@@ -36,6 +36,9 @@ final class Teller {
   private static final int WRITERS = 6;
   private static final int PROGRESS = 12;
 
+  /** A thread has died. The node stays up, so that the test gets to its verdict. */
+  private static volatile boolean broken;
+
   private final Node node;
   private final Store store;
   private final MappedFile cells;
@@ -75,12 +78,17 @@ final class Teller {
 
   /** The arguments are a folder, a name, a seed, "open" or "join", and then NAME=ADDRESS... */
   public static void main(String[] arguments) throws Exception {
-    Thread.setDefaultUncaughtExceptionHandler(
+    Thread main = Thread.currentThread();
+    Thread.UncaughtExceptionHandler handler =
         (thread, e) -> {
           say(Testimony.BROKEN, e);
           e.printStackTrace();
-          Runtime.getRuntime().halt(1);
-        });
+          broken = true;
+          if (thread.equals(main)) {
+            Runtime.getRuntime().halt(1);
+          }
+        };
+    Thread.setDefaultUncaughtExceptionHandler(handler);
     Map<String, String> peers =
         Arrays.stream(arguments, 4, arguments.length)
             .map(peer -> peer.split("="))
@@ -91,6 +99,9 @@ final class Teller {
         arguments[3].equals("join")
             ? Node.join(folder, arguments[1], peers, options.withTimeout(Duration.ofSeconds(30)))
             : Node.open(folder, arguments[1], peers, options.withTimeout(Duration.ofSeconds(2)))) {
+      if (!handler.equals(Thread.getDefaultUncaughtExceptionHandler())) {
+        say(Testimony.BROKEN, "the node has replaced the handler of uncaught exceptions");
+      }
       new Teller(node).obey(new SplittableRandom(Long.parseLong(arguments[2])));
     }
   }
@@ -109,7 +120,7 @@ final class Teller {
           long answersWanted = answers.get() + 2;
           Fixtures.await(
               "the node works: " + node.status(),
-              () -> commits.get() >= commitsWanted && answers.get() >= answersWanted);
+              () -> broken || (commits.get() >= commitsWanted && answers.get() >= answersWanted));
         }
         case "rest" -> {
           working = false;

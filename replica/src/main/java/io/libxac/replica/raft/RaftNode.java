@@ -65,7 +65,6 @@ public final class RaftNode implements AutoCloseable {
     Followers followers = new Followers();
     snapshots = new Snapshots(replica, cluster.logBytes(), followers);
     machine = new StoreMachine(replica, snapshots, followers);
-    ExitUtils.disableSystemExit(); // Otherwise a port that is in use would end the JVM.
     RaftProperties properties = RaftSettings.forServer(cluster, name, storage);
     RaftConfigKeys.Rpc.setType(properties, new PromptGrpc());
     RaftServer built = null;

@@ -18,6 +18,7 @@ import org.apache.ratis.server.RaftServerConfigKeys;
 import org.apache.ratis.server.RaftServerConfigKeys.Log;
 import org.apache.ratis.server.RaftServerConfigKeys.Rpc;
 import org.apache.ratis.server.RaftServerConfigKeys.Snapshot;
+import org.apache.ratis.util.ExitUtils;
 import org.apache.ratis.util.SizeInBytes;
 import org.apache.ratis.util.TimeDuration;
 
@@ -27,6 +28,14 @@ public final class RaftSettings {
   private static final int BATCH_BYTES = Entry.MAX_BYTES + (64 << 10);
 
   private static final int MAX_SEGMENT_BYTES = 4 << 20;
+
+  static {
+    // Left alone, Ratis would end the JVM when a server fails to start. Loading this class of its
+    // also replaces the program's handler of uncaught exceptions.
+    Thread.UncaughtExceptionHandler programs = Thread.getDefaultUncaughtExceptionHandler();
+    ExitUtils.disableSystemExit();
+    Thread.setDefaultUncaughtExceptionHandler(programs);
+  }
 
   private RaftSettings() {}
 
