@@ -233,6 +233,25 @@ class GuardsTest {
     }
   }
 
+  /** Ratis's leader has room for 4,096 requests at a time. */
+  @Test
+  @Tag("soak")
+  void aLeaderThatHasHeldUpManyCommitsStillTakesOne() throws IOException {
+    try (LocalCluster cluster = new LocalCluster(root, LocalCluster.PATIENT, "a");
+        RaftClient client = clientOf(cluster, cluster.options)) {
+      long file = send(client, EntryWriter.map(1, 1, "data.db", 8192)).timestamp();
+      for (int refusal = 0; refusal < 4200; refusal++) {
+        if (refusal % 100 == 0) {
+          send(client, EntryWriter.acquire(7, 60_000_000_000L));
+        }
+        assertThatThrownBy(() -> send(client, update(2, file, file)))
+            .hasMessageContaining("another update has priority");
+      }
+      send(client, EntryWriter.release(7));
+      assertThat(send(client, update(2, file, file)).kind()).isEqualTo(Verdict.Kind.DONE);
+    }
+  }
+
   private static boolean isMalformed(ByteBuffer entry) {
     try {
       EntryReader.read(entry);

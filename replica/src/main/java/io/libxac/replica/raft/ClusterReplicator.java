@@ -169,15 +169,22 @@ public final class ClusterReplicator implements Replicator {
     Delivery delivery =
         new Delivery(
             link, EntryWriter.acquire(grant, leaseNanos), false, new Deadline(timeoutNanos));
-    while (!patience.hasPassed()) {
-      Verdict verdict = delivery.deliverUnlessHeldUp();
-      if (verdict != null) {
-        require(timeline.reaching(verdict.timestamp()), delivery.deadline());
-        grants.add(grant);
-        return grant;
+    long granted = 0;
+    grants.add(grant);
+    try {
+      while (granted == 0 && !patience.hasPassed()) {
+        Verdict verdict = delivery.deliverUnlessHeldUp();
+        if (verdict != null) {
+          require(timeline.reaching(verdict.timestamp()), delivery.deadline());
+          granted = grant;
+        }
+      }
+      return granted;
+    } finally {
+      if (granted == 0) {
+        releasePriority(grant); // The leader may have granted it, and would hold the others up.
       }
     }
-    return 0;
   }
 
   @Override

@@ -1,6 +1,7 @@
 package io.libxac.replica.raft;
 
 import io.libxac.replica.entries.Entry;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 
@@ -19,22 +20,45 @@ final class PriorityGate {
   /** When each waiting request last asked, by id, in the order of their first tries. */
   private final Map<Long, Long> waiting = new LinkedHashMap<>();
 
+  /** When each commit was admitted that is not yet in the log, by id. A grant waits for these. */
+  private final Map<Long, Long> admittedNanos = new HashMap<>();
+
   private long holder;
   private long leaseEndNanos;
 
-  synchronized boolean admits(Entry entry, long nowNanos) {
+  /** The commits of a bundle all get the same answer. */
+  synchronized boolean admits(Entry[] entries, long nowNanos) {
+    admittedNanos.values().removeIf(since -> nowNanos - since > PLACE_KEPT_NANOS);
+    boolean admitted = true;
+    for (Entry entry : entries) {
+      admitted &= admits(entry, nowNanos);
+    }
+    return admitted;
+  }
+
+  synchronized void noteAppended(Entry entry) {
+    admittedNanos.remove(entry.id());
+    if (entry.request() instanceof Entry.Commit commit && holder == commit.grant()) {
+      holder = 0;
+    }
+  }
+
+  private boolean admits(Entry entry, long nowNanos) {
     if (holder != 0 && nowNanos - leaseEndNanos > 0) {
       holder = 0;
     }
     boolean admitted = true;
     if (entry.request() instanceof Entry.Commit commit) {
       admitted = holder == 0 || holder == commit.grant();
-      holder = admitted ? 0 : holder;
+      if (admitted) {
+        admittedNanos.put(entry.id(), nowNanos);
+      }
     } else if (entry.request() instanceof Entry.Acquire acquire) {
       admitted = holder == entry.id() || (holder == 0 && isNext(entry.id(), nowNanos));
       if (admitted) {
         holder = entry.id();
         leaseEndNanos = nowNanos + acquire.leaseNanos();
+        admitted = admittedNanos.isEmpty();
       }
     } else if (entry.request() instanceof Entry.Release && holder == entry.id()) {
       holder = 0;

@@ -13,7 +13,6 @@ import org.apache.ratis.proto.RaftProtos.LogEntryProto;
 import org.apache.ratis.protocol.Message;
 import org.apache.ratis.protocol.RaftClientRequest;
 import org.apache.ratis.protocol.RaftGroupId;
-import org.apache.ratis.protocol.exceptions.StateMachineException;
 import org.apache.ratis.server.RaftServer;
 import org.apache.ratis.server.protocol.TermIndex;
 import org.apache.ratis.server.storage.RaftStorage;
@@ -93,11 +92,18 @@ final class StoreMachine extends BaseStateMachine {
     return snapshots;
   }
 
+  /**
+   * Every refusal is made here. For one made in {@link #preAppendTransaction}, Ratis would never
+   * give back the request's place in its queue, and after 4,096 the leader would take no more.
+   */
   @Override
   public TransactionContext startTransaction(RaftClientRequest request) throws IOException {
     TransactionContext context = super.startTransaction(request);
     try {
-      return context.setStateMachineContext(read(request.getMessage().getContent()));
+      Entry[] entries = read(request.getMessage().getContent());
+      return gate.admits(entries, System.nanoTime())
+          ? context.setStateMachineContext(entries)
+          : context.setException(new IOException(HELD_UP));
     } catch (IllegalArgumentException malformed) {
       return context.setException(malformed);
     }
@@ -105,14 +111,9 @@ final class StoreMachine extends BaseStateMachine {
 
   /** The leader calls this in the order of the log. */
   @Override
-  public TransactionContext preAppendTransaction(TransactionContext context) throws IOException {
-    long now = System.nanoTime();
-    boolean admitted = true;
+  public TransactionContext preAppendTransaction(TransactionContext context) {
     for (Entry entry : entriesOf(context)) {
-      admitted &= gate.admits(entry, now); // The commits of a bundle all get the same answer.
-    }
-    if (!admitted) {
-      throw new StateMachineException(HELD_UP, false);
+      gate.noteAppended(entry);
     }
     return context;
   }
