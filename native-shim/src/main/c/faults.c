@@ -180,22 +180,25 @@ int touch(struct window *w, int64_t from, int64_t to, bool write) {
   return load(w, from, to, write, false) ?: open_units(w, from, to);
 }
 
-/* Opens the neighbours that the file holds, so that their reads take no fault. Opening and later
- * closing them has a cost too, so the width grows only with the faults that have been paid for. */
+static bool shows_file(struct window *w, int64_t unit) {
+  return !w->frame_of[unit] && is_in_file(w, unit);
+}
+
+/* Opens a unit together with the neighbours that the file holds, so that their reads take no fault.
+ * That is one call, however many versions break up the file. Closing them later has a cost too, so
+ * the width grows only with the faults that have been paid for. */
 static void open_around(struct window *w, int64_t unit) {
   int64_t width = 1;
   while (2 * width <= min(w->faults_since_closing / FAULTS_PER_WIDTH, MAX_WIDTH)) width *= 2;
-  int64_t to = min((unit & -width) + width, units_for(w, w->limit_bytes));
+  int64_t first = unit & -width;
+  int64_t last = min(first + width, units_for(w, w->limit_bytes));
   lock(&w->transaction->lock);
-  for (int64_t from = unit & -width, end; from < to; from = end + 1) {
-    bool needed = false;
-    for (end = from; end < to && !w->frame_of[end] && is_in_file(w, end); end++) {
-      needed |= !(w->states[end] & OPEN);
-    }
-    if (needed) {
-      view_keep_within_budget(w);
-      if (w->faults_since_closing == 0 || view_protect(w, from, end, READABLE)) break;
-    }
+  if (shows_file(w, unit)) {
+    int64_t from = unit, to = unit + 1;
+    while (from > first && shows_file(w, from - 1)) from--;
+    while (to < last && shows_file(w, to)) to++;
+    view_keep_within_budget(w);
+    if (w->faults_since_closing > 0 && to - from > 1) view_protect(w, from, to, READABLE);
   }
   unlock(&w->transaction->lock);
 }

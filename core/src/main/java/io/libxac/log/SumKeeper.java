@@ -86,11 +86,10 @@ final class SumKeeper {
       }
       lastFrames[id] = frame;
       watch.beforeWriting(id, Pages.page(key));
-      // With a log, a mark that a dead checkpointer made may not be on disk, so it is made again.
-      if (logged || !writer(id).isPending(Pages.page(key))) {
-        keys[count++] = key;
-      }
+      keys[count++] = key;
     }
+    // With a log, a mark that a dead checkpointer made may not be on disk, so it is made again.
+    count = logged ? count : dropPending(keys, count);
     Arrays.sort(keys, 0, count);
     for (int i = 0; i < count; i++) {
       mark(Pages.file(keys[i]), Pages.page(keys[i]));
@@ -104,6 +103,17 @@ final class SumKeeper {
       }
     }
     Failpoint.CHECKPOINT_SUMS_MARKED.reach();
+  }
+
+  /** Returns how many keys are left. The loop has no branch on an entry, so its misses overlap. */
+  private int dropPending(long[] keys, int count) {
+    int kept = 0;
+    for (int i = 0; i < count; i++) {
+      long key = keys[i];
+      keys[kept] = key;
+      kept += writer(Pages.file(key)).isPending(Pages.page(key)) ? 0 : 1;
+    }
+    return kept;
   }
 
   private void mark(int id, int page) {

@@ -84,6 +84,9 @@ public record TableSearch(Contender contender, Stretches stretches) implements W
         }
         for (Work work : Work.values()) {
           if (inXac.contains(work) == xac) {
+            if (work == Work.UPDATE && stage.leads()) {
+              stretches.settle(number -> client.update(mapping));
+            }
             stretches.repeat(stage, () -> measure(stage, work, mapping, client));
           }
         }

@@ -114,6 +114,13 @@ public record WindowTree(Contender contender, Way way, int entries, Stretches st
           stage.record(GET, stretches.time(get));
         });
     AtomicLong count = new AtomicLong(entries);
+    if (way == Way.BUFFER) {
+      stretches.settle(
+          number -> {
+            update.run(tree -> put(tree, count.get()));
+            count.incrementAndGet();
+          });
+    }
     stretches.repeat(
         stage,
         () -> {
