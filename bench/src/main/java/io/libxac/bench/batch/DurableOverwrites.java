@@ -10,7 +10,8 @@ import org.HdrHistogram.Histogram;
 /**
  * The latency of each of many durable overwrites of a tree that was filled in random order.
  *
- * @param maxMillis ends a run before it has done all its overwrites
+ * @param overwrites the least number in a run. Ours goes on until it has seen five checkpoints.
+ * @param maxMillis ends a run before that
  */
 public record DurableOverwrites(int entries, int overwrites, int rounds, int maxMillis)
     implements Workload {
@@ -18,6 +19,8 @@ public record DurableOverwrites(int entries, int overwrites, int rounds, int max
   public static final String TAIL_NANOS = "p99.9";
   public static final String WORST_NANOS = "worst";
   public static final String CHECKPOINTS = "checkpoints";
+
+  public static final int LEAST_CHECKPOINTS = 5;
 
   private static final int WARM_UP_ENTRIES = 2000;
 
@@ -38,14 +41,15 @@ public record DurableOverwrites(int entries, int overwrites, int rounds, int max
   public void run(Stage stage) throws Exception {
     stage.warmingUp(true);
     int few = Math.min(entries, WARM_UP_ENTRIES);
-    takeTurns(stage, KeyShape.DIGITS, Dataset.sorted(KeyShape.DIGITS, few), few);
+    takeTurns(stage, KeyShape.DIGITS, Dataset.sorted(KeyShape.DIGITS, few), few, 0);
     for (KeyShape shape : KeyShape.values()) {
       Dataset sorted = Dataset.sorted(shape, entries);
-      stage.repeat(0, rounds, () -> takeTurns(stage, shape, sorted, overwrites));
+      stage.repeat(0, rounds, () -> takeTurns(stage, shape, sorted, overwrites, LEAST_CHECKPOINTS));
     }
   }
 
-  private void takeTurns(Stage stage, KeyShape shape, Dataset sorted, int count) throws Exception {
+  private void takeTurns(Stage stage, KeyShape shape, Dataset sorted, int count, int checkpoints)
+      throws Exception {
     Dataset inserted = sorted.shuffled(1);
     Dataset changed = sorted.shuffled(2);
     for (SideKind kind : SideKind.values()) {
@@ -56,19 +60,22 @@ public record DurableOverwrites(int entries, int overwrites, int rounds, int max
       }
       System.gc(); // The run should not pay for the garbage of making its keys.
       try (Side side = kind.open(folder, sorted.count(), true)) {
-        stage.record(phase(shape, kind), measure(side, changed, count, generations));
+        int wanted = kind == SideKind.BTREE ? checkpoints : 0;
+        stage.record(phase(shape, kind), measure(side, changed, count, wanted, generations));
         sorted.check(side, generations);
       }
     }
   }
 
-  private Phase measure(Side side, Dataset data, int count, long[] generations) {
+  private Phase measure(
+      Side side, Dataset data, int count, int leastCheckpoints, long[] generations) {
     Histogram nanos = new Histogram(3);
     long checkpoints = 0;
     long logBytes = 0;
     long start = System.nanoTime();
     int done = 0;
-    while (done < count && System.nanoTime() - start < maxMillis * 1_000_000L) {
+    while ((done < count || checkpoints < leastCheckpoints)
+        && System.nanoTime() - start < maxMillis * 1_000_000L) {
       int index = done++ % data.count();
       long before = System.nanoTime();
       side.overwrite(data, index, done);

@@ -68,11 +68,11 @@ final class BatchBenchmarks {
 
   static void latency(Run run) throws InterruptedException {
     int entries = run.plan.entries(ENTRIES, ENTRIES);
-    int maxMillis = run.plan.millis(10_000, 120_000);
+    int maxMillis = run.plan.millis(30_000, 60_000);
     Table table =
         run.report.create(
             LATENCY,
-            "Up to %,d durable overwrites in up to %,d ms, one to a transaction, of %,d entries."
+            "At least %,d durable overwrites, or %,d ms of them, one to a transaction, of %,d entries."
                 .formatted(OVERWRITES, maxMillis, entries));
     Outcome outcome =
         run.launch(
@@ -114,7 +114,12 @@ final class BatchBenchmarks {
         targets.add(new Target(what + column + " / LMDB", ratio, AT_MOST, 1));
       }
       double checkpoints = latency.median(row(shape, BTREE), DurableOverwrites.CHECKPOINTS);
-      targets.add(new Target(what + "checkpoints in a run", checkpoints, AT_LEAST, 5));
+      targets.add(
+          new Target(
+              what + "checkpoints in a run",
+              checkpoints,
+              AT_LEAST,
+              DurableOverwrites.LEAST_CHECKPOINTS));
     }
     return targets;
   }
