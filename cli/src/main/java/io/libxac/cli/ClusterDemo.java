@@ -93,7 +93,7 @@ final class ClusterDemo {
   private void chooseAddresses() throws IOException {
     for (int attempt = 0; addresses.size() < nodes; attempt++) {
       int port = ThreadLocalRandom.current().nextInt(10_000, 30_000);
-      try (ServerSocket probe = new ServerSocket(port, 1, InetAddress.getByName(HOST))) {
+      try (ServerSocket probe = new ServerSocket(port, 1, InetAddress.getAllByName(HOST)[0])) {
         if (!addresses.contains(HOST + ":" + probe.getLocalPort())) {
           addresses.add(HOST + ":" + port);
         }
