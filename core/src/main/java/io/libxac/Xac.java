@@ -74,7 +74,7 @@ public final class Xac {
    * buffers are good inside each of the thread's {@link #xbegin} calls, until {@link #xMunmap}.
    */
   public static Window xMmap(Path file, long length) {
-    return threads().current().map(store().map(file, length));
+    return threads().current().map(file, store().map(file, length));
   }
 
   /**

@@ -24,6 +24,9 @@ public final class XacThread {
   private final ThreadBinding binding;
   private final Map<MappedFile, XacView> views = new ConcurrentHashMap<>();
 
+  /** The paths that the views were asked for by. A node finds those in its own folder. */
+  private final Map<Path, MappedFile> askedFor = new ConcurrentHashMap<>();
+
   /** An xbegin or xbeginQuery that has not been ended, and the transaction it is in. */
   private record Level(TransactionHandle txn, boolean query) {}
 
@@ -40,7 +43,7 @@ public final class XacThread {
     this.binding = transactions.binding();
   }
 
-  public Window map(MappedFile file) {
+  public Window map(Path path, MappedFile file) {
     XacView view = views.get(file);
     if (view == null) {
       view =
@@ -50,6 +53,7 @@ public final class XacThread {
               transactions.engine().lifetime());
       views.put(file, view);
     }
+    askedFor.put(path, file);
     view.setSize(transactions.size(file));
     if (innermost() != null) {
       attachViews(current());
@@ -70,18 +74,21 @@ public final class XacThread {
     if (binding.txn != null) {
       throw new IllegalStateException("xMunmap cannot run inside a transaction");
     }
+    MappedFile file = askedFor.get(path);
+    drop(file != null ? file : mappedAt(path));
+  }
+
+  private MappedFile mappedAt(Path path) {
     Path real;
     try {
       real = Folders.real(path);
     } catch (RuntimeException e) {
       throw new IllegalArgumentException("this thread has not mapped " + path, e);
     }
-    MappedFile file =
-        views.keySet().stream()
-            .filter(mapped -> mapped.path().equals(real))
-            .findAny()
-            .orElseThrow(() -> new IllegalArgumentException("this thread has not mapped " + path));
-    drop(file);
+    return views.keySet().stream()
+        .filter(mapped -> mapped.path().equals(real))
+        .findAny()
+        .orElseThrow(() -> new IllegalArgumentException("this thread has not mapped " + path));
   }
 
   public void begin(boolean query) {
@@ -214,6 +221,7 @@ public final class XacThread {
   }
 
   private void drop(MappedFile file) {
+    askedFor.values().removeIf(file::equals);
     XacView view = views.remove(file);
     if (view != null) {
       view.unmap();
