@@ -101,11 +101,13 @@ public final class Node implements AutoCloseable {
   }
 
   /**
-   * Starts a node and adds it to a running cluster, unless it is a member already. It returns once
-   * the node has a copy of the data, however long that takes.
+   * Starts a node and adds it to a running cluster, and returns once it has a copy of the data,
+   * however long that takes. A node that is a member already just starts, and waits for the others
+   * until the timeout at most.
    *
    * @param peers this node's address, and those of some or all of the members
    * @throws UnavailableException if no leader can be reached, and as {@link #open}
+   * @throws XacException if the node was removed while it was down, and the folder is its old one
    */
   public static Node join(
       Path folder, String name, Map<String, String> peers, NodeOptions options) {
@@ -114,11 +116,25 @@ public final class Node implements AutoCloseable {
     try {
       if (node.status().members().stream().noneMatch(member -> member.name().equals(name))) {
         Membership.add(cluster, name);
+      } else {
+        node.checkStillMember();
       }
       return node;
     } catch (RuntimeException e) {
       node.close();
       throw e;
+    }
+  }
+
+  /** A node that was removed while it was down does not know that until it hears from the rest. */
+  private void checkStillMember() {
+    try {
+      replicator.catchUp();
+    } catch (UnavailableException e) {
+      if (status().role() == NodeStatus.Role.STOPPED) {
+        throw new XacException(
+            e.getMessage() + "; a node that has been removed joins again with an empty folder", e);
+      }
     }
   }
 

@@ -127,6 +127,21 @@ class GuardsTest {
         root.resolve(own + ".key"), root.resolve(own + ".pem"), root.resolve(trusted + ".pem"));
   }
 
+  @Test
+  void mistakesInTheTlsFilesAreNamedBeforeTheNodeStarts() {
+    makeCertificate("one");
+    makeCertificate("two");
+    Path key = root.resolve("one.key");
+    Path pem = root.resolve("one.pem");
+    Map<String, String> peers = Fixtures.loopback("a");
+    NodeOptions plain = NodeOptions.defaults();
+    assertRefused(peers, plain.withTls(pem, key, pem), "one.pem does not hold an unencrypted");
+    assertRefused(peers, plain.withTls(key, pem, key), "one.key does not hold a certificate");
+    assertRefused(peers, plain.withTls(root.resolve("two.key"), pem, pem), "is not the key of");
+    assertRefused(Map.of("a", "127.0.0.2:1"), tls("one", "one"), "node's address, 127.0.0.2");
+    assertThat(tls("one", "two").cluster(peers).peers()).isEqualTo(peers);
+  }
+
   private static Verdict send(RaftClient client, ByteBuffer entry) throws IOException {
     return sendAll(client, entry).get(0);
   }

@@ -44,13 +44,7 @@ final class Barriers {
         return lead(mine, deadline);
       }
       if (!deadline.await(running, Long.MAX_VALUE)) {
-        throw new UnavailableException(
-            "node "
-                + link.division.getId()
-                + " reached no leader with a majority in "
-                + deadline
-                + "; nothing was committed",
-            null);
+        throw new UnavailableException(link.noLeaderIn(deadline) + "; nothing was committed", null);
       }
     }
   }

@@ -9,7 +9,6 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.UnknownHostException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collections;
@@ -68,11 +67,8 @@ public record Cluster(
                 + " you trust NodeOptions.withPlaintextAllowed(true)");
       }
     }
-    for (Path file :
-        tls == null ? List.<Path>of() : List.of(tls.key(), tls.certificate(), tls.trusted())) {
-      if (!Files.isReadable(file) || Files.isDirectory(file)) {
-        throw new IllegalArgumentException("cannot read " + file + ", which TLS needs");
-      }
+    if (tls != null) {
+      TlsFiles.check(tls);
     }
   }
 
@@ -102,6 +98,9 @@ public record Cluster(
   /** Throws if the node's address is taken, which Ratis would find only after it had started. */
   public void checkCanListen(String node) throws IOException {
     InetSocketAddress address = new InetSocketAddress(interfaceOf(node), port(addressOf(node)));
+    if (tls != null) {
+      TlsFiles.checkNames(tls.certificate(), host(addressOf(node)));
+    }
     try (ServerSocket probe = new ServerSocket()) {
       probe.bind(address);
     } catch (BindException e) {

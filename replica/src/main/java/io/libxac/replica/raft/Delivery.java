@@ -67,7 +67,17 @@ final class Delivery {
         }
         deadline.sleep(RETRY_NANOS);
       } catch (StateMachineException refusal) {
-        if (!String.valueOf(refusal.getMessage()).contains(StoreMachine.HELD_UP)) {
+        String why = String.valueOf(refusal.getMessage());
+        if (why.contains(StoreMachine.STRANGER)) {
+          link.stopAsStranger();
+          break;
+        }
+        if (why.contains(StoreMachine.NO_ORIGIN)) {
+          lastFailure = refusal;
+          deadline.sleep(RETRY_NANOS);
+          continue;
+        }
+        if (!why.contains(StoreMachine.HELD_UP)) {
           throw failure(new XacException("the leader refused an entry", refusal));
         }
         deadline.sleep(holdupNanos + NANOS_PER_BYTE * entry.remaining());
@@ -119,10 +129,7 @@ final class Delivery {
   private UnavailableException noMajority() {
     String last = lastFailure == null ? "" : " (" + RaftNode.rootOf(lastFailure) + ")";
     return new UnavailableException(
-        "node "
-            + link.division.getId()
-            + " reached no leader with a majority in "
-            + deadline
+        link.noLeaderIn(deadline)
             + last
             + (inDoubt && changesStore ? "" : "; nothing was committed"),
         lastFailure);

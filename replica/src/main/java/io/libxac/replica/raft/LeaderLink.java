@@ -1,5 +1,6 @@
 package io.libxac.replica.raft;
 
+import io.libxac.XacException;
 import io.libxac.replica.UnavailableException;
 import io.libxac.replica.entries.Bundle;
 import io.libxac.replica.entries.Verdict;
@@ -7,7 +8,6 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.security.SecureRandom;
 import java.util.List;
-import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.Executor;
@@ -16,7 +16,6 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import org.apache.ratis.client.RaftClient;
-import org.apache.ratis.protocol.ClientId;
 import org.apache.ratis.protocol.Message;
 import org.apache.ratis.protocol.RaftClientReply;
 import org.apache.ratis.protocol.RaftClientRequest;
@@ -40,8 +39,10 @@ final class LeaderLink {
   private final Cluster cluster;
   private final RaftServer server;
   private final StoreMachine machine;
-  private final ClientId clientId;
-  private final AtomicLong calls = new AtomicLong();
+  private final long tag;
+
+  /** Starts at random, because Ratis answers a call that it has seen before from its cache. */
+  private final AtomicLong calls = new AtomicLong(new SecureRandom().nextLong() >>> 2);
 
   /** Its thread ends when it is idle, so it needs no closing. */
   private final Executor sending =
@@ -62,17 +63,7 @@ final class LeaderLink {
     this.server = server;
     this.division = division;
     this.machine = machine;
-    this.clientId =
-        ClientId.valueOf(new UUID(tagOf(server.getId()), new SecureRandom().nextLong()));
-  }
-
-  /** Half of a node's client id comes from its name, so the leader can tell who sent an entry. */
-  static long tagOf(RaftPeerId node) {
-    return UUID.nameUUIDFromBytes(node.toByteString().toByteArray()).getMostSignificantBits();
-  }
-
-  static long tagOf(ClientId sender) {
-    return sender.getUuid().getMostSignificantBits();
+    this.tag = Sender.tagOf(server.getId());
   }
 
   boolean isStopped() {
@@ -87,10 +78,34 @@ final class LeaderLink {
     Throwable failure = machine.failure();
     String why =
         failure != null
-            ? "it could not apply the log: " + failure
+            ? "it could not apply the log: "
+                + (failure instanceof XacException ? failure.getMessage() : failure)
             : "it has been removed from the cluster, or could not write its log";
     return new UnavailableException(
         "node " + server.getId() + " has stopped, because " + why, failure);
+  }
+
+  /** Stops this node, whose votes and acknowledgements would be for a log that it does not have. */
+  void stopAsStranger() {
+    machine.failAsStranger();
+    RaftNode.daemons("libxac-node-stop").newThread(division::close).start();
+  }
+
+  /** Says that no leader answered, and whom this node expects to hear from. */
+  String noLeaderIn(Deadline deadline) {
+    List<String> members =
+        division.getRaftConf().getCurrentPeers().stream()
+            .map(peer -> peer.getId().toString())
+            .sorted()
+            .toList();
+    String name = server.getId().toString();
+    return "node "
+        + name
+        + " reached no leader with a majority of the members "
+        + members
+        + " in "
+        + deadline
+        + (members.contains(name) ? "" : ", and has to join to be one of them");
   }
 
   /** Whether the route still leads to the leader, as far as this node knows. */
@@ -157,7 +172,7 @@ final class LeaderLink {
       RaftPeerId leader, @Nullable RaftClient client, ByteBuffer bytes) {
     RaftClientRequest request =
         RaftClientRequest.newBuilder()
-            .setClientId(clientId)
+            .setClientId(Sender.idOf(tag, machine.origin()))
             .setServerId(leader)
             .setGroupId(division.getMemberId().getGroupId())
             .setCallId(calls.incrementAndGet())

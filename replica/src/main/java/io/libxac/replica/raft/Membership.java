@@ -83,7 +83,12 @@ public final class Membership {
     }
     String last = lastFailure == null ? "" : " (" + RaftNode.rootOf(lastFailure) + ")";
     throw new UnavailableException(
-        "no leader with a majority changed the members in " + deadline + last, lastFailure);
+        "no leader of a cluster named "
+            + cluster.name()
+            + " had a majority to change the members in "
+            + deadline
+            + last,
+        lastFailure);
   }
 
   private boolean tryAt(RaftPeer peer, UnaryOperator<List<RaftPeer>> edit) {

@@ -26,6 +26,7 @@ import org.apache.ratis.server.storage.RaftStorage;
 import org.apache.ratis.statemachine.StateMachine;
 import org.apache.ratis.thirdparty.com.google.common.util.concurrent.Uninterruptibles;
 import org.apache.ratis.util.ExitUtils;
+import org.apache.ratis.util.LifeCycle;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -194,7 +195,20 @@ public final class RaftNode implements AutoCloseable {
     try {
       server.close();
     } finally {
+      awaitDivisionClosed();
       Uninterruptibles.joinUninterruptibly(imageWriter);
+    }
+  }
+
+  /**
+   * If the node has begun to stop by itself, as after its removal, closing the server does not wait
+   * for that. It would still be using the replica and the folder.
+   */
+  private void awaitDivisionClosed() {
+    Deadline deadline = new Deadline(TimeUnit.MINUTES.toNanos(1));
+    while (link.division.getInfo().getLifeCycleState() == LifeCycle.State.CLOSING
+        && !deadline.hasPassed()) {
+      deadline.sleep(TimeUnit.MILLISECONDS.toNanos(10));
     }
   }
 }

@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.apache.ratis.proto.RaftProtos.LogEntryProto;
+import org.apache.ratis.protocol.ClientId;
 import org.apache.ratis.protocol.Message;
 import org.apache.ratis.protocol.RaftClientRequest;
 import org.apache.ratis.protocol.RaftGroupId;
@@ -32,6 +33,12 @@ final class StoreMachine extends BaseStateMachine {
   /** In the refusal of an entry that may be sent again. */
   static final String HELD_UP = "another update has priority";
 
+  /** In the refusal of an entry whose sender has to stop. */
+  static final String STRANGER = "the sender has another cluster's data";
+
+  /** In a refusal that passes in a moment, unless the leader's folder has been emptied. */
+  static final String NO_ORIGIN = "this node has commits, but the leader has none";
+
   final Followers followers;
 
   private final Replica replica;
@@ -48,6 +55,14 @@ final class StoreMachine extends BaseStateMachine {
   /** What stopped this node from applying entries, if anything has. */
   @Nullable Throwable failure() {
     return failure;
+  }
+
+  long origin() {
+    return replica.timeline().origin();
+  }
+
+  void failAsStranger() {
+    failure = replica.folder().ofAnotherCluster();
   }
 
   @Override
@@ -99,6 +114,10 @@ final class StoreMachine extends BaseStateMachine {
   @Override
   public TransactionContext startTransaction(RaftClientRequest request) throws IOException {
     TransactionContext context = super.startTransaction(request);
+    long origin = origin();
+    if (Sender.hasOtherOrigin(request.getClientId(), origin)) {
+      return context.setException(new IOException(origin == 0 ? NO_ORIGIN : STRANGER));
+    }
     try {
       Entry[] entries = read(request.getMessage().getContent());
       return gate.admits(entries, System.nanoTime())
@@ -127,6 +146,10 @@ final class StoreMachine extends BaseStateMachine {
       followers.announce(request.getClientId(), logged.getIndex());
     }
     try {
+      ClientId sender = ClientId.valueOf(logged.getStateMachineLogEntry().getClientId());
+      if (Sender.hasOtherOrigin(sender, origin())) {
+        throw replica.folder().ofAnotherCluster();
+      }
       List<Verdict> verdicts = new ArrayList<>();
       for (Entry entry : entriesOf(context)) {
         verdicts.add(replica.apply(logged.getIndex(), entry));

@@ -28,6 +28,8 @@ import org.jspecify.annotations.Nullable;
  * exception from here is this node's own trouble, and the node must stop.
  */
 final class Applier {
+  private static final long FIRST_COMMIT = 2;
+
   private final Store local;
   private final MappedFile stateFile;
   private final ClusterFiles files;
@@ -42,6 +44,7 @@ final class Applier {
     this.timeline = timeline;
     this.history = local.query(tx -> new History(tx.memory(stateFile)));
     this.startIndex = local.read(stateFile, state -> state.getLong(StateFile.APPLIED_INDEX));
+    timeline.setOrigin(local.read(stateFile, state -> state.getLong(StateFile.ORIGIN)));
   }
 
   Verdict apply(long index, Entry entry) throws IOException {
@@ -192,6 +195,10 @@ final class Applier {
       history.addRequest(state, timestamp, requestId, kind);
       state.putLong(StateFile.APPLIED_INDEX, index);
       state.putLong(StateFile.TIMESTAMP, timestamp);
+      if (timestamp == FIRST_COMMIT) {
+        state.putLong(StateFile.ORIGIN, requestId);
+        timeline.setOrigin(requestId);
+      }
       tx.commit();
       if (timeline.timestampOf(tx.commitTimestamp()) != timestamp) {
         throw new IllegalStateException("something other than the node has written to its store");

@@ -20,6 +20,7 @@ final class Image {
   private static final int BATCH_BYTES = 4 << 20;
 
   final long timestamp;
+  final long origin;
   final List<Slot> slots;
   private final Path folder;
 
@@ -31,6 +32,7 @@ final class Image {
         throw new IOException("the image was taken while another was being installed");
       }
       timestamp = state.getLong(StateFile.TIMESTAMP);
+      origin = state.getLong(StateFile.ORIGIN);
       slots = StateFile.slots(state);
     }
   }

@@ -79,7 +79,13 @@ public final class NodeFolder implements AutoCloseable {
     }
     String found = Files.readString(file).strip();
     if (!found.equals(identity)) {
-      throw new XacException(path + " belongs to " + found + ", and not to " + identity);
+      throw new XacException(
+          path
+              + " belongs to "
+              + found
+              + ", and not to "
+              + identity
+              + "; a new or moved node needs an empty folder");
     }
   }
 
@@ -135,6 +141,14 @@ public final class NodeFolder implements AutoCloseable {
             + " cannot run: "
             + why
             + ". Remove it from the cluster, empty its folder, and join it again");
+  }
+
+  /** The exception for a folder whose commits are not those of the leader's. */
+  public XacException ofAnotherCluster() {
+    return new CorruptStoreException(
+        path
+            + " and the leader's folder come from different clusters of the same name, such as an"
+            + " earlier and a later one. Copy out any data files that you want, and start this node with an empty folder");
   }
 
   static void writeDurably(Path file, String text) throws IOException {

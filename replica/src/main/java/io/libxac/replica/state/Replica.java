@@ -112,6 +112,9 @@ public final class Replica implements AutoCloseable {
    */
   public void install(Path imageFolder) throws IOException {
     Image image = new Image(imageFolder);
+    if (timeline.origin() != 0 && timeline.origin() != image.origin) {
+      throw folder.ofAnotherCluster();
+    }
     if (image.timestamp <= timeline.newest()) {
       return;
     }

@@ -29,6 +29,9 @@ final class StateFile {
   static final long HISTORY_COUNT = APPLIED_INDEX + 16;
   static final long HISTORY_HORIZON = APPLIED_INDEX + 24;
 
+  /** See {@link Timeline#origin}. */
+  static final long ORIGIN = APPLIED_INDEX + 32;
+
   /** Each slot is a file's id or 0, the length of its name, and the name. */
   private static final long FILES = 2L * PAGE_BYTES;
 

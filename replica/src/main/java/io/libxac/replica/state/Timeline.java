@@ -18,6 +18,20 @@ public final class Timeline {
       new ConcurrentSkipListMap<>();
   private volatile Era era = new Era(0, 0, false, null);
   private volatile long newest;
+  private volatile long origin;
+
+  /**
+   * The id of the cluster's first commit, or 0 until that has been applied here. Ids are random, so
+   * this tells apart two clusters that had the same names and addresses. Raft cannot: it takes two
+   * entries with the same term and index to be the same entry.
+   */
+  public long origin() {
+    return origin;
+  }
+
+  void setOrigin(long id) {
+    origin = id;
+  }
 
   /** The newest timestamp that has been applied here. */
   public long newest() {
