@@ -120,6 +120,21 @@ EXPORT uint64_t xac_window_merge(int64_t handle, int page, char *copy, int lengt
   return lines;
 }
 
+/* Java has put its own copy of a page into the window. A twin has to follow, because it stands for
+ * that copy: otherwise a store of the twin's old bytes would go unnoticed. */
+EXPORT void xac_window_shown(int64_t handle, int page) {
+  struct window *w = lock_window(handle);
+  if (!w) return;
+  int64_t unit = page / w->granule;
+  if (w->states[unit] & HOT) {
+    int64_t offset = page_bytes(page % w->granule);
+    memcpy(twin_of(w, unit) + offset, frame_at(w, unit) + offset, XAC_PAGE_BYTES);
+    if (!(w->states[unit] & CHANGED)) push(&w->changed, unit);
+    w->states[unit] |= CHANGED;
+  }
+  unlock(&w->lock);
+}
+
 /* Entry number `index` of the window's read set, or -1 if it has fewer. */
 EXPORT int xac_window_read_page(int64_t handle, int64_t index) {
   struct window *w = lock_window(handle);

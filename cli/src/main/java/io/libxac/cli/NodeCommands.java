@@ -54,7 +54,9 @@ final class NodeCommands {
               : Node.open(folder, name, cluster.peers, options)) {
         Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(node)));
         String said = "";
-        for (NodeStatus now; (now = node.status()).role() != NodeStatus.Role.STOPPED; ) {
+        for (NodeStatus now = node.status();
+            now.role() != NodeStatus.Role.STOPPED;
+            now = node.status()) {
           if (!describe(now).equals(said)) {
             said = describe(now);
             streams.println(name + ": " + said);

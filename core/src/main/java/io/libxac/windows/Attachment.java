@@ -117,6 +117,7 @@ final class Attachment implements Overlay {
     long offset = Pages.offset(page);
     open(offset, 1, true);
     window.chunk(offset).put(Chunks.index(offset), bytes, index, Pages.PAGE_BYTES);
+    WindowCalls.windowShown(window.handle, page);
   }
 
   @Override

@@ -45,6 +45,8 @@ final class WindowCalls {
 
   static native int windowProblem(long handle);
 
+  static native void windowShown(long handle, int page);
+
   static native long windowDetach(long handle);
 
   static native int windowTakeIdleProblem(long handle);

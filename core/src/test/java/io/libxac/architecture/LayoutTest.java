@@ -66,7 +66,7 @@ class LayoutTest {
     String header = Files.readString(C.resolve("window.h"));
     int problems = 0;
     for (Field field : Class.forName("io.libxac.windows.Problems").getDeclaredFields()) {
-      if (field.getType() == int.class) {
+      if (field.getType() == int.class && !Modifier.isPrivate(field.getModifiers())) {
         field.setAccessible(true);
         assertThat(header).contains(field.getName() + " = " + field.get(null) + ",");
         problems++;

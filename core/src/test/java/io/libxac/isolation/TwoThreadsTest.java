@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.libxac.Fifo;
+import io.libxac.Internals;
 import io.libxac.Memory;
 import io.libxac.PlainFile;
 import io.libxac.Transaction;
@@ -57,6 +58,20 @@ class TwoThreadsTest extends StoreFixture {
   void parallelReadsAreRightOrRefused(Way way) {
     open(FAST, PAGES * PAGE);
     readInParallel(way, way == Way.MAPPED ? RUNS / 10 : RUNS);
+  }
+
+  /** If another thread is inside a transaction as it ends, the housekeeper frees its slot. */
+  @AfterEach
+  void awaitTheHousekeeper() {
+    for (int tries = 0; tries < 3000 && isBusy(); tries++) {
+      Backoff.sleep(10_000_000);
+    }
+  }
+
+  private boolean isBusy() {
+    return store != null
+        && !Internals.engine(store).lifetime().isEnded()
+        && !store.stats().liveTransactions().isEmpty();
   }
 
   private void writeInParallel(Way way, int runs) {

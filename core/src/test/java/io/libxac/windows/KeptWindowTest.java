@@ -240,4 +240,29 @@ class KeptWindowTest extends StoreFixture {
       }
     }
   }
+
+  /** A hot page's stores are found by comparing it with its twin, which must follow a rollback. */
+  @Test
+  void aHotPageThatGoesBackToEarlierBytesIsStillCommitted() {
+    open();
+    for (long n = 0; n < 4; n++) {
+      long value = n;
+      store.run(tx -> tx.window(file).buffer(0, PAGE).putLong(0, value));
+    }
+    store.run(
+        tx -> {
+          ByteBuffer page = tx.window(file).buffer(0, PAGE);
+          try (Transaction undone = tx.beginNested()) {
+            page.putLong(0, 7);
+          }
+          page.putLong(0, 7);
+        });
+    assertThat(get(0)).isEqualTo(7);
+    store.run(
+        tx -> {
+          tx.memory(file).putLong(0, 8);
+          tx.window(file).buffer(0, PAGE).putLong(0, 7);
+        });
+    assertThat(get(0)).isEqualTo(7);
+  }
 }
