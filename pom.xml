@@ -25,6 +25,7 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <root>${maven.multiModuleProjectDirectory}</root>
     <slf4j.version>2.0.17</slf4j.version>
+    <test.forks>2</test.forks>
     <test.groups></test.groups>
     <test.excludedGroups>soak</test.excludedGroups>
   </properties>
@@ -127,6 +128,8 @@
           <version>3.5.4</version>
           <configuration>
             <useModulePath>false</useModulePath>
+            <forkCount>${test.forks}</forkCount>
+            <argLine>-XX:+UseParallelGC -XX:+UseTransparentHugePages</argLine>
             <groups>${test.groups}</groups>
             <excludedGroups>${test.excludedGroups}</excludedGroups>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
@@ -350,6 +353,7 @@
     <profile>
       <id>soak</id>
       <properties>
+        <test.forks>1</test.forks>
         <test.groups>soak</test.groups>
         <test.excludedGroups></test.excludedGroups>
       </properties>

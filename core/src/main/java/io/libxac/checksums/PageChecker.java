@@ -26,7 +26,7 @@ public final class PageChecker {
   private final Path path;
   private final DiskFile data;
   private final @Nullable SumFile sums;
-  private final PageReader reader = new PageReader(PageReader.BATCH_PAGES);
+  private final PageReader reader = new PageReader();
   private final ByteBuffer entries = Pages.allocate(PageReader.BATCH_PAGES * Long.BYTES);
   private long changedPages;
   private long unknownPages;

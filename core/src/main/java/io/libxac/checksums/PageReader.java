@@ -20,15 +20,15 @@ public final class PageReader {
   static final int SUM_OF_ZEROS = 0x98F94189;
 
   private final CRC32C crc = new CRC32C();
-  private final ByteBuffer buffer;
 
-  /** Makes room for so many pages. */
-  public PageReader(int pages) {
-    buffer = Pages.allocate(pages * PAGE_BYTES);
-  }
+  /** It grows as needed, since most readers never take a whole batch. */
+  private ByteBuffer buffer = Pages.allocate(PAGE_BYTES);
 
   /** Reads pages into the buffer, and returns how many bytes the file had of them. */
   public int read(DiskFile file, int first, int pages) {
+    if (buffer.capacity() < pages * PAGE_BYTES) {
+      buffer = Pages.allocate(Integer.highestOneBit(2 * pages - 1) * PAGE_BYTES);
+    }
     int count = file.read(Pages.offset(first), buffer.clear().limit(pages * PAGE_BYTES));
     buffer.put(count, Chunks.ZEROS, 0, buffer.limit() - count);
     return count;

@@ -53,7 +53,7 @@ public final class SumWriter implements AutoCloseable {
 
   private PageReader reader() {
     if (reader == null) {
-      reader = new PageReader(PageReader.BATCH_PAGES);
+      reader = new PageReader();
     }
     return reader;
   }

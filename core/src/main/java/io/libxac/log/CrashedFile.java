@@ -112,7 +112,7 @@ public final class CrashedFile implements AutoCloseable {
     }
     if ((replaced && shared.health.hasLostFile())
         || data.length() < shared.files.length(file.id())
-        || !FileWatch.holds(file, shared.files.witness(file.id()), new PageReader(1))) {
+        || !FileWatch.holds(file, shared.files.witness(file.id()), new PageReader())) {
       throw Failure.corrupt(path, "has been shortened, overwritten or replaced by an older copy");
     }
   }

@@ -37,10 +37,10 @@ public final class FileWatch {
   private final Lease lease;
 
   /** For the holder of the checkpoint lock. */
-  private final PageReader reader = new PageReader(1);
+  private final PageReader reader = new PageReader();
 
   /** For one looker at a time, under this object's monitor. */
-  private final PageReader lookersReader = new PageReader(1);
+  private final PageReader lookersReader = new PageReader();
 
   private final Map<Integer, Ownership> lastOwnerships = new HashMap<>();
 

@@ -38,7 +38,9 @@ final class WriteBack {
   private final FileWatch watch;
   private final boolean throughMapping;
   private final Growth growth;
-  private final ByteBuffer batch = Pages.allocate(BATCH_BYTES);
+
+  /** It gets its full size when it is first used. */
+  private ByteBuffer batch = ByteBuffer.allocate(0);
 
   WriteBack(
       FileTable table, Versions versions, DataFiles files, FileWatch watch, Preloader preloader) {
@@ -123,7 +125,7 @@ final class WriteBack {
   private int writeBatch(long[] sorted, int first, int count) {
     long key = sorted[first] >>> FRAME_BITS;
     int pages = 0;
-    batch.clear();
+    batch = batch.capacity() > 0 ? batch.clear() : Pages.allocate(BATCH_BYTES);
     while (first + pages < count
         && pages * PAGE_BYTES < BATCH_BYTES
         && sorted[first + pages] >>> FRAME_BITS == key + pages) {

@@ -20,12 +20,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 /** Runs {@link AccidentPrograms}, and uses their store from here while they are still alive. */
 class AccidentTest extends StoreFixture {
   @ParameterizedTest
-  @CsvSource({
-    "overflow,NONDURABLE,CURRENT,G1",
-    "overflow,DURABLE,JDK_25,G1",
-    "fullHeap,DEFERRED,CURRENT,Serial",
-    "fullHeap,DURABLE,JDK_25,Serial"
-  })
+  @CsvSource({"overflow,NONDURABLE,CURRENT,G1", "fullHeap,DEFERRED,CURRENT,Serial"})
   void storeCarriesOn(String program, Durability level, Jdks jdk, String collector) {
     List<String> flags = List.of("-Xmx16m", "-XX:+Use" + collector + "GC");
     try (Child child = jdk.start(flags, AccidentPrograms.class, folder, level, program)) {

@@ -159,6 +159,7 @@ class LimitsTest extends StoreFixture {
     assertThat(folder.resolve("more")).doesNotExist();
   }
 
+  @Tag("soak")
   @Test
   void largeTransactionsFitASmallHeap() {
     runLarge(Durability.NONDURABLE);
