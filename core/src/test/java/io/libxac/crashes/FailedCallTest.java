@@ -30,6 +30,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -69,9 +70,15 @@ class FailedCallTest {
     }
   }
 
+  @Tag("soak")
+  @Test
+  void withInputOutputErrors() throws IOException {
+    inAStoresLife(Durability.DURABLE, EIO);
+  }
+
   /** DEFERRED differs only in who syncs the log, and when. */
   @ParameterizedTest
-  @CsvSource({"DURABLE," + EIO, "DURABLE," + ENOSPC, "DEFERRED," + EIO})
+  @CsvSource({"DURABLE," + ENOSPC, "DEFERRED," + EIO})
   void inAStoresLife(Durability level, int errno) throws IOException {
     Predicate<Call> counted =
         call ->

@@ -24,6 +24,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.atomic.LongAccumulator;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.DynamicTest;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestFactory;
 import org.junit.jupiter.api.io.TempDir;
@@ -40,10 +41,7 @@ class FailpointTest {
   @TestFactory
   List<DynamicTest> othersCarryOnAndNothingIsLost() {
     for (Failpoint point : Failpoint.values()) {
-      add(point, DURABLE, 1 + random.nextInt(arrivals(point)), true);
-      if (!needsLog(point)) {
-        add(point, NONDURABLE, 1 + random.nextInt(arrivals(point)), true);
-      }
+      add(point, needsLog(point) || random.nextBoolean() ? DURABLE : NONDURABLE);
     }
     // A writer's first commit has two records.
     add(Failpoint.COMMIT_RECORD_WRITTEN, DURABLE, 1, true);
@@ -51,6 +49,22 @@ class FailpointTest {
     add(Failpoint.SYNC_LOCKED, DURABLE, 2, false);
     add(Failpoint.CHECKPOINT_PAGE_WRITTEN, DURABLE, 2, false);
     return tests;
+  }
+
+  @Tag("soak")
+  @TestFactory
+  List<DynamicTest> withALogAndWithout() {
+    for (Failpoint point : Failpoint.values()) {
+      add(point, DURABLE);
+      if (!needsLog(point)) {
+        add(point, NONDURABLE);
+      }
+    }
+    return tests;
+  }
+
+  private void add(Failpoint point, Durability level) {
+    add(point, level, 1 + random.nextInt(arrivals(point)), true);
   }
 
   private void add(Failpoint point, Durability level, int arrival, boolean kill) {

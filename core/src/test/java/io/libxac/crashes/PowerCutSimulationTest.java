@@ -19,6 +19,7 @@ import java.util.Random;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -27,7 +28,6 @@ import org.junit.jupiter.params.provider.EnumSource;
 /** Cuts the power of a simulated disk before every change that a busy store makes to it. */
 @Timeout(value = 300, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class PowerCutSimulationTest {
-  private static final int STATES_PER_LEVEL = Integer.getInteger("states", 5000);
   private static final int WRITERS = 3;
 
   private final Random random = new Random(Seeds.next("PowerCutSimulationTest"));
@@ -45,7 +45,18 @@ class PowerCutSimulationTest {
   @ParameterizedTest
   @EnumSource(names = {"DURABLE", "DEFERRED"})
   void recoveryFindsWholeCommitsAndAllThatWasPromised(Durability level) throws Exception {
-    for (int run = 0; states.get() < STATES_PER_LEVEL; run++) {
+    cutUntil(2000, level);
+  }
+
+  @Tag("soak")
+  @ParameterizedTest
+  @EnumSource(names = {"DURABLE", "DEFERRED"})
+  void atLength(Durability level) throws Exception {
+    cutUntil(Integer.getInteger("states", 10_000), level);
+  }
+
+  private void cutUntil(int leastStates, Durability level) throws Exception {
+    for (int run = 0; states.get() < leastStates; run++) {
       record(Files.createDirectory(folder.toRealPath().resolve(String.valueOf(run))), level);
       cuts.parallelStream().forEach(CrashState::recoverAndCheck);
       states.addAndGet(cuts.size());

@@ -80,6 +80,7 @@ class LimitsTest extends StoreFixture {
   }
 
   /** An open Store is a process to the engine, with its own descriptors, locks and mappings. */
+  @Tag("soak")
   @Test
   void processesHaveALimitThatIsNamed() {
     open();
