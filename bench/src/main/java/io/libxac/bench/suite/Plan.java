@@ -7,7 +7,7 @@ import picocli.CommandLine.Option;
 
 /** What the command line says of engines and sizes. Each benchmark supplies its own defaults. */
 public final class Plan {
-  @Option(names = "--full", description = "Use the full sizes; about 20 minutes for all.")
+  @Option(names = "--full", description = "Use the full sizes; over half an hour for all.")
   boolean full;
 
   @Option(
