@@ -3,6 +3,7 @@ package io.libxac.limits;
 import static io.libxac.fixtures.Ledger.PAGE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import io.libxac.CommitUnknownException;
@@ -201,14 +202,20 @@ class FullDiskTest {
     }
 
     private void commitUntilFull() {
-      assertThatThrownBy(
+      // With no log, a full Btrfs may go on taking commits into the pool, each after a long wait.
+      boolean mayGoOn =
+          kind == LoopDisk.Kind.BTRFS && options.durability() == Durability.NONDURABLE;
+      Throwable thrown =
+          catchThrowable(
               () -> {
-                for (int i = 0; i < 10_000; i++) {
+                for (int i = 0; i < (mayGoOn ? 4 : 10_000); i++) {
                   mark();
                   promises.commit(ledger, 0);
                 }
-              })
-          .satisfies(this::assertLackOfRoom);
+              });
+      if (thrown != null || !mayGoOn) {
+        assertLackOfRoom(thrown);
+      }
     }
 
     /**
