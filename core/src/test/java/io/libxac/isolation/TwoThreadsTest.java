@@ -15,6 +15,7 @@ import io.libxac.threads.Backoff;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ForkJoinPool;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import java.util.function.IntConsumer;
@@ -22,6 +23,7 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
@@ -40,10 +42,12 @@ class TwoThreadsTest extends StoreFixture {
   @Tag("soak")
   @ParameterizedTest
   @EnumSource
+  @Timeout(1800)
   void tenThousandRuns(Way way) {
     open(FAST, PAGES * PAGE);
-    writeInParallel(way, 10_000);
-    readInParallel(way, 10_000);
+    int runs = way == Way.MAPPED ? 1000 : 10_000; // Each of its runs takes a thousand faults.
+    writeInParallel(way, runs);
+    readInParallel(way, runs);
   }
 
   @ParameterizedTest
@@ -85,6 +89,11 @@ class TwoThreadsTest extends StoreFixture {
         committed = value;
       } else {
         refused++;
+      }
+      if (way == Way.MAPPED) {
+        // A failed stream's other tasks go on, and a raw store of theirs would join the next
+        // update.
+        assertThat(pool.awaitQuiescence(1, TimeUnit.MINUTES)).isTrue();
       }
       assertThat(store.<Long>read(file, TwoThreadsTest::sum)).isEqualTo(committed * PAGES);
     }
