@@ -20,6 +20,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
@@ -224,6 +225,7 @@ class KeptWindowTest extends StoreFixture {
 
   @Tag("soak")
   @Test
+  @Timeout(3600)
   void hundredThousandStoresComeAndGo() {
     for (long i = 0; i < 100_000; i++) {
       try (Store brief = Store.open(folder.resolve("s" + i % 50), FAST)) {
