@@ -9,6 +9,7 @@ import io.libxac.Internals;
 import io.libxac.Memory;
 import io.libxac.PlainFile;
 import io.libxac.Transaction;
+import io.libxac.fixtures.BufferMemory;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.fixtures.Way;
 import io.libxac.threads.Backoff;
@@ -90,11 +91,6 @@ class TwoThreadsTest extends StoreFixture {
       } else {
         refused++;
       }
-      if (way == Way.MAPPED) {
-        // A failed stream's other tasks go on, and a raw store of theirs would join the next
-        // update.
-        assertThat(pool.awaitQuiescence(1, TimeUnit.MINUTES)).isTrue();
-      }
       assertThat(store.<Long>read(file, TwoThreadsTest::sum)).isEqualTo(committed * PAGES);
     }
     System.out.printf("TwoThreadsTest: %s, %d of %d updates refused%n", way, refused, runs);
@@ -102,7 +98,14 @@ class TwoThreadsTest extends StoreFixture {
 
   private void fill(Memory memory, long value, boolean careless) {
     IntConsumer put = page -> memory.putLong((long) page * PAGE, value);
-    inParallel(careless ? page -> succeeds(() -> put.accept(page)) : put);
+    try {
+      inParallel(careless ? page -> succeeds(() -> put.accept(page)) : put);
+    } finally {
+      // A failed stream's other tasks go on, and no raw store may outlast its transaction.
+      if (memory instanceof BufferMemory) {
+        assertThat(pool.awaitQuiescence(1, TimeUnit.MINUTES)).isTrue();
+      }
+    }
   }
 
   private void readInParallel(Way way, int runs) {

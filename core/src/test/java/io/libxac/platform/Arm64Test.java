@@ -23,8 +23,9 @@ import org.junit.jupiter.params.provider.MethodSource;
  */
 @Tag("soak")
 class Arm64Test {
-  /** Its windows do not fit under the limit on addresses that the other tests run with. */
-  private static final String LARGE_FILES = "isolation.PolicyTest";
+  /** Their windows do not fit under the limit on addresses that the other tests run with. */
+  private static final List<String> UNLIMITED =
+      List.of("isolation.PolicyTest", "isolation.SerialModelTest");
 
   private static Path home;
 
@@ -45,7 +46,7 @@ class Arm64Test {
         ? List.of(named)
         : List.of(
             testsIn("isolation"),
-            LARGE_FILES,
+            String.join(",", UNLIMITED),
             testsIn("windows"),
             "crashes.KillStormTest,crashes.DeadCommitterTest");
   }
@@ -54,7 +55,7 @@ class Arm64Test {
     try (Stream<Path> files = Files.list(Path.of("src/test/java/io/libxac", subject))) {
       return files
           .map(file -> subject + "." + file.getFileName().toString().replace(".java", ""))
-          .filter(name -> name.endsWith("Test") && !name.equals(LARGE_FILES))
+          .filter(name -> name.endsWith("Test") && !UNLIMITED.contains(name))
           .sorted()
           .collect(Collectors.joining(","));
     }
@@ -65,7 +66,7 @@ class Arm64Test {
   void passes(String names) throws IOException, InterruptedException {
     // qemu takes seconds to reserve the addresses of a window with the usual reach.
     List<String> command = new ArrayList<>();
-    if (!names.contains(LARGE_FILES)) {
+    if (UNLIMITED.stream().noneMatch(names::contains)) {
       command.addAll(List.of("prlimit", "--as=" + (40L << 30)));
     }
     List<String> flags = List.of("-ea", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC");
