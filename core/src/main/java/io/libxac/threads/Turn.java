@@ -20,7 +20,7 @@ public final class Turn {
 
   final Thread thread = Thread.currentThread();
 
-  /** Equal to {@link #thread} until the turn is revoked, and null after that. */
+  /** Equal to {@link #thread}, or null while the turn is revoked. */
   @Nullable Thread holder = thread;
 
   private final Turns turns;
@@ -58,12 +58,12 @@ public final class Turn {
         });
   }
 
-  /** Starts an operation, or throws if another thread has just tried to start one. */
+  /** Starts an operation, or throws if another thread's try to start one has cost it the turn. */
   public void start() {
     busy = true;
     VarHandle.acquireFence(); // Only stops the compiler from moving the load before the store.
     if (holder == null) {
-      throw turns.clash();
+      turns.regain(this);
     }
   }
 }

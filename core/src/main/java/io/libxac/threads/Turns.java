@@ -52,17 +52,33 @@ public final class Turns {
     turn.start();
   }
 
+  @SuppressWarnings("ReferenceEquality")
   synchronized Turn takeOver() {
     if (!isMine()) {
       if (refusal != null) {
         throw new IllegalStateException(refusal);
       }
-      if (!revoke()) {
+      if (current.thread == Thread.currentThread()) {
+        regain(current); // It may be inside an operation, which a new turn would not show.
+      } else if (revoke()) {
+        current = new Turn(this);
+      } else {
         throw sealed ? new IllegalStateException("the transaction has ended") : clash();
       }
-      current = new Turn(this);
     }
     return current;
+  }
+
+  /**
+   * Gives a thread its turn back, if the thread that revoked it found it busy and gave up. So an
+   * operation that is under way on a plain file is never cut in half.
+   */
+  @SuppressWarnings("ReferenceEquality")
+  synchronized void regain(Turn turn) {
+    if (turn != current || refusal != null) {
+      throw clash();
+    }
+    turn.holder = turn.thread;
   }
 
   /** Ends all turns for good. Returns false if another thread is still inside an operation. */
@@ -86,7 +102,7 @@ public final class Turns {
     return true;
   }
 
-  synchronized IllegalStateException clash() {
+  private IllegalStateException clash() {
     if (!ofTransaction) {
       return new IllegalStateException(
           "two threads used a PlainFile at the same time; let them take turns, or open one for each");

@@ -220,4 +220,21 @@ class TwoThreadsTest extends StoreFixture {
       assertThat(plain.getLong(0) + plain.getLong(1L << 30)).isPositive().isEqualTo(added.get());
     }
   }
+
+  @Test
+  void operationOnAPlainFileStaysExclusiveAfterAClash() {
+    try (PlainFile plain = PlainFile.open(dataFile(), PAGE)) {
+      plain.exclusively(
+          () -> {
+            for (int i = 0; i < 3; i++) {
+              assertThatThrownBy(
+                      () -> CompletableFuture.runAsync(() -> plain.putLong(0, -9), pool).join())
+                  .hasMessageContaining("two threads used a PlainFile");
+              plain.addLong(0, 1);
+            }
+            return true;
+          });
+      assertThat(plain.getLong(0)).isEqualTo(3);
+    }
+  }
 }

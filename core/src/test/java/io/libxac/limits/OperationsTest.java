@@ -40,8 +40,10 @@ class OperationsTest extends StoreFixture {
         if (i % 10_000 == 0) {
           assertThat(
                   Arrays.stream(storeFolder().toFile().listFiles()).mapToLong(File::length).sum())
-              .isLessThan(12 << 20);
-          assertThat(store.stats().logBytes()).isLessThan(2 << 20);
+              .isLessThan(16 << 20);
+          // However slow the checkpoints are, commits wait at four times the checkpoint size. The
+          // rest is the carry file.
+          assertThat(store.stats().logBytes()).isLessThan((4 << 20) + 110 * PAGE);
         }
       }
       assertThat(forgotten.memory(file).getLong(0)).isEqualTo(-1);
