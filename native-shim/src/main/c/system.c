@@ -140,6 +140,11 @@ EXPORT int64_t xac_sync(int fd, int with_metadata) {
   return CALL(with_metadata ? fsync(fd) : fdatasync(fd));
 }
 
+/* It does not wait, so any failure is left for the next sync to report. */
+EXPORT void xac_start_writing(int fd, int64_t position, int64_t length) {
+  sync_file_range(fd, position, length, SYNC_FILE_RANGE_WRITE);
+}
+
 EXPORT int64_t xac_truncate(int fd, int64_t length) { return CALL(ftruncate(fd, length)); }
 
 /* Sets the time of the last change to the present if `nanos` is negative. */

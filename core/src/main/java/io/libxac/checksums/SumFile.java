@@ -106,7 +106,7 @@ public final class SumFile implements AutoCloseable {
     return header;
   }
 
-  /** Records a stamp of the data file that is durable. The caller syncs this file. */
+  /** Records a stamp of the data file. Syncing this file is left to the caller. */
   public void recordStamp(Stamp stamp) {
     header.write(io, stamp);
   }

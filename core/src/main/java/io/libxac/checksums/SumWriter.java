@@ -190,9 +190,13 @@ public final class SumWriter implements AutoCloseable {
     return NO_GROUP;
   }
 
-  /** Seals every pending page. With a log, the data file must have been synced. */
+  /**
+   * Seals every pending page. With a log, the data file must have been synced. Without one, the
+   * disk writes each group's pages while they are being sealed.
+   */
   public void sealAll() {
     for (int group = nextPendingGroup(0); group != NO_GROUP; group = nextPendingGroup(group + 1)) {
+      data.startWriting(Pages.offset(group * GROUP_PAGES), Pages.offset(GROUP_PAGES));
       seal(group);
     }
   }

@@ -16,6 +16,9 @@ public interface DiskFile extends AutoCloseable {
   /** Makes the contents and the length durable. */
   void sync();
 
+  /** Has the disk start on a range, so that a sync will take less time. It promises nothing. */
+  default void startWriting(long position, long length) {}
+
   /** The first byte at or after the position that may not be in a hole. */
   default long nextData(long position) {
     return position < length() ? position : Long.MAX_VALUE;

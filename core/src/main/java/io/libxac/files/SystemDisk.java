@@ -105,6 +105,11 @@ public final class SystemDisk implements Disk {
     }
 
     @Override
+    public void startWriting(long position, long length) {
+      file.startWriting(position, length);
+    }
+
+    @Override
     public long nextData(long position) {
       return file.nextData(position);
     }

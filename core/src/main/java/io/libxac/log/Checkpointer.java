@@ -169,6 +169,7 @@ public final class Checkpointer {
     sums.afterWriting();
     if (sync) {
       long[] lengths = lengths();
+      sums.beforeSyncing(lengths.length);
       for (int id = 0; id < lengths.length; id++) {
         shared.health.guard(files.get(id).io()::sync);
       }

@@ -135,6 +135,24 @@ final class SumKeeper {
     }
   }
 
+  /** With no log, sealing need not wait for the sync, and so takes little time of its own. */
+  void beforeSyncing(int fileCount) {
+    for (int id = 0; !logged && id < fileCount; id++) {
+      SumWriter writer = begin(id, 0);
+      if (writer.nextPendingGroup(0) != SumWriter.NO_GROUP) {
+        beforeSealing(id);
+        recordStamp(id);
+        writer.sealAll();
+      }
+    }
+  }
+
+  private void beforeSealing(int id) {
+    watch.requireLength(id);
+    watch.requireWitness(id);
+    stamps[id] = null; // The next sync must take in the checksum file.
+  }
+
   /**
    * Seals every pending page, durably, and records the stamps. The first {@code fileCount} files
    * must have been synced.
@@ -165,8 +183,7 @@ final class SumKeeper {
       SumWriter writer = begin(id, 0);
       int group = writer.nextPendingGroup(id == Pages.file(place) ? Pages.page(place) : 0);
       if (group != SumWriter.NO_GROUP) {
-        watch.requireLength(id);
-        watch.requireWitness(id);
+        beforeSealing(id);
         writer.seal(group);
         return Pages.key(id, group + 1);
       }

@@ -41,6 +41,8 @@ final class Calls {
 
   static native long sync(int fd, int withMetadata);
 
+  static native void startWriting(int fd, long position, long length);
+
   static native long truncate(int fd, long length);
 
   static native long allocate(int fd, long position, long length);

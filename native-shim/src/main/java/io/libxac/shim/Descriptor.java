@@ -148,6 +148,11 @@ public final class Descriptor implements AutoCloseable {
     check(failedSync, "sync", path);
   }
 
+  /** Has the disk start on a range, so that a sync will take less time. It promises nothing. */
+  public void startWriting(long position, long length) {
+    Calls.startWriting(fd, position, length);
+  }
+
   public void setLength(long length) {
     check(Calls.truncate(fd, length), "set the length of", path);
   }
