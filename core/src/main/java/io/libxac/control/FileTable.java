@@ -68,6 +68,15 @@ public final class FileTable {
     control.publish(field(file, WITNESS), witness);
   }
 
+  /** A count that rises before any page of any file stops being pending. */
+  public long seals() {
+    return control.get(Layout.SEALS);
+  }
+
+  public void countSeal() {
+    control.set(Layout.SEALS, seals() + 1);
+  }
+
   private static int field(int file, int field) {
     return Layout.FILES + file * FILE_BYTES + field;
   }

@@ -30,6 +30,8 @@ final class SumKeeper {
   private final boolean logged;
   private final @Nullable SumWriter[] writers = new SumWriter[Pages.MAX_FILES];
 
+  private final KnownPending known = new KnownPending();
+
   /** For each file, a version that this checkpoint writes, or {@code ROOT}. */
   private final int[] lastFrames = new int[Pages.MAX_FILES];
 
@@ -69,6 +71,7 @@ final class SumKeeper {
   /** Checks and marks the pages of versions that are about to be written, at a pinned snapshot. */
   void beforeWriting(IntArrayList frames, long snapshot) {
     int fileCount = files.count();
+    known.update(table.seals());
     Arrays.fill(lastFrames, Versions.ROOT);
     long[] keys = new long[frames.size()];
     int count = 0;
@@ -86,10 +89,10 @@ final class SumKeeper {
       }
       lastFrames[id] = frame;
       watch.beforeWriting(id, Pages.page(key));
-      keys[count++] = key;
+      if (!known.contains(key)) {
+ keys[count++] = key;
+ }
     }
-    // With a log, a mark that a dead checkpointer made may not be on disk, so it is made again.
-    count = logged ? count : dropPending(keys, count);
     Arrays.sort(keys, 0, count);
     for (int i = 0; i < count; i++) {
       mark(Pages.file(keys[i]), Pages.page(keys[i]));
@@ -102,21 +105,17 @@ final class SumKeeper {
         }
       }
     }
+    for (int i = 0; !logged && i < count; i++) {
+      known.add(keys[i]);
+    }
     Failpoint.CHECKPOINT_SUMS_MARKED.reach();
   }
 
-  /** Returns how many keys are left. The loop has no branch on an entry, so its misses overlap. */
-  private int dropPending(long[] keys, int count) {
-    int kept = 0;
-    for (int i = 0; i < count; i++) {
-      long key = keys[i];
-      keys[kept] = key;
-      kept += writer(Pages.file(key)).isPending(Pages.page(key)) ? 0 : 1;
-    }
-    return kept;
-  }
-
+  /** With a log, a mark that a dead checkpointer made may not be on disk, so it is made again. */
   private void mark(int id, int page) {
+    if (!logged && writer(id).isPending(page)) {
+      return;
+    }
     if (versions.isInFile(id, page)) {
       writer(id).mark(page, files.get(id), table.solidLength(id));
     } else {
@@ -150,6 +149,7 @@ final class SumKeeper {
   private void beforeSealing(int id) {
     watch.requireLength(id);
     watch.requireWitness(id);
+    table.countSeal();
     stamps[id] = null; // The next sync must take in the checksum file.
   }
 
@@ -166,6 +166,7 @@ final class SumKeeper {
       if (writer.nextPendingGroup(0) != SumWriter.NO_GROUP || !stamp.equals(stamps[id])) {
         health.guard(data::syncMetadata);
         sums.recordStamp(stamp);
+        table.countSeal();
         writer.sealAll();
         health.guard(sums::sync);
         stamps[id] = stamp;
@@ -207,6 +208,7 @@ final class SumKeeper {
 
   /** See {@link SumWriter#learn}. */
   void learn(int id, int from, int to) {
+    table.countSeal();
     begin(id, 0).learn(from, to);
   }
 

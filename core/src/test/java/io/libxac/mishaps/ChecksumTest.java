@@ -282,4 +282,18 @@ class ChecksumTest extends StoreFixture {
     assertThat(first.get().uncheckedPages()).isPositive();
     assertThat(store.verify(file)).isEqualTo(new Verification(0, 0));
   }
+
+  @Test
+  void aPageIsMarkedAgainAfterAnyProcessHasSealedIt() {
+    open(FAST, PAGES * PAGE);
+    try (Store other = Store.open(storeFolder(), FAST)) {
+      for (int round = 1; round <= 6; round++) {
+        for (int i = 0; i < 4 * PAGES; i++) { // These commits write the file as they go.
+          put((long) i % PAGES * PAGE, round);
+        }
+        assertThat(store.verify(file)).isEqualTo(new Verification(0, 0));
+        (round % 2 == 0 ? store : other).checkpoint();
+      }
+    }
+  }
 }
