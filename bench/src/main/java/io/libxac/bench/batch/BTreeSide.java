@@ -1,5 +1,6 @@
 package io.libxac.bench.batch;
 
+import java.util.AbstractList;
 import io.libxac.Durability;
 import io.libxac.Options;
 import io.libxac.Store;
@@ -10,7 +11,6 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.function.BiConsumer;
-import java.util.stream.IntStream;
 
 /** A {@link BTreeMap} in a store with the default options. */
 final class BTreeSide implements Side {
@@ -43,10 +43,17 @@ final class BTreeSide implements Side {
   @Override
   public void load(Dataset data) {
     map.load(
-        () ->
-            IntStream.range(0, data.count())
-                .mapToObj(i -> Map.entry(data.keys()[i], data.value(value, i, 0).array()))
-                .iterator());
+        new AbstractList<Map.Entry<byte[], byte[]>>() {
+          @Override
+          public Map.Entry<byte[], byte[]> get(int i) {
+            return Map.entry(data.keys()[i], data.value(value, i, 0).array());
+          }
+
+          @Override
+          public int size() {
+            return data.count();
+          }
+        });
   }
 
   @Override

@@ -1,5 +1,6 @@
 package io.libxac.bench.batch;
 
+import java.util.Collections;
 import io.libxac.bench.engine.EngineKind;
 import io.libxac.bench.harness.Check;
 import io.libxac.bench.harness.Loop;
@@ -16,7 +17,8 @@ import java.util.function.Consumer;
 
 /**
  * Nondurable work of the kinds that programs mostly do. The two sides take turns at each kind, in
- * one JVM that has first done it all on small stores.
+ * one JVM that has first done it all on small stores, and once at full size. Who goes first changes
+ * with each round, because memory that a virtual machine has left idle is slow at its first touch.
  *
  * @param millis how long each turn at gets and overwrites lasts
  */
@@ -75,6 +77,7 @@ public record Batches(int entries, int rounds, int millis) implements Workload {
       round.run();
       round.run();
     }
+    new Round(stage, KeyShape.DIGITS, entries, WARM_UP_MILLIS).run();
     for (KeyShape shape : KeyShape.values()) {
       stage.repeat(0, rounds, new Round(stage, shape, entries, millis));
     }
@@ -88,6 +91,7 @@ public record Batches(int entries, int rounds, int millis) implements Workload {
     private final Dataset sorted;
     private final Dataset inserted;
     private final Dataset asked;
+    private final List<SideKind> order = new ArrayList<>(List.of(SideKind.values()));
     private long overwrites;
 
     Round(Stage stage, KeyShape shape, int count, int millis) {
@@ -110,6 +114,7 @@ public record Batches(int entries, int rounds, int millis) implements Workload {
           Side theirs = open(SideKind.LMDB, folder)) {
         useRandomTrees(List.of(ours, theirs));
       }
+      Collections.reverse(order);
     }
 
     private Side open(SideKind kind, Path folder) throws Exception {
@@ -117,7 +122,7 @@ public record Batches(int entries, int rounds, int millis) implements Workload {
     }
 
     private void fillAndDiscard(Work work, Consumer<Side> fill) throws Exception {
-      for (SideKind kind : SideKind.values()) {
+      for (SideKind kind : order) {
         try (Side side = open(kind, stage.nextFolder())) {
           time(work, kind, () -> fill.accept(side));
           sorted.check(side, new long[count]);
@@ -134,11 +139,11 @@ public record Batches(int entries, int rounds, int millis) implements Workload {
     private void useRandomTrees(List<Side> sides) throws Exception {
       long[][] generations = new long[sides.size()][count];
       long checksum = sorted.checksum();
-      for (SideKind kind : SideKind.values()) {
+      for (SideKind kind : order) {
         time(Work.RANDOM, kind, () -> putInBatches(sides.get(kind.ordinal()), inserted));
       }
       for (int turn = 0; turn < TURNS; turn++) {
-        for (SideKind kind : SideKind.values()) {
+        for (SideKind kind : order) {
           Side side = sides.get(kind.ordinal());
           record(Work.GET, kind, gets(side, turn));
           time(Work.CURSOR, kind, () -> Check.equal(checksum, side.walk(), "a cursor's sum"));
@@ -146,14 +151,14 @@ public record Batches(int entries, int rounds, int millis) implements Workload {
         }
       }
       for (int turn = 0; turn < TURNS; turn++) {
-        for (SideKind kind : SideKind.values()) {
+        for (SideKind kind : order) {
           Side side = sides.get(kind.ordinal());
           long[] written = generations[kind.ordinal()];
           record(Work.OVERWRITE, kind, timed.run(number -> overwrite(side, written)));
           record(Work.GET_BESIDE_WRITER, kind, getsBesideWriter(side, turn, written));
         }
       }
-      for (SideKind kind : SideKind.values()) {
+      for (SideKind kind : order) {
         Side side = sides.get(kind.ordinal());
         sorted.check(side, generations[kind.ordinal()]);
         time(Work.CLEAR, kind, side::clear);

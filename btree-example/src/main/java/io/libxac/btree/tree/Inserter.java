@@ -65,8 +65,8 @@ public final class Inserter {
   }
 
   /**
-   * Adds or replaces an entry. Returns its leaf if it has become the tree's last entry without a
-   * split, and otherwise {@link #NO_LEAF}.
+   * Adds or replaces an entry. Returns its leaf if it has become the tree's last entry, and
+   * otherwise {@link #NO_LEAF}.
    *
    * @param value the value, or the reference to a large one that is already written
    */
@@ -87,14 +87,17 @@ public final class Inserter {
       }
       return NO_LEAF;
     }
-    if (!isSimple(header, lengths)) {
+    boolean isLast = ~index == Node.count(header) && trail.isOutermost(0, true);
+    if (isSimple(header, lengths)) {
+      NodeWriter.insert(memory, leaf, header, ~index, key, value, lengths);
+    } else {
       whole.execute(
           () -> insert(memory, trail, ~index, key, payload(memory, key, value, lengths), lengths));
-      return NO_LEAF;
+      if (isLast) {
+        trail.descend(root, null, false);
+      }
     }
-    boolean isLast = ~index == Node.count(header) && trail.isOutermost(0, true);
-    NodeWriter.insert(memory, leaf, header, ~index, key, value, lengths);
-    return isLast ? leaf : NO_LEAF;
+    return isLast ? trail.node(0) : NO_LEAF;
   }
 
   private static void replace(

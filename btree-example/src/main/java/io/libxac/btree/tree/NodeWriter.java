@@ -16,6 +16,9 @@ final class NodeWriter {
   /** Heads that lie this far apart, on average, seldom tie with that of another key. */
   private static final int HEAD_DISTANCE = 256;
 
+  /** The bits of a head after its first byte. */
+  private static final int HEAD_TAIL_BITS = 15;
+
   private static final byte[] NO_PAYLOAD = {};
 
   private NodeWriter() {}
@@ -203,7 +206,8 @@ final class NodeWriter {
     if (count > 1) {
       int first = Node.head(memory.getInt(Node.slotAt(node, header, 0)));
       int last = Node.head(memory.getInt(Node.slotAt(node, header, count - 1)));
-      if (last - first < count * HEAD_DISTANCE) {
+      // The prefix can grow only if all the heads start with the same byte.
+      if (last - first < count * HEAD_DISTANCE && (first ^ last) >>> HEAD_TAIL_BITS == 0) {
         reindex(memory, node, count);
       }
     }

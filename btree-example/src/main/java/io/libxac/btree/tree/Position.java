@@ -99,11 +99,7 @@ public final class Position {
     if (!unchanged || !trail.isCurrent(root.find(memory))) {
       return locate(copy.key(), forward, false);
     }
-    if (!enterNextLeaf(forward)) {
-      return false;
-    }
-    prefetch(forward);
-    return true;
+    return enterNextLeaf(forward, true);
   }
 
   private boolean isLeafUnchanged() {
@@ -118,6 +114,7 @@ public final class Position {
   /** Finds the nearest entry past the target, or at it if that is allowed. */
   private boolean locate(byte @Nullable [] target, boolean forward, boolean inclusive) {
     freedBatches = STALE;
+    copy.forgetPage();
     trail.descend(root.find(memory), target, forward);
     long header = enterLeaf();
     if (target == null) {
@@ -130,11 +127,10 @@ public final class Position {
         index = forward ? ~found : ~found - 1;
       }
     }
-    return (index >= 0 && index < count) || enterNextLeaf(forward);
+    return (index >= 0 && index < count) || enterNextLeaf(forward, false);
   }
 
   private long enterLeaf() {
-    copy.forgetPage();
     long header = trail.header(0);
     leaf = trail.node(0);
     count = Node.count(header);
@@ -142,10 +138,18 @@ public final class Position {
     return header;
   }
 
-  private boolean enterNextLeaf(boolean forward) {
+  /**
+   * A walk that has crossed a whole leaf is likely to want all of the next. Copying that comes
+   * before any other read of it, so that all its cache misses overlap.
+   */
+  private boolean enterNextLeaf(boolean forward, boolean whole) {
     freedBatches = STALE;
     if (!trail.step(forward)) {
       return false;
+    }
+    copy.forgetPage();
+    if (whole) {
+      copy.copyPage(memory, trail.node(0));
     }
     enterLeaf();
     if (count == 0) {
@@ -153,15 +157,6 @@ public final class Position {
     }
     index = forward ? 0 : count - 1;
     return true;
-  }
-
-  /** A scan that has crossed a whole leaf is likely to want all of this one, and the next. */
-  private void prefetch(boolean forward) {
-    if (trail.hasSibling(1, forward)) {
-      long next = Node.child(memory, trail.node(1), trail.childIndex(1) + (forward ? 1 : -1));
-      memory.prefetch(next, 1);
-    }
-    copy.copyPage(memory, leaf);
   }
 
   /** Takes up the entry at the index. Keys must move on, so no damage makes a walk endless. */
@@ -213,6 +208,7 @@ public final class Position {
     freedBatches = STALE;
     try {
       byte[] current = copy.key();
+      copy.forgetPage();
       trail.descend(root.find(memory), current, true);
       long header = enterLeaf();
       index = Search.index(memory, leaf, header, current);

@@ -13,13 +13,21 @@ final class Search {
 
   /** Which child of a branch covers the key. */
   static int childIndex(Memory memory, long node, long header, byte[] key) {
-    int found = index(memory, node, header, key);
+    return childOf(index(memory, node, header, key));
+  }
+
+  /** The child for a result of searching a branch. */
+  static int childOf(int found) {
     return found >= 0 ? found + 1 : ~found;
   }
 
   /** The key's index, or the complement of the index at which it would be inserted. */
   static int index(Memory memory, long node, long header, byte[] key) {
-    int found = find(memory, node, header, key);
+    return withPrefix(memory, node, header, key, find(memory, node, header, key));
+  }
+
+  /** Turns a result of {@link #find} into one of {@link #index}. */
+  static int withPrefix(Memory memory, long node, long header, byte[] key, int found) {
     int count = Node.count(header);
     if (found >= 0 || count == 0) {
       return found;

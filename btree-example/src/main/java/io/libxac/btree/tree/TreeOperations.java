@@ -60,16 +60,27 @@ public final class TreeOperations {
     }
   }
 
-  /** The key's cell, or 0. */
+  /**
+   * The key's cell, or 0. The descent takes it for granted that the key has each branch's prefix.
+   * It has reached the right leaf if the key is there, or belongs between two of its entries.
+   */
   static long find(Memory memory, long root, byte[] key) {
-    long node = root;
-    long header = Node.header(memory, node);
-    for (int level = Node.level(header); level > 0; level--) {
-      node = Node.child(memory, node, Search.childIndex(memory, node, header, key));
-      header = Node.enter(memory, node, level - 1);
+    for (boolean careful = false; ; careful = true) {
+      long node = root;
+      long header = Node.header(memory, node);
+      for (int level = Node.level(header); level > 0; level--) {
+        int found = Search.find(memory, node, header, key);
+        found = careful ? Search.withPrefix(memory, node, header, key, found) : found;
+        node = Node.child(memory, node, Search.childOf(found));
+        header = Node.enter(memory, node, level - 1);
+      }
+      int index = Search.index(memory, node, header, key);
+      if (index >= 0) {
+        return Node.cell(memory, node, header, index);
+      } else if (careful || (~index > 0 && ~index < Node.count(header))) {
+        return 0;
+      }
     }
-    int index = Search.find(memory, node, header, key);
-    return index < 0 ? 0 : Node.cell(memory, node, header, index);
   }
 
   static byte[] value(Memory memory, long cell, int lengths) {
