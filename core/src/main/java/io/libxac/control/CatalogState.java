@@ -31,8 +31,11 @@ public final class CatalogState {
     return control.get(Layout.CARRY_BYTES);
   }
 
-  public void publish(long logStart, long logCapacity, long carryBytes) {
-    control.set(Layout.LOG_CAPACITY, logCapacity);
+  public void setLogCapacity(long position) {
+    control.set(Layout.LOG_CAPACITY, position);
+  }
+
+  public void publish(long logStart, long carryBytes) {
     control.set(Layout.LOG_START, logStart);
     control.set(Layout.CARRY_BYTES, carryBytes);
   }

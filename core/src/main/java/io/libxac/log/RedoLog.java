@@ -26,7 +26,6 @@ public final class RedoLog implements Journal {
 
   private final SharedState shared;
   private final long checkpointBytes;
-  private final long aheadBytes;
   private final Segments segments;
   private final SegmentStream stream;
   private final RecordWriter writer;
@@ -42,7 +41,6 @@ public final class RedoLog implements Journal {
       long checkpointBytes) {
     this.shared = shared;
     this.checkpointBytes = checkpointBytes;
-    this.aheadBytes = segmentBytes / 2;
     segments = new Segments(folder, shared, catalog, segmentBytes);
     stream = new SegmentStream(folder, segmentBytes);
     writer = new RecordWriter(stream::write, shared.header.salt());
@@ -140,13 +138,18 @@ public final class RedoLog implements Journal {
 
   @Override
   public boolean needsPreparing() {
-    return !hasRoom(aheadBytes);
+    return wantedCapacity() > shared.catalog.logCapacity();
+  }
+
+  private long wantedCapacity() {
+    long end = end();
+    return end + segments.aheadBytes(end);
   }
 
   @Override
   public void prepareAhead() {
     if (needsPreparing()) {
-      segments.extendTo(end() + aheadBytes, true);
+      segments.extendTo(wantedCapacity(), true);
     }
   }
 

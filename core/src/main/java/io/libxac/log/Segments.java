@@ -18,9 +18,13 @@ import java.util.List;
  * The supply of log segments. Each is written in full before it is used, so that a commit needs no
  * new disk space and its sync writes no metadata. Each is also entered in the catalogue before it
  * is used, so that recovery notices a missing one.
+ *
+ * <p>A session's first segment is the exception. It is written a piece at a time, just ahead of the
+ * records, so that the first commit need not wait for all of it.
  */
 final class Segments {
   private static final int SPARES = 5;
+  private static final int FIRST_PIECES = 16;
   private static final int PACE_BYTES = 256 << 10;
 
   private final StoreFolder folder;
@@ -28,6 +32,7 @@ final class Segments {
   private final SharedCatalog catalog;
   private final Health health;
   private final int segmentBytes;
+  private final int pieceBytes;
 
   Segments(StoreFolder folder, SharedState shared, SharedCatalog catalog, int segmentBytes) {
     this.folder = folder;
@@ -35,23 +40,55 @@ final class Segments {
     this.catalog = catalog;
     this.health = shared.health;
     this.segmentBytes = segmentBytes;
+    this.pieceBytes = Pages.count(segmentBytes / FIRST_PIECES) * Pages.PAGE_BYTES;
+  }
+
+  /** How much room to keep ready after a position. It starts small, like the first segment. */
+  long aheadBytes(long position) {
+    return Math.min(Math.max(position, pieceBytes), segmentBytes / 2);
   }
 
   /**
-   * Prepares segments up to a position of the log. If {@code paced}, the writes are synced a few at
-   * a time, so that no sync of a commit waits behind them all.
+   * Prepares the log up to a position. If {@code paced}, the writes of a new segment are synced a
+   * few at a time, so that no sync of a commit waits behind them all.
    */
   void extendTo(long position, boolean paced) {
     catalog.locked(
         () -> {
-          if (state.logCapacity() < position) {
+          long capacity = state.logCapacity();
+          if (capacity >= position) {
+            return;
+          }
+          long end = (position - 1) / segmentBytes + 1;
+          long wanted = end > 1 ? end * segmentBytes : Math.min(segmentBytes, ((position - 1) / pieceBytes + 1) * pieceBytes);
+          if (capacity < segmentBytes) {
+            fillFirst((int) capacity, (int) Math.min(wanted, segmentBytes));
+          }
+          if (capacity <= (end - 1) * segmentBytes) {
             Catalog old = catalog.read();
-            long end = Math.max(old.segmentEnd(), (position + segmentBytes - 1) / segmentBytes);
-            prepare(old.segmentEnd(), end, paced);
-            catalog.write(old.withSegmentEnd(end));
+            prepare(Math.max(old.segmentEnd(), 1), end, paced);
+            catalog.write(old.withSegmentEnd(Math.max(old.segmentEnd(), end)));
             Failpoint.SEGMENT_CATALOGUED.reach();
           }
+          state.setLogCapacity(wanted);
         });
+  }
+
+  /**
+   * Once the segment holds records, only the log's own syncs may sync it. Any other could use up
+   * the report of a failure.
+   */
+  private void fillFirst(int from, int to) {
+    Path segment = folder.segment(0);
+    boolean isNew = from == 0 && catalog.read().segmentEnd() == 0;
+    try (DiskFile file = isNew ? createEmpty(segment) : folder.disk().open(segment, false)) {
+      writeZeros(file, from, to);
+      if (isNew) {
+        file.setLength(segmentBytes);
+        Failpoint.SEGMENT_WRITTEN.reach();
+        health.guard(file::sync);
+      }
+    }
   }
 
   private void prepare(long from, long to, boolean paced) {
@@ -86,18 +123,27 @@ final class Segments {
   }
 
   private void create(Path segment, boolean paced) {
-    folder.disk().delete(segment);
-    try (DiskFile file =
-        folder.disk().openOrCreate(segment, folder.ownershipFor(catalog.read().paths(folder)))) {
-      // Larger writes would get larger page-cache folios, which make each later sync slower.
-      for (int at = 0; at < segmentBytes; at += Pages.PAGE_BYTES) {
-        if (paced && at > 0 && at % PACE_BYTES == 0) {
+    try (DiskFile file = createEmpty(segment)) {
+      for (int at = 0; at < segmentBytes; at += PACE_BYTES) {
+        if (paced && at > 0) {
           health.guard(file::sync);
         }
-        file.write(at, Chunks.ZEROS.slice(0, Pages.PAGE_BYTES));
+        writeZeros(file, at, Math.min(at + PACE_BYTES, segmentBytes));
       }
       Failpoint.SEGMENT_WRITTEN.reach();
       health.guard(file::sync);
+    }
+  }
+
+  private DiskFile createEmpty(Path segment) {
+    folder.disk().delete(segment);
+    return folder.disk().openOrCreate(segment, folder.ownershipFor(catalog.read().paths(folder)));
+  }
+
+  /** Larger writes would get larger page-cache folios, which make each later sync slower. */
+  private static void writeZeros(DiskFile file, int from, int to) {
+    for (int at = from; at < to; at += Pages.PAGE_BYTES) {
+      file.write(at, Chunks.ZEROS.slice(0, Pages.PAGE_BYTES));
     }
   }
 

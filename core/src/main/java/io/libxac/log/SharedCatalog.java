@@ -43,7 +43,6 @@ public final class SharedCatalog {
   void write(Catalog catalog) {
     health.guard(() -> file.write(catalog));
     Catalog.Start start = catalog.start();
-    state.publish(
-        start.position(), catalog.segmentEnd() * catalog.segmentBytes(), start.carryBytes());
+    state.publish(start.position(), start.carryBytes());
   }
 }
