@@ -10,7 +10,6 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /** The names of a store's own files. The folder may hold data files too. */
@@ -81,9 +80,13 @@ public record StoreFolder(Disk disk, Path path) {
     return file.resolveSibling("xac.partial." + hash(String.valueOf(file.getFileName())));
   }
 
+  /** 64-bit FNV-1a. A digest of the JDK's would load the security providers, which is slow. */
   private static String hash(String name) {
-    return HexFormat.of()
-        .toHexDigits(UUID.nameUUIDFromBytes(name.getBytes(UTF_8)).getLeastSignificantBits());
+    long hash = 0xCBF29CE484222325L;
+    for (byte next : name.getBytes(UTF_8)) {
+      hash = (hash ^ Byte.toUnsignedLong(next)) * 0x100000001B3L;
+    }
+    return HexFormat.of().toHexDigits(hash);
   }
 
   /** The checksum files that are there. */
