@@ -255,6 +255,8 @@ EXPORT void xac_futex_wake(int *word) {
   syscall(SYS_futex, word, FUTEX_WAKE, INT_MAX, NULL, NULL, 0);
 }
 
+EXPORT void xac_nap(void) { nanosleep(&(struct timespec){0, 1000}, NULL); }
+
 /* Makes every running thread of this process pass a full memory fence. Needs Linux 4.14. */
 EXPORT int64_t xac_fence_all_threads(void) {
   enum { FENCE = 8, REGISTER = 16 }; /* the PRIVATE_EXPEDITED commands of membarrier */

@@ -1,5 +1,6 @@
 package io.libxac.control;
 
+import io.libxac.threads.Threads;
 import io.libxac.files.Failpoint;
 import io.libxac.threads.Backoff;
 import io.libxac.threads.Lifetime;
@@ -48,7 +49,7 @@ public final class Priority {
     long started = System.nanoTime();
     long turnStarted = started;
     long turn = 0;
-    for (int round = 0; System.nanoTime() - started < patienceNanos; round++) {
+    for (int round = firstRound(); System.nanoTime() - started < patienceNanos; round++) {
       long oldest = control.get(Layout.OLDEST_WAITER);
       long grant = current();
       if (oldest == 0 || oldest > age) {
@@ -56,7 +57,7 @@ public final class Priority {
       } else if (grant != 0) {
         awaitEnd(grant, patienceNanos - (System.nanoTime() - started));
         turn = 0;
-        round = 0;
+        round = firstRound();
       } else if (oldest == age) {
         grant = tryGrant(leaseNanos);
         if (grant != 0) {
@@ -103,7 +104,7 @@ public final class Priority {
    */
   public void awaitEnd(long grant, long patienceNanos) {
     long started = System.nanoTime();
-    for (int round = 0; current() == grant; round++) {
+    for (int round = firstRound(); current() == grant; round++) {
       if (round >= Backoff.SLEEPING_ROUND) {
         lifetime.check();
         long waited = System.nanoTime() - started;
@@ -116,6 +117,11 @@ public final class Priority {
       }
       Backoff.pause(round);
     }
+  }
+
+  /** A virtual thread that spun here could keep the one that it waits for off the carriers. */
+  private static int firstRound() {
+    return Threads.isVirtual() ? Backoff.SLEEPING_ROUND : 0;
   }
 
   public void release(long grant) {

@@ -44,6 +44,10 @@ public final class Processes {
     return (long) holderNumber << Integer.SIZE | self;
   }
 
+  void noteWaitForLock() {
+    lifetime.noteWaitForLock();
+  }
+
   /** The name under which the present thread takes locks. */
   long callerName() {
     return name(lifetime.callerNumber());

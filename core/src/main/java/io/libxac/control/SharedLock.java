@@ -31,8 +31,11 @@ public final class SharedLock {
 
   public void acquire() {
     for (int round = 0; !tryAcquire(); round++) {
-      if (round >= Backoff.SLEEPING_ROUND && tryInherit()) {
-        return;
+      if (round >= Backoff.SLEEPING_ROUND) {
+        if (tryInherit()) {
+          return;
+        }
+        processes.noteWaitForLock();
       }
       Backoff.pause(round);
     }

@@ -1,5 +1,6 @@
 package io.libxac.threads;
 
+import io.libxac.shim.Scheduler;
 import java.util.concurrent.locks.LockSupport;
 
 /**
@@ -11,6 +12,7 @@ public final class Backoff {
   public static final int SLEEPING_ROUND = 300;
 
   private static final int YIELDING_ROUND = 256;
+  private static final int ROUNDS_PER_NAP = 16;
   private static final long SLEEP_STEP_NANOS = 20_000;
   private static final int MAX_SLEEP_STEPS = 50;
 
@@ -19,17 +21,26 @@ public final class Backoff {
   /** Idles once; {@code round} counts the caller's earlier pauses in this wait. */
   @SuppressWarnings("ThreadPriorityCheck") // The holder may be waiting for this very core.
   public static void pause(int round) {
-    if (round < YIELDING_ROUND) {
-      Thread.onSpinWait();
-    } else if (round < SLEEPING_ROUND && Threads.isVirtual()) {
-      // To yield would start another virtual thread, which would come to wait for the same thing.
-      for (int spin = 0; spin < YIELDING_ROUND; spin++) {
-        Thread.onSpinWait();
-      }
-    } else if (round < SLEEPING_ROUND) {
-      Thread.yield();
-    } else {
+    if (round >= SLEEPING_ROUND) {
       sleep(SLEEP_STEP_NANOS * Math.min(round - SLEEPING_ROUND + 1, MAX_SLEEP_STEPS));
+    } else if (Threads.isVirtual()) {
+      pauseOnCarrier(round);
+    } else if (round < YIELDING_ROUND) {
+      Thread.onSpinWait();
+    } else {
+      Thread.yield();
+    }
+  }
+
+  /**
+   * To yield would start another virtual thread, which would come to wait for the same thing. A nap
+   * lets the lock's holder do several more commits, with their data still in its processor's cache.
+   */
+  private static void pauseOnCarrier(int round) {
+    if (round % ROUNDS_PER_NAP == ROUNDS_PER_NAP - 1) {
+      Scheduler.nap();
+    } else {
+      Thread.onSpinWait();
     }
   }
 

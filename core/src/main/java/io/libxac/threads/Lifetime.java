@@ -12,6 +12,9 @@ import java.util.function.Supplier;
  * and drop what they read if closing has begun.
  */
 public final class Lifetime {
+  /** This is longer than any one sleep of {@link Backoff#pause}. */
+  private static final long WAITER_NANOS = 5_000_000;
+
   private final String subject;
   private final Cleanups cleanups = new Cleanups();
 
@@ -19,6 +22,7 @@ public final class Lifetime {
   private final PerThread<Caller> callers = perThread(() -> new Caller(cleanups));
 
   private volatile boolean ended;
+  private volatile long waitedNanos = System.nanoTime() - WAITER_NANOS;
 
   public Lifetime(String subject) {
     this.subject = subject;
@@ -61,6 +65,16 @@ public final class Lifetime {
   /** The number under which the present thread takes locks. */
   public int callerNumber() {
     return callers.get().note.number;
+  }
+
+  /** Each thread that is asleep while it waits for one of the store's locks keeps calling this. */
+  public void noteWaitForLock() {
+    waitedNanos = System.nanoTime();
+  }
+
+  /** Whether a thread of this process is asleep while it waits for a lock, or has just been. */
+  public boolean hasWaiterForLock() {
+    return System.nanoTime() - waitedNanos < WAITER_NANOS;
   }
 
   public boolean isEnded() {

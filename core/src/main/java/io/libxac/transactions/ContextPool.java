@@ -1,5 +1,10 @@
 package io.libxac.transactions;
 
+import java.util.stream.IntStream;
+import io.libxac.workspace.Workspace.Kind;
+import io.libxac.threads.Threads;
+import io.libxac.threads.Lifetime;
+import io.libxac.threads.Line;
 import static io.libxac.threads.Stripes.PLACES;
 
 import io.libxac.accessors.Failures;
@@ -15,7 +20,11 @@ import org.jspecify.annotations.Nullable;
  * none.
  */
 public final class ContextPool {
+  /** The longest that an update waits for an idle context, before it makes its own. */
+  private static final long NEWCOMER_NANOS = 1_000_000_000;
+
   final Identifiers identifiers;
+  private final Line newcomers;
   private final Engine engine;
   private final StoreWindows windows;
   private final PerThread<ThreadBinding> bindings;
@@ -32,6 +41,7 @@ public final class ContextPool {
     this.identifiers = identifiers;
     this.bindings = bindings;
     this.slotQueue = new SlotQueue(engine.shared().slots, engine.lifetime(), slotPatienceNanos);
+    this.newcomers = new Line(engine.lifetime());
     this.windows = windows;
     this.engine = engine;
   }
@@ -45,12 +55,15 @@ public final class ContextPool {
     return slotQueue.await(deadline);
   }
 
-  TransactionContext take() {
+  TransactionContext take(Kind kind) {
     engine.lifetime().check();
     if (slotQueue.hasWaiters()) {
       awaitSlot(0);
     }
     TransactionContext context = takeIdle();
+    if (context == null && kind == Kind.UPDATE && Threads.isVirtual()) {
+      context = awaitIdle();
+    }
     if (context == null && !engine.shared().slots.hasFree()) {
       awaitSlot(0); // Before a context is made, since there may be very many waiters.
       context = takeIdle();
@@ -60,6 +73,23 @@ public final class ContextPool {
     } catch (RuntimeException e) {
       throw Failures.translate(e);
     }
+  }
+
+  /**
+   * Each virtual thread that sleeps at a lock lets another start, which would make a context and
+   * come to the same lock. Thousands could do so in one short delay, so they wait here instead.
+   */
+  private @Nullable TransactionContext awaitIdle() {
+    Lifetime lifetime = engine.lifetime();
+    if (lifetime.hasWaiterForLock()) {
+      newcomers.await(
+          () -> hasIdle() || !lifetime.hasWaiterForLock(), System.nanoTime() + NEWCOMER_NANOS);
+    }
+    return takeIdle();
+  }
+
+  private boolean hasIdle() {
+    return IntStream.range(0, PLACES).anyMatch(place -> idle.get(place) != null);
   }
 
   private @Nullable TransactionContext takeIdle() {

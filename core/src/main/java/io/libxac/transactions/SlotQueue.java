@@ -2,29 +2,23 @@ package io.libxac.transactions;
 
 import io.libxac.StoreFullException;
 import io.libxac.control.Slots;
-import io.libxac.threads.Backoff;
 import io.libxac.threads.Lifetime;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.ReentrantLock;
+import io.libxac.threads.Line;
 
-/**
- * Where threads wait, in order, while all of the store's slots are taken. A slot may be freed by
- * any process, so the first in line polls, and the others sleep.
- */
+/** Where threads wait while all of the store's slots are taken. Any process may free one. */
 final class SlotQueue {
   private final Slots slots;
-  private final Lifetime lifetime;
+  private final Line line;
   private final long patienceNanos;
-  private final ReentrantLock firstInLine = new ReentrantLock(true);
 
   SlotQueue(Slots slots, Lifetime lifetime, long patienceNanos) {
     this.slots = slots;
-    this.lifetime = lifetime;
+    this.line = new Line(lifetime);
     this.patienceNanos = patienceNanos;
   }
 
   boolean hasWaiters() {
-    return firstInLine.hasQueuedThreads();
+    return line.hasWaiters();
   }
 
   /**
@@ -33,43 +27,13 @@ final class SlotQueue {
    */
   long await(long givenDeadline) {
     long deadline = givenDeadline != 0 ? givenDeadline : System.nanoTime() + patienceNanos;
-    boolean interrupted = false;
-    try {
-      while (!slots.hasFree() || hasWaiters()) {
-        try {
-          if (waitInLine(deadline) || slots.hasFree()) {
-            break;
-          }
-          throw new StoreFullException(
-              "the store is at its limit of %d live transactions, and none ended in time; stats() lists them"
-                  .formatted(Slots.MAX_SLOTS - 1));
-        } catch (InterruptedException e) {
-          interrupted = true;
-        }
-      }
-      return deadline;
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
+    if ((!slots.hasFree() || hasWaiters())
+        && !line.await(slots::hasFree, deadline)
+        && !slots.hasFree()) {
+      throw new StoreFullException(
+          "the store is at its limit of %d live transactions, and none ended in time; stats() lists them"
+              .formatted(Slots.MAX_SLOTS - 1));
     }
-  }
-
-  private boolean waitInLine(long deadline) throws InterruptedException {
-    if (!firstInLine.tryLock(deadline - System.nanoTime(), TimeUnit.NANOSECONDS)) {
-      return false;
-    }
-    try {
-      for (int round = Backoff.SLEEPING_ROUND; !slots.hasFree(); round++) {
-        lifetime.check();
-        if (deadline - System.nanoTime() <= 0) {
-          return false;
-        }
-        Backoff.pause(round);
-      }
-      return true;
-    } finally {
-      firstInLine.unlock();
-    }
+    return deadline;
   }
 }

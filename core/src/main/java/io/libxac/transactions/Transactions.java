@@ -99,11 +99,11 @@ public final class Transactions {
 
   /** Begins an update; for a retry, after its backoff. */
   public TransactionHandle beginUpdate(Start start, @Nullable Retries retry) {
-    return new TransactionHandle(contexts.take(), Kind.UPDATE, start, retry).begin();
+    return new TransactionHandle(contexts.take(Kind.UPDATE), Kind.UPDATE, start, retry).begin();
   }
 
   public TransactionHandle beginQuery(Start start) {
-    return new TransactionHandle(contexts.take(), Kind.QUERY, start, null).begin();
+    return new TransactionHandle(contexts.take(Kind.QUERY), Kind.QUERY, start, null).begin();
   }
 
   public <T extends @Nullable Object> T update(Function<Transaction, T> body) {
@@ -126,7 +126,7 @@ public final class Transactions {
     Retries retries = null;
     Start start = Start.CALLBACK;
     while (true) {
-      TransactionHandle txn = new TransactionHandle(contexts.take(), Kind.UPDATE, start, retries);
+      TransactionHandle txn = new TransactionHandle(contexts.take(Kind.UPDATE), Kind.UPDATE, start, retries);
       try {
         T result = binding.runOutermost(txn, txn, body);
         if (txn.status == Status.COMMITTED) {
@@ -180,7 +180,7 @@ public final class Transactions {
       return binding.runNested(outer.nest(true), body);
     }
     TransactionHandle txn =
-        new TransactionHandle(contexts.take(), Kind.QUERY, Start.CALLBACK, null);
+        new TransactionHandle(contexts.take(Kind.QUERY), Kind.QUERY, Start.CALLBACK, null);
     return binding.runOutermost(txn, txn, body);
   }
 
@@ -189,7 +189,7 @@ public final class Transactions {
     if (binding.txn != null) {
       return body.apply(binding.txn.memory(file));
     }
-    TransactionHandle txn = contexts.take().reusedQuery();
+    TransactionHandle txn = contexts.take(Kind.QUERY).reusedQuery();
     return binding.runOutermost(txn, txn.memoryOf(file), body);
   }
 
@@ -214,7 +214,7 @@ public final class Transactions {
     T result = null;
     while (changed[0]) {
       TransactionHandle txn =
-          new TransactionHandle(contexts.take(), Kind.PROBE, Start.CALLBACK, null);
+          new TransactionHandle(contexts.take(Kind.PROBE), Kind.PROBE, Start.CALLBACK, null);
       result = binding.<TransactionHandle, @Nullable T>runOutermost(txn, txn, probeAndWatch);
       if (result == null && Thread.interrupted()) {
         throw new InterruptedException();

@@ -102,7 +102,7 @@ class FieldReportsTest extends StoreFixture {
       child.succeed();
     }
     open();
-    assertThat(get(0)).isEqualTo(100);
+    assertThat(get(0)).isEqualTo(300);
   }
 
   static final class Virtual {
@@ -113,13 +113,13 @@ class FieldReportsTest extends StoreFixture {
       try (Store store = Store.open(Path.of(arguments[0]))) {
         MappedFile file = store.map(Path.of(arguments[1]), PAGE);
         List<Future<?>> results = new ArrayList<>();
-        for (int i = 0; i < 100; i++) {
+        for (int i = 0; i < 300; i++) {
           Way way = Way.values()[i % 2];
           results.add(
               threads.submit(
                   () ->
                       store.await(
-                          tx -> tx.memory(file).getLong(0) == 100 ? tx : null,
+                          tx -> tx.memory(file).getLong(0) == 300 ? tx : null,
                           Duration.ofDays(1))));
           results.add(
               threads.submit(() -> store.run(tx -> increment(store, way.of(tx, file), file))));

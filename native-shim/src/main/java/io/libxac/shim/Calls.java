@@ -71,6 +71,8 @@ final class Calls {
 
   static native void futexWake(long word);
 
+  static native void nap();
+
   static native long fenceAllThreads();
 
   static native long busErrorFlag();
