@@ -24,6 +24,7 @@ public enum Benchmark {
   PATHS("128 clients of a path store, each in a subtree of its own"),
   LONG_PATHS("160 such clients that hold each transaction for a second"),
   QUEUE("2, 4 and 8 enqueuers on CommitQueue, and on a plain queue"),
+  VIRTUAL_THREADS("commits on 10,000 virtual threads, beside 64 platform threads"),
   CLUSTER("commits and queries on three nodes, beside bare Ratis"),
   FAILOVER("the time from the leader's death to the next commit");
 
@@ -38,7 +39,7 @@ public enum Benchmark {
    * rest that it leaves out take up to two minutes each.
    */
   public boolean isQuick() {
-    return !EnumSet.of(FLOORS, SORTED, WINDOWS, BATCHES, LATENCY, COLD, START, CLUSTER, FAILOVER)
+    return !EnumSet.of(FLOORS, SORTED, WINDOWS, BATCHES, LATENCY, COLD, START, VIRTUAL_THREADS, CLUSTER, FAILOVER)
         .contains(this);
   }
 
@@ -68,6 +69,7 @@ public enum Benchmark {
       case PATHS -> ContentionBenchmarks.paths(run);
       case LONG_PATHS -> ContentionBenchmarks.longPaths(run);
       case QUEUE -> ContentionBenchmarks.queue(run);
+      case VIRTUAL_THREADS -> ThreadBenchmarks.virtualThreads(run);
       case CLUSTER -> ClusterBenchmarks.cluster(run);
       case FAILOVER -> ClusterBenchmarks.failover(run);
     }

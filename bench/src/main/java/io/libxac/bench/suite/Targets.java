@@ -57,6 +57,7 @@ public final class Targets {
     targets.coalescing();
     targets.all.addAll(BatchBenchmarks.targets(report));
     targets.all.addAll(ColdBenchmarks.targets(report));
+    targets.all.addAll(ThreadBenchmarks.targets(report));
     targets.all.addAll(ClusterBenchmarks.targets(report));
     return targets.all;
   }
