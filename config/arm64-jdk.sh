@@ -22,6 +22,8 @@ if [ ! -e "$root/complete" ]; then
   # The other flags save time: qemu translates all code, and keeps a record of each reserved page.
   flags="-Djdk.lang.Process.launchMechanism=FORK -Xmx1g -XX:CompressedClassSpaceSize=128m"
   flags+=" -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+  flags+=" -Dlibxac.test.reachBytes=$((32 << 20))"
+  flags+=" -Dfaults.vague=true" # Under qemu-user a fault does not say whether it was a store.
   java=$(echo "$root"/usr/lib/jvm/java-??-openjdk-arm64/bin/java)
   mv "$java" "$java-arm64"
   printf '#!/bin/sh\nexec qemu-aarch64 -cpu cortex-a72 -L "%s" "%s" %s "$@"\n' \

@@ -1,9 +1,9 @@
 package io.libxac.control;
 
-import io.libxac.threads.Threads;
 import io.libxac.files.Failpoint;
 import io.libxac.threads.Backoff;
 import io.libxac.threads.Lifetime;
+import io.libxac.threads.Threads;
 
 /**
  * Keeps updates from starving. While one transaction has priority, no other commits, so it cannot

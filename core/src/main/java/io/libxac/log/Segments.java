@@ -60,7 +60,10 @@ final class Segments {
             return;
           }
           long end = (position - 1) / segmentBytes + 1;
-          long wanted = end > 1 ? end * segmentBytes : Math.min(segmentBytes, ((position - 1) / pieceBytes + 1) * pieceBytes);
+          long wanted =
+              end > 1
+                  ? end * segmentBytes
+                  : Math.min(segmentBytes, ((position - 1) / pieceBytes + 1) * pieceBytes);
           if (capacity < segmentBytes) {
             fillFirst((int) capacity, (int) Math.min(wanted, segmentBytes));
           }

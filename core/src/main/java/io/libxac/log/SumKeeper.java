@@ -90,8 +90,8 @@ final class SumKeeper {
       lastFrames[id] = frame;
       watch.beforeWriting(id, Pages.page(key));
       if (!known.contains(key)) {
- keys[count++] = key;
- }
+        keys[count++] = key;
+      }
     }
     Arrays.sort(keys, 0, count);
     for (int i = 0; i < count; i++) {

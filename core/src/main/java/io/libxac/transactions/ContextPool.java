@@ -1,18 +1,18 @@
 package io.libxac.transactions;
 
-import java.util.stream.IntStream;
-import io.libxac.workspace.Workspace.Kind;
-import io.libxac.threads.Threads;
-import io.libxac.threads.Lifetime;
-import io.libxac.threads.Line;
 import static io.libxac.threads.Stripes.PLACES;
 
 import io.libxac.accessors.Failures;
 import io.libxac.engine.Engine;
+import io.libxac.threads.Lifetime;
+import io.libxac.threads.Line;
 import io.libxac.threads.PerThread;
 import io.libxac.threads.Stripes;
+import io.libxac.threads.Threads;
 import io.libxac.windows.StoreWindows;
+import io.libxac.workspace.Workspace.Kind;
 import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**

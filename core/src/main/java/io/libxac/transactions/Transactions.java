@@ -126,7 +126,8 @@ public final class Transactions {
     Retries retries = null;
     Start start = Start.CALLBACK;
     while (true) {
-      TransactionHandle txn = new TransactionHandle(contexts.take(Kind.UPDATE), Kind.UPDATE, start, retries);
+      TransactionHandle txn =
+          new TransactionHandle(contexts.take(Kind.UPDATE), Kind.UPDATE, start, retries);
       try {
         T result = binding.runOutermost(txn, txn, body);
         if (txn.status == Status.COMMITTED) {

@@ -20,7 +20,9 @@ import org.jspecify.annotations.Nullable;
 final class AddressRanges {
   static final int MAX_RANGES = 4096;
 
-  private static final long USUAL_REACH_BYTES = 16L << 30;
+  /** Tests under an emulator lower it, since that takes seconds to reserve so many addresses. */
+  private static final long USUAL_REACH_BYTES = Long.getLong("libxac.test.reachBytes", 16L << 30);
+
   private static final long LEAST_REACH_BYTES = 16 << 20;
   private static final long LEFT_FOR_FILES_BYTES = 2L * Chunks.CHUNK_BYTES;
 

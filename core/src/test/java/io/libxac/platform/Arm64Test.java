@@ -7,7 +7,6 @@ import io.libxac.testing.Child;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
@@ -23,17 +22,12 @@ import org.junit.jupiter.params.provider.MethodSource;
  */
 @Tag("soak")
 class Arm64Test {
-  /** Their windows do not fit under the limit on addresses that the other tests run with. */
-  private static final List<String> UNLIMITED =
-      List.of("isolation.PolicyTest", "isolation.SerialModelTest");
-
   private static Path home;
 
   @BeforeAll
   static void fetchTheJdk() {
     Tools.need("qemu-aarch64");
     Tools.need("apt-get");
-    Tools.need("prlimit");
     assumeTrue(Files.exists(Tools.shim("aarch64")), "no cross compiler is installed");
     List<String> output = Tools.run("../config/arm64-jdk.sh");
     home = Path.of(output.get(output.size() - 1));
@@ -46,7 +40,6 @@ class Arm64Test {
         ? List.of(named)
         : List.of(
             testsIn("isolation"),
-            String.join(",", UNLIMITED),
             testsIn("windows"),
             "crashes.KillStormTest,crashes.DeadCommitterTest");
   }
@@ -55,7 +48,7 @@ class Arm64Test {
     try (Stream<Path> files = Files.list(Path.of("src/test/java/io/libxac", subject))) {
       return files
           .map(file -> subject + "." + file.getFileName().toString().replace(".java", ""))
-          .filter(name -> name.endsWith("Test") && !UNLIMITED.contains(name))
+          .filter(name -> name.endsWith("Test"))
           .sorted()
           .collect(Collectors.joining(","));
     }
@@ -64,13 +57,8 @@ class Arm64Test {
   @ParameterizedTest
   @MethodSource("lists")
   void passes(String names) throws IOException, InterruptedException {
-    // qemu takes seconds to reserve the addresses of a window with the usual reach.
-    List<String> command = new ArrayList<>();
-    if (UNLIMITED.stream().noneMatch(names::contains)) {
-      command.addAll(List.of("prlimit", "--as=" + (40L << 30)));
-    }
     List<String> flags = List.of("-ea", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC");
-    command.addAll(Child.command(home, flags, Suite.class, (Object[]) names.split(",")));
+    List<String> command = Child.command(home, flags, Suite.class, (Object[]) names.split(","));
     Path log = Path.of("target", "arm64-" + names.split("[,#]")[0] + ".log");
     Process suite =
         new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(log.toFile()).start();

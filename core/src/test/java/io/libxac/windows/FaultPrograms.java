@@ -98,11 +98,7 @@ public class FaultPrograms {
         .withMessageContainingAll(file.path().toString(), mistake);
   }
 
-  private void assertReportedOnce(String words) {
-    // Under qemu-user a fault does not say whether it was a load or a store.
-    boolean mayBeVague = System.getProperty("os.arch").equals("aarch64");
-    String mistake =
-        mayBeVague ? words.replaceFirst("was (read|written) outside", "outside") : words;
+  private void assertReportedOnce(String mistake) {
     String vaguely =
         mistake.replaceAll("was (read|written) outside", "was read or written outside");
     assertNamed(() -> store.query(tx -> tx), Boolean.getBoolean(VAGUE) ? vaguely : mistake);

@@ -1,6 +1,5 @@
 package io.libxac.bench.batch;
 
-import java.util.AbstractList;
 import io.libxac.Durability;
 import io.libxac.Options;
 import io.libxac.Store;
@@ -9,6 +8,7 @@ import io.libxac.btree.BTreeMap;
 import io.libxac.btree.Cursor;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.AbstractList;
 import java.util.Map;
 import java.util.function.BiConsumer;
 

@@ -1,6 +1,5 @@
 package io.libxac.bench.batch;
 
-import java.util.Collections;
 import io.libxac.bench.engine.EngineKind;
 import io.libxac.bench.harness.Check;
 import io.libxac.bench.harness.Loop;
@@ -10,6 +9,7 @@ import io.libxac.bench.harness.Workload;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicBoolean;

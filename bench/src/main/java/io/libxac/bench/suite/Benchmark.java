@@ -39,7 +39,17 @@ public enum Benchmark {
    * rest that it leaves out take up to two minutes each.
    */
   public boolean isQuick() {
-    return !EnumSet.of(FLOORS, SORTED, WINDOWS, BATCHES, LATENCY, COLD, START, VIRTUAL_THREADS, CLUSTER, FAILOVER)
+    return !EnumSet.of(
+            FLOORS,
+            SORTED,
+            WINDOWS,
+            BATCHES,
+            LATENCY,
+            COLD,
+            START,
+            VIRTUAL_THREADS,
+            CLUSTER,
+            FAILOVER)
         .contains(this);
   }
 

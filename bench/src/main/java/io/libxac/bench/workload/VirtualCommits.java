@@ -41,10 +41,12 @@ public record VirtualCommits(Durability level, int commitsEach, int rounds) impl
         WARM_UP_ROUNDS,
         rounds,
         () -> {
-          Object virtual = Executors.class.getMethod("newVirtualThreadPerTaskExecutor").invoke(null);
+          Object virtual =
+              Executors.class.getMethod("newVirtualThreadPerTaskExecutor").invoke(null);
           stage.record(VIRTUAL, measure(stage.nextFolder(), (ExecutorService) virtual));
           stage.record(
-              PLATFORM, measure(stage.nextFolder(), Executors.newFixedThreadPool(PLATFORM_THREADS)));
+              PLATFORM,
+              measure(stage.nextFolder(), Executors.newFixedThreadPool(PLATFORM_THREADS)));
         });
   }
 
