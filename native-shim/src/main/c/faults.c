@@ -86,9 +86,9 @@ static void note_touch(struct window *w, int64_t unit, bool write) {
 
 static void mark_dirty(struct window *w, int64_t unit) {
   if (w->states[unit] & (DIRTY | HOT)) return;
-  if (!(w->states[unit] & CHANGED)) push(&w->changed, unit);
+  mark_changed(w, unit);
   push(&w->dirty, unit);
-  w->states[unit] |= DIRTY | CHANGED;
+  w->states[unit] |= DIRTY;
 }
 
 static bool needs_many_frames(struct window *w, int64_t from, int64_t to) {

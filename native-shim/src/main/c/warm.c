@@ -49,8 +49,7 @@ void collect_hot(struct window *w) {
     if (!differs_from_twin(w, i)) continue;
     int64_t unit = w->hot[i];
     memcpy(twin(w, i), frame_at(w, unit), unit_bytes(w, 1));
-    if (!(w->states[unit] & CHANGED)) push(&w->changed, unit);
-    w->states[unit] |= CHANGED;
+    mark_changed(w, unit);
     push(&w->collected, unit);
   }
 }

@@ -129,8 +129,7 @@ EXPORT void xac_window_shown(int64_t handle, int page) {
   if (w->states[unit] & HOT) {
     int64_t offset = page_bytes(page % w->granule);
     memcpy(twin_of(w, unit) + offset, frame_at(w, unit) + offset, XAC_PAGE_BYTES);
-    if (!(w->states[unit] & CHANGED)) push(&w->changed, unit);
-    w->states[unit] |= CHANGED;
+    mark_changed(w, unit);
   }
   unlock(&w->lock);
 }

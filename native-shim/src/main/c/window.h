@@ -154,6 +154,11 @@ static inline int64_t units_for(const struct window *w, int64_t bytes) {
   return min((bytes + unit_bytes(w, 1) - 1) / unit_bytes(w, 1), w->unit_count);
 }
 
+static inline void mark_changed(struct window *w, int64_t unit) {
+  if (!(w->states[unit] & CHANGED)) push(&w->changed, unit);
+  w->states[unit] |= CHANGED;
+}
+
 static inline char *frame_at(const struct window *w, int64_t unit) {
   return w->frames + unit_bytes(w, w->frame_of[unit]);
 }

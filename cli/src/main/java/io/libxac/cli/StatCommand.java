@@ -82,7 +82,7 @@ final class StatCommand extends StoreCommand {
       Optional<Object> running = Node.statusOf(directory).map(status -> status);
       all.put("node", running.orElse(Map.of("role", NodeStatus.Role.STOPPED)));
     }
-    all.put("durability", stats.durability());
+    all.put("durability", durability(directory, stats));
     all.put("policy", stats.policy());
     all.put("processes", stats.processes());
     all.put("commits", stats.commits());
@@ -122,9 +122,14 @@ final class StatCommand extends StoreCommand {
     }
   }
 
-  private static String text(Stats stats, List<String> files) {
+  /** A node's own store is DEFERRED, but its commits are as safe as the Raft log makes them. */
+  private static String durability(Path directory, Stats stats) {
+    return Node.isNodeFolder(directory) ? "REPLICATED" : stats.durability().toString();
+  }
+
+  private String text(Stats stats, List<String> files) {
     StringBuilder text = new StringBuilder();
-    row(text, "durability", stats.durability());
+    row(text, "durability", durability(directory, stats));
     row(text, "policy", stats.policy());
     row(text, "processes", stats.processes() + ", this one included");
     row(text, "commits", stats.commits());

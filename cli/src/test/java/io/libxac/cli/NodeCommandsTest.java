@@ -41,6 +41,7 @@ class NodeCommandsTest {
       assertThat(status.get("leader").getAsString()).isEqualTo("a");
       assertThat(xac("stat", folder).ok())
           .contains("a, leader in term 1", "a at " + address)
+          .containsPattern("durability +REPLICATED")
           .containsPattern("lag +\\d+ entries");
       xac("put", folder, folder.resolve("t.db"), "k", "v").failed(Main.FAILED, "node of a cluster");
       node.signal("TERM");

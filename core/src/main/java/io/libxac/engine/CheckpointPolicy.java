@@ -25,7 +25,7 @@ final class CheckpointPolicy {
   private static final long PERIOD_NANOS = 500_000_000;
 
   /** So many pages are worth handing to another processor. */
-  private static final int MANY_PAGES = 256;
+  static final int MANY_PAGES = 256;
 
   private final Journal journal;
   private final Checkpointer checkpointer;

@@ -8,7 +8,6 @@ import io.libxac.control.SharedState;
  * window. Only the housekeeper uses it.
  */
 final class Lull {
-  private static final int LARGE_POOL_FRAMES = 256;
   private static final int MAX_WAIT_LOOKS = 600;
 
   private final SharedState shared;
@@ -22,7 +21,7 @@ final class Lull {
   /** With a log a checkpoint syncs, so it waits until ten looks in a row have seen no commit. */
   Lull(SharedState shared, boolean logged) {
     this.shared = shared;
-    quietCommits = logged ? 0 : LARGE_POOL_FRAMES;
+    quietCommits = logged ? 0 : CheckpointPolicy.MANY_PAGES;
     leastWaitLooks = logged ? 10 : 1;
     waitLooks = leastWaitLooks;
   }
@@ -32,7 +31,7 @@ final class Lull {
     long clock = shared.clock.now();
     quietLooks = clock - clockAtLook <= quietCommits ? Math.min(quietLooks + 1, MAX_WAIT_LOOKS) : 0;
     clockAtLook = clock;
-    if (shared.versionTable.top() <= LARGE_POOL_FRAMES) {
+    if (shared.versionTable.top() <= CheckpointPolicy.MANY_PAGES) {
       waitLooks = leastWaitLooks;
       return false;
     }
