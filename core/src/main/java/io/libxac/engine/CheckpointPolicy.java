@@ -56,10 +56,16 @@ final class CheckpointPolicy {
 
   void beforeCommit(long recordBytes) {
     if (journal.isCheckpointOverdue(writablePages)) {
-      writablePages = 0;
-      checkpointer.catchUp();
+      checkpointer.catchUp(this::isStillOverdue);
     }
     journal.makeRoom(recordBytes);
+  }
+
+  /** Many committers may have waited, and one checkpoint serves them all. */
+  private boolean isStillOverdue() {
+    int pages = writablePages;
+    writablePages = 0;
+    return journal.isCheckpointOverdue(pages);
   }
 
   void afterCollapse(int pagesReady) {

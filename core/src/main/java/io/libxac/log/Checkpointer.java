@@ -1,5 +1,6 @@
 package io.libxac.log;
 
+import java.util.function.BooleanSupplier;
 import io.libxac.control.Latch;
 import io.libxac.control.LogTail;
 import io.libxac.control.SharedLock;
@@ -69,10 +70,14 @@ public final class Checkpointer {
     runAndRelease(true, false, file -> {});
   }
 
-  /** Waits for any other checkpoint, and then makes room in the pool and the log. */
-  public void catchUp() {
+  /** Waits for any other checkpoint, and then makes room in the pool and the log if it has to. */
+  public void catchUp(BooleanSupplier isStillNeeded) {
     lock.acquire();
-    runAndRelease(journal.needsTruncation(), false, file -> {});
+    if (isStillNeeded.getAsBoolean()) {
+      runAndRelease(journal.needsTruncation(), false, file -> {});
+    } else {
+      slots.release(SLOT);
+    }
   }
 
   /**

@@ -46,6 +46,9 @@ public final class Backoff {
 
   public static void sleep(long nanos) {
     boolean interrupted = Thread.interrupted(); // A set flag would turn the sleep into a spin.
+    if (interrupted) {
+      LockSupport.parkNanos(1); // So would the permit that setting the flag has left.
+    }
     LockSupport.parkNanos(nanos);
     if (interrupted) {
       Thread.currentThread().interrupt();

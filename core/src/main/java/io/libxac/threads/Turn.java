@@ -58,7 +58,7 @@ public final class Turn {
         });
   }
 
-  /** Starts an operation, or throws if another thread's try to start one has cost it the turn. */
+  /** Starts an operation, or throws if this thread has just lost the turn for good. */
   public void start() {
     busy = true;
     VarHandle.acquireFence(); // Only stops the compiler from moving the load before the store.

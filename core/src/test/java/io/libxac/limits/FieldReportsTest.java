@@ -121,8 +121,16 @@ class FieldReportsTest extends StoreFixture {
                       store.await(
                           tx -> tx.memory(file).getLong(0) == 300 ? tx : null,
                           Duration.ofDays(1))));
+          boolean interrupted = i % 3 == 0; // Such a thread must give up its carrier too.
           results.add(
-              threads.submit(() -> store.run(tx -> increment(store, way.of(tx, file), file))));
+              threads.submit(
+                  () -> {
+                    if (interrupted) {
+                      Thread.currentThread().interrupt();
+                    }
+                    store.run(tx -> increment(store, way.of(tx, file), file));
+                    assertThat(Thread.interrupted()).isEqualTo(interrupted);
+                  }));
         }
         for (Future<?> result : results) {
           result.get();
