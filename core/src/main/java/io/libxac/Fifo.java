@@ -48,7 +48,7 @@ public final class Fifo {
 
   /** The number of messages. An update that asks conflicts with every append and removal. */
   public static long count(Memory memory, long at) {
-    return MessageRing.count(memory, at);
+    return memory.exclusively(() -> MessageRing.count(memory, at));
   }
 
   /**

@@ -79,7 +79,7 @@ public final class Heap {
    * @throws IllegalArgumentException unless the name takes 1 to 55 bytes in UTF-8
    */
   public long root(String name) {
-    return allocator.root(name);
+    return memory.exclusively(() -> allocator.root(name));
   }
 
   /**

@@ -31,7 +31,7 @@ public final class BTree {
   private final Memory memory;
   private final Root root;
 
-  private BTree(Memory memory, Root root) {
+  BTree(Memory memory, Root root) {
     this.memory = memory;
     this.root = root;
   }
@@ -62,7 +62,7 @@ public final class BTree {
 
   /** The names of the memory's named trees, in the order of their code points. */
   public List<String> names() {
-    return NamedTree.names(memory);
+    return memory.exclusively(() -> NamedTree.names(memory));
   }
 
   /** Removes a named tree and all its entries, and says whether there was one. */
@@ -73,7 +73,7 @@ public final class BTree {
 
   /** A copy of the key's value, or null if the key is absent. */
   public byte @Nullable [] get(byte[] key) {
-    return TreeOperations.get(memory, root, key);
+    return memory.<byte @Nullable []>exclusively(() -> TreeOperations.get(memory, root, key));
   }
 
   /**
@@ -84,7 +84,7 @@ public final class BTree {
    * @throws BufferOverflowException with the buffer unchanged, if the value does not fit
    */
   public boolean get(byte[] key, ByteBuffer into) {
-    return TreeOperations.get(memory, root, key, into);
+    return Lookup.of(root, key, into).apply(memory);
   }
 
   /** Adds an entry, or replaces the key's value. */
@@ -156,7 +156,7 @@ public final class BTree {
 
   /** The number of entries. Reads one word of every leaf. */
   public long count() {
-    return TreeOperations.count(memory, root);
+    return memory.exclusively(() -> TreeOperations.count(memory, root));
   }
 
   /**

@@ -10,7 +10,6 @@ import io.libxac.btree.tree.Loader;
 import io.libxac.btree.tree.NamedTree;
 import io.libxac.btree.tree.Root;
 import io.libxac.btree.tree.TreeOperations;
-import java.lang.ref.WeakReference;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -25,7 +24,6 @@ import java.util.WeakHashMap;
 import java.util.concurrent.ConcurrentNavigableMap;
 import java.util.concurrent.Executor;
 import java.util.function.BiPredicate;
-import java.util.function.Function;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -38,9 +36,6 @@ import org.jspecify.annotations.Nullable;
  * IllegalArgumentException}, and a damaged page {@link CorruptStoreException}.
  */
 public final class BTreeMap {
-  /** Held weakly, or a pooled thread would keep this library's class loader alive. */
-  private static final ThreadLocal<WeakReference<Lookup>> LOOKUP = new ThreadLocal<>();
-
   /** The iterators that loads have used. A retry with one of them would lose entries in silence. */
   private static final Set<Iterator<?>> LOADED =
       Collections.synchronizedSet(Collections.newSetFromMap(new WeakHashMap<>()));
@@ -96,7 +91,7 @@ public final class BTreeMap {
 
   /** The names of the file's named maps, in the order of their code points. */
   public List<String> names() {
-    return store.read(file, NamedTree::names);
+    return store.read(file, memory -> tree(memory).names());
   }
 
   /** Removes a named map of the file and all its entries, and says whether there was one. */
@@ -118,9 +113,13 @@ public final class BTreeMap {
     Store.rewrite(storeDirectory, path, (from, to) -> Compaction.copy(from, to, progress));
   }
 
+  private BTree tree(Memory memory) {
+    return new BTree(memory, root);
+  }
+
   /** A copy of the key's value, or null if the key is absent. */
   public byte @Nullable [] get(byte[] key) {
-    return store.read(file, memory -> TreeOperations.get(memory, root, key));
+    return store.read(file, memory -> tree(memory).get(key));
   }
 
   /**
@@ -131,7 +130,7 @@ public final class BTreeMap {
    * @throws BufferOverflowException with the buffer unchanged, if the value does not fit
    */
   public boolean get(byte[] key, ByteBuffer into) {
-    return Lookup.mine().run(store, file, root, key, into);
+    return store.read(file, Lookup.of(root, key, into));
   }
 
   /** Adds an entry, or replaces the key's value. */
@@ -152,7 +151,7 @@ public final class BTreeMap {
 
   /** Removes the key's entry, and says whether there was one. */
   public boolean remove(byte[] key) {
-    return store.update(tx -> TreeOperations.remove(tx.memory(file), root, key));
+    return store.update(tx -> tree(tx.memory(file)).remove(key));
   }
 
   /**
@@ -184,7 +183,7 @@ public final class BTreeMap {
    * reads each page of the range, and writes few of them.
    */
   public long removeRange(byte @Nullable [] from, byte @Nullable [] to) {
-    return store.update(tx -> TreeOperations.removeRange(tx.memory(file), root, from, to));
+    return store.update(tx -> tree(tx.memory(file)).removeRange(from, to));
   }
 
   /** Removes every entry, as {@link #removeRange} does. */
@@ -237,7 +236,7 @@ public final class BTreeMap {
    * The number of entries. Reads one word of every leaf, so in an update it depends on them all.
    */
   public long count() {
-    return store.read(file, memory -> TreeOperations.count(memory, root));
+    return store.read(file, memory -> tree(memory).count());
   }
 
   /**
@@ -275,42 +274,5 @@ public final class BTreeMap {
   public <K, V> ConcurrentNavigableMap<K, V> asPrefixMap(Codec<K> keys, Codec<V> values, K prefix) {
     KeyRange range = KeyRange.startingWith(keys.encode(Objects.requireNonNull(prefix, "prefix")));
     return new MapView<>(store, this, keys, values, range, true);
-  }
-
-  /** A thread's reusable stand-in for a lambda, which would be allocated at each call. */
-  private static final class Lookup implements Function<Memory, Boolean> {
-    private static final byte[] NO_KEY = {};
-    private static final ByteBuffer NO_BUFFER = ByteBuffer.wrap(NO_KEY);
-
-    private Root root = Root.UNNAMED;
-    private byte[] key = NO_KEY;
-    private ByteBuffer into = NO_BUFFER;
-
-    static Lookup mine() {
-      WeakReference<Lookup> held = LOOKUP.get();
-      Lookup lookup = held != null ? held.get() : null;
-      if (lookup == null) {
-        lookup = new Lookup();
-        LOOKUP.set(new WeakReference<>(lookup));
-      }
-      return lookup;
-    }
-
-    boolean run(Store store, MappedFile file, Root root, byte[] key, ByteBuffer into) {
-      this.root = root;
-      this.key = key;
-      this.into = into;
-      try {
-        return store.read(file, this);
-      } finally {
-        this.key = NO_KEY;
-        this.into = NO_BUFFER;
-      }
-    }
-
-    @Override
-    public Boolean apply(Memory memory) {
-      return TreeOperations.get(memory, root, key, into);
-    }
   }
 }

@@ -8,6 +8,7 @@ import io.libxac.cobtree.Density.Gaps;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.util.function.BiPredicate;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,6 +32,7 @@ public final class CobTree {
   private static final long MAX_BLANK_BYTES = 64 << 20;
 
   private final Memory memory;
+  private final Function<Memory, Layout> layouts = same -> layout();
   private Layout layout;
 
   CobTree(Memory memory, Layout layout) {
@@ -108,8 +110,11 @@ public final class CobTree {
 
   /** A copy of the key's value, or null if it is absent. */
   public byte @Nullable [] get(byte[] key) {
-    long offset = find(memory, layout(), key);
-    return offset == ABSENT ? null : Segments.readValue(memory, layout, offset);
+    return memory.<byte @Nullable []>exclusively(
+        () -> {
+          long offset = find(memory, layout(), key);
+          return offset == ABSENT ? null : Segments.readValue(memory, layout, offset);
+        });
   }
 
   /**
@@ -120,7 +125,7 @@ public final class CobTree {
    * @throws BufferOverflowException if the value does not fit; the buffer is unchanged
    */
   public boolean get(byte[] key, ByteBuffer into) {
-    return get(memory, layout(), key, into);
+    return Lookup.of(layouts, key, into).apply(memory);
   }
 
   static boolean get(Memory memory, Layout layout, byte[] key, ByteBuffer into) {
@@ -166,7 +171,7 @@ public final class CobTree {
     checkLength("value", value, layout.valueSize);
     int segment = Index.segmentOf(memory, layout(), key);
     int place = Segments.search(memory, layout, segment, key);
-    Scan.noteChange();
+    Scan.noteChange(memory);
     if (place < 0 && Segments.count(memory, layout, segment) == SEGMENT_SLOTS) {
       new Rebalancer(memory, layout, segment).relieve(gapsFor(segment, ~place));
       segment = Index.segmentOf(memory, layout(), key);
@@ -203,7 +208,7 @@ public final class CobTree {
     if (place < 0) {
       return false;
     }
-    Scan.noteChange();
+    Scan.noteChange(memory);
     Segments.close(memory, layout, segment, place, 1);
     if (layout.height > 0 && Segments.count(memory, layout, segment) < Density.LEAST_IN_SEGMENT) {
       new Rebalancer(memory, layout, segment).replenish();
@@ -213,8 +218,8 @@ public final class CobTree {
 
   /**
    * Gives the visitor copies of the entries in {@code [from, to)}, in order, until it returns
-   * false. A null bound is open, and a bound may have any length. The visitor may change the tree
-   * from the scan's own thread: each step goes to the next key that there is by then.
+   * false. A null bound is open, and a bound may have any length. The visitor may change the tree:
+   * each step goes to the next key that there is by then.
    */
   public void scan(
       byte @Nullable [] from, byte @Nullable [] to, BiPredicate<byte[], byte[]> visitor) {
@@ -223,6 +228,10 @@ public final class CobTree {
 
   /** The number of entries. It is summed over the segments, so that updates share no counter. */
   public long count() {
+    return memory.exclusively(this::sumCounts);
+  }
+
+  private long sumCounts() {
     long count = 0;
     for (int segment = layout().segments - 1; segment >= 0; segment--) {
       count += Segments.count(memory, layout, segment);

@@ -4,10 +4,8 @@ import io.libxac.CorruptStoreException;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Store;
-import java.lang.ref.WeakReference;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
-import java.util.Objects;
 import java.util.function.BiPredicate;
 import java.util.function.Function;
 import java.util.function.LongConsumer;
@@ -21,9 +19,8 @@ import org.jspecify.annotations.Nullable;
  * CobTree} and the store's transactions do.
  */
 public final class CobTreeMap {
-  /** Held weakly, or a pooled thread would keep this library's class loader alive. */
-  private static final ThreadLocal<WeakReference<Lookup>> LOOKUPS = new ThreadLocal<>();
 
+  private final Function<Memory, Layout> layouts = this::layout;
   private final Store store;
   private final MappedFile file;
 
@@ -76,7 +73,7 @@ public final class CobTreeMap {
 
   /** As {@link CobTree#get(byte[], ByteBuffer)}. Allocates nothing. */
   public boolean get(byte[] key, ByteBuffer into) {
-    return Lookup.mine().run(this, key, into);
+    return store.read(file, Lookup.of(layouts, key, into));
   }
 
   /** Adds an entry or replaces its value. */
@@ -134,44 +131,5 @@ public final class CobTreeMap {
       layout = current;
     }
     return current;
-  }
-
-  /** A thread's reusable stand-in for a capturing lambda, which would be allocated at each call. */
-  private static final class Lookup implements Function<Memory, Boolean> {
-    private @Nullable CobTreeMap map;
-    private byte @Nullable [] key;
-    private @Nullable ByteBuffer into;
-
-    static Lookup mine() {
-      WeakReference<Lookup> held = LOOKUPS.get();
-      Lookup lookup = held != null ? held.get() : null;
-      if (lookup == null) {
-        lookup = new Lookup();
-        LOOKUPS.set(new WeakReference<>(lookup));
-      }
-      return lookup;
-    }
-
-    boolean run(CobTreeMap map, byte[] key, ByteBuffer into) {
-      this.map = map;
-      this.key = key;
-      this.into = into;
-      try {
-        return map.store.read(map.file, this);
-      } finally {
-        this.map = null;
-        this.key = null;
-        this.into = null;
-      }
-    }
-
-    @Override
-    public Boolean apply(Memory memory) {
-      return CobTree.get(
-          memory,
-          Objects.requireNonNull(map).layout(memory),
-          Objects.requireNonNull(key),
-          Objects.requireNonNull(into));
-    }
   }
 }

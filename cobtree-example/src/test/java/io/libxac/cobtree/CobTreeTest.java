@@ -18,6 +18,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -127,6 +128,21 @@ class CobTreeTest {
         });
     assertThat(seen).isEqualTo(IntStream.range(0, 500).mapToObj(i -> 2L * i).toList());
     assertThat(tree.count()).isZero();
+  }
+
+  @Test
+  void aScanNoticesAnotherThreadsChanges() {
+    CobTree tree = filled(100);
+    List<Long> seen = new ArrayList<>();
+    tree.scan(
+        null,
+        null,
+        (key, value) -> {
+          long number = ByteBuffer.wrap(value).getLong();
+          CompletableFuture.runAsync(() -> tree.remove(key(number + 1))).join();
+          return seen.add(number);
+        });
+    assertThat(seen).isEqualTo(IntStream.range(0, 50).mapToObj(i -> 2L * i).toList());
   }
 
   @Test

@@ -1,6 +1,5 @@
 package io.libxac.log;
 
-import java.util.function.BooleanSupplier;
 import io.libxac.control.Latch;
 import io.libxac.control.LogTail;
 import io.libxac.control.SharedLock;
@@ -13,6 +12,7 @@ import io.libxac.shim.BusErrors;
 import io.libxac.threads.Recorder;
 import io.libxac.versions.Collapser;
 import io.libxac.versions.Versions;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.agrona.collections.IntArrayList;
 

@@ -6,6 +6,7 @@ import io.libxac.control.SharedState;
 import io.libxac.files.Chunks;
 import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
+import io.libxac.files.Failure;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
 import io.libxac.shim.SystemException;
@@ -84,7 +85,13 @@ final class Segments {
   private void fillFirst(int from, int to) {
     Path segment = folder.segment(0);
     boolean isNew = from == 0 && catalog.read().segmentEnd() == 0;
+    if (!isNew && !folder.disk().exists(segment)) {
+      throw Failure.corrupt(segment, "was deleted or moved while the store was open");
+    }
     try (DiskFile file = isNew ? createEmpty(segment) : folder.disk().open(segment, false)) {
+      if (!isNew && file.length() < segmentBytes) { // Writing could hide that.
+        throw Failure.corrupt(segment, "was shortened while the store was open");
+      }
       writeZeros(file, from, to);
       if (isNew) {
         file.setLength(segmentBytes);

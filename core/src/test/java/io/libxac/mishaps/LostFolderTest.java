@@ -135,4 +135,23 @@ class LostFolderTest extends StoreFixture {
         "update " + catchThrowable(() -> store.run(tx -> tx.memory(file).putLong(8, 1))));
     System.out.println("closed " + catchThrowable(store::close));
   }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aCommitThatNeedsMoreOfALostFirstSegmentNamesIt(boolean deleted) throws IOException {
+    open(Options.defaults(), 1 << 20);
+    put(0, 1);
+    Path segment = storeFolder().resolve("xac.log.0000000000000000");
+    if (deleted) {
+      Files.delete(segment);
+    } else {
+      Files.write(segment, new byte[0]);
+    }
+    assertThatThrownBy(() -> store.run(tx -> tx.memory(file).fill(0, 1 << 20, (byte) 7)))
+        .isInstanceOf(CorruptStoreException.class)
+        .hasMessageContaining(segment.toString());
+    store.close();
+    open(Options.defaults(), 0);
+    assertThat(get(0)).isEqualTo(1);
+  }
 }

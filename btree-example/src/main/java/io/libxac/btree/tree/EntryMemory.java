@@ -95,12 +95,15 @@ final class EntryMemory implements Memory {
       if (enter(offset, length) < length) {
         return getStraddling(offset, length);
       }
-      return switch (length) {
-        case Long.BYTES -> file.getLong(base + offset);
-        case Integer.BYTES -> file.getInt(base + offset);
-        case Short.BYTES -> file.getShort(base + offset);
-        default -> file.getByte(base + offset);
-      };
+      long value =
+          switch (length) {
+            case Long.BYTES -> file.getLong(base + offset);
+            case Integer.BYTES -> file.getInt(base + offset);
+            case Short.BYTES -> file.getShort(base + offset);
+            default -> file.getByte(base + offset);
+          };
+      position.checkUnmoved();
+      return value;
     } catch (IndexOutOfBoundsException e) {
       throw TreeOperations.wildPointer(file, e);
     }
@@ -144,6 +147,7 @@ final class EntryMemory implements Memory {
         file.getBytes(base + offset + done, to, from + done, step);
         done += step;
       }
+      position.checkUnmoved();
     } catch (IndexOutOfBoundsException e) {
       throw TreeOperations.wildPointer(file, e);
     }
@@ -163,6 +167,7 @@ final class EntryMemory implements Memory {
         file.getBytes(base + offset + done, to.limit(to.position() + step));
         done += step;
       }
+      position.checkUnmoved();
     } catch (IndexOutOfBoundsException e) {
       throw TreeOperations.wildPointer(file, e);
     } finally {
@@ -181,6 +186,7 @@ final class EntryMemory implements Memory {
         order = file.compare(base + offset + done, other, from + done, step);
         done += step;
       }
+      position.checkUnmoved();
       return order;
     } catch (IndexOutOfBoundsException e) {
       throw TreeOperations.wildPointer(file, e);

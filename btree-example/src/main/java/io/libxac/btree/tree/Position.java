@@ -2,6 +2,7 @@ package io.libxac.btree.tree;
 
 import io.libxac.Memory;
 import java.util.Arrays;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,6 +30,12 @@ public final class Position {
   private final Trail trail;
   private final LeafCopy copy = new LeafCopy();
   private State state = State.UNUSED;
+
+  // The moves, made once so that none allocates, and their arguments.
+  private byte @Nullable [] wantedTarget;
+  private boolean wantedForward;
+  private final Supplier<Boolean> jumping = () -> jumpNow(wantedTarget, wantedForward);
+  private final Supplier<Boolean> stepping = () -> stepNow(wantedForward);
 
   // The leaf and the entry, which can be believed only while isLeafUnchanged().
   private long leaf;
@@ -65,6 +72,12 @@ public final class Position {
   }
 
   private boolean jump(byte @Nullable [] target, boolean forward) {
+    wantedTarget = target;
+    wantedForward = forward;
+    return memory.exclusively(jumping);
+  }
+
+  private boolean jumpNow(byte @Nullable [] target, boolean forward) {
     try {
       return locate(target, forward, forward) ? arrive(forward, false) : leave(forward);
     } catch (IndexOutOfBoundsException e) {
@@ -74,6 +87,11 @@ public final class Position {
 
   /** Moves to the next or the previous entry, and says whether there is one. */
   public boolean step(boolean forward) {
+    wantedForward = forward;
+    return memory.exclusively(stepping);
+  }
+
+  private boolean stepNow(boolean forward) {
     if (state != State.AT_ENTRY) {
       if (state == (forward ? State.AFTER_LAST : State.BEFORE_FIRST)) {
         checkMemory();
@@ -196,11 +214,19 @@ public final class Position {
   /** Makes {@link #cell} and {@link #lengths} true of the current entry, wherever it now is. */
   void refresh() {
     if (!isLeafUnchanged()) {
-      findAgain();
+      memory.exclusively(this::findAgain);
     }
   }
 
-  private void findAgain() {
+  /** Call it after reading the entry. Only another thread can have moved that meanwhile. */
+  void checkUnmoved() {
+    if (!Node.hasStamp(memory, leaf, stamp)) {
+      throw new IllegalStateException(
+          "two threads used one tree at the same time, and an entry moved while it was being read");
+    }
+  }
+
+  private boolean findAgain() {
     checkMemory();
     if (state != State.AT_ENTRY) {
       throw new IllegalStateException("the cursor is not at an entry");
@@ -220,6 +246,7 @@ public final class Position {
       throw TreeOperations.wildPointer(memory, e);
     }
     freedBatches = FreedPages.batches();
+    return true;
   }
 
   long cell() {
@@ -257,7 +284,9 @@ public final class Position {
   /** Call this only straight after a move or {@link #refresh}. */
   byte[] value() {
     try {
-      return TreeOperations.value(memory, cell, lengths);
+      byte[] value = TreeOperations.value(memory, cell, lengths);
+      checkUnmoved();
+      return value;
     } catch (IndexOutOfBoundsException e) {
       throw TreeOperations.wildPointer(memory, e);
     }
