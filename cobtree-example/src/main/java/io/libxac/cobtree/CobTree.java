@@ -32,7 +32,10 @@ public final class CobTree {
   private static final long MAX_BLANK_BYTES = 64 << 20;
 
   private final Memory memory;
+
+  @SuppressWarnings("UnnecessaryLambda") // It is made once, so that a get allocates nothing.
   private final Function<Memory, Layout> layouts = same -> layout();
+
   private Layout layout;
 
   CobTree(Memory memory, Layout layout) {
