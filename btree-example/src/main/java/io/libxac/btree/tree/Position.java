@@ -34,8 +34,8 @@ public final class Position {
   // The moves, made once so that none allocates, and their arguments.
   private byte @Nullable [] wantedTarget;
   private boolean wantedForward;
-  private final Supplier<Boolean> jumping = () -> jumpNow(wantedTarget, wantedForward);
-  private final Supplier<Boolean> stepping = () -> stepNow(wantedForward);
+  private final Supplier<Boolean> jumping;
+  private final Supplier<Boolean> stepping;
 
   // The leaf and the entry, which can be believed only while isLeafUnchanged().
   private long leaf;
@@ -56,6 +56,8 @@ public final class Position {
     this.from = from;
     this.to = to;
     trail = new Trail(memory);
+    jumping = () -> jumpNow(wantedTarget, wantedForward);
+    stepping = () -> stepNow(wantedForward);
   }
 
   public boolean first() {
