@@ -205,7 +205,9 @@ class ReleasedStoresTest {
   @EnumSource(names = {"DURABLE", "NONDURABLE"})
   void theReleaseIsRefusedWhileThisCodeHasTheStoreOpen(Durability level) throws IOException {
     try (Child writer = newWriter(level)) {
+      writer.signal("STOP"); // Its own background checkpoint would change the files.
       assertTheReleaseRefuses("has format version 2");
+      writer.signal("CONT");
       addOneAndClose(writer);
     }
     assertWholeAndWritable(folder, level, ITEMS + 1);
