@@ -4,7 +4,7 @@
 
   <groupId>io.libxac</groupId>
   <artifactId>libxac</artifactId>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <packaging>pom</packaging>
   <name>LIBXAC</name>
   <description>ACID transactions on plain memory-mapped files.</description>

@@ -4,7 +4,7 @@
   <parent>
     <groupId>io.libxac</groupId>
     <artifactId>libxac</artifactId>
-    <version>0.2.0</version>
+    <version>0.3.0</version>
   </parent>
   <artifactId>libxac-cli</artifactId>
   <description>The xac command.</description>

@@ -4,7 +4,7 @@
   <parent>
     <groupId>io.libxac</groupId>
     <artifactId>libxac</artifactId>
-    <version>0.2.0</version>
+    <version>0.3.0</version>
   </parent>
   <artifactId>libxac-cobtree</artifactId>
   <description>A cache-oblivious B-tree: serial code, made concurrent and durable by LIBXAC.</description>

@@ -4,7 +4,7 @@
   <parent>
     <groupId>io.libxac</groupId>
     <artifactId>libxac</artifactId>
-    <version>0.2.0</version>
+    <version>0.3.0</version>
   </parent>
   <artifactId>libxac-native-shim</artifactId>
   <description>System calls and the page-fault handler under libxac-core.</description>

@@ -4,7 +4,7 @@
   <parent>
     <groupId>io.libxac</groupId>
     <artifactId>libxac</artifactId>
-    <version>0.2.0</version>
+    <version>0.3.0</version>
   </parent>
   <artifactId>libxac-replica</artifactId>
   <description>The same transactions on a store that Apache Ratis replicates.</description>
