@@ -141,7 +141,7 @@ final class DumpCommand extends MapCommand {
     return (lmdbBytes * LMDB_SLACK_FACTOR / MEBIBYTE + LMDB_SPARE_MEBIBYTES) * MEBIBYTE;
   }
 
-  /** LMDB keeps the names of its databases as keys of the unnamed one. */
+  /** LMDB keeps the names of its databases as keys of the unnamed one, in master3 with a NUL. */
   private static void warnOfNamesThatAreKeys(List<Database> databases, Streams streams) {
     Database first = databases.get(0);
     if (first.name() != null) {
@@ -153,6 +153,13 @@ final class DumpCommand extends MapCommand {
         warn(
             streams,
             "mdb_load will refuse the map \"%s\", because the unnamed map has that key"
+                .formatted(name));
+      }
+      if (name != null && first.map().get().apply((name + "\0").getBytes(UTF_8)) != null) {
+        warn(
+            streams,
+            ("the mdb_load of LMDB's mdb.master3 branch will refuse the map \"%s\", because the"
+                    + " unnamed map has that key with a NUL after it")
                 .formatted(name));
       }
     }

@@ -13,16 +13,21 @@ import java.util.Set;
  * LMDB keeps a record for each named database among the entries of the unnamed one, and a plain
  * mdb_dump writes those records in place of the databases. They are not data. A load leaves one out
  * if the input also holds its database, and is refused otherwise.
+ *
+ * <p>A record's key is the name in LMDB 0.9. The mdb.master3 branch adds the name's closing NUL to
+ * the key, but not to the "database" line of a dump.
  */
 final class LmdbCatalogue {
   // A record is a C struct MDB_db: 32 bits of padding, 16 of flags, 16 of depth, and five numbers.
   private static final int NUMBERS = 8;
-  private static final int KNOWN_FLAGS = 0x7e;
+  private static final int KNOWN_FLAGS = 0x7e | 0x100; // The last is in lmdb-js's copy of master3.
   private static final int MAX_DEPTH = 32;
   private static final long MAX_PAGES = 1L << 40;
 
-  /** The line of each record, by its name. */
-  private final Map<String, Long> records = new LinkedHashMap<>();
+  private record Place(String key, long line) {}
+
+  /** Each record, by its database's name. */
+  private final Map<String, Place> records = new LinkedHashMap<>();
 
   private final Set<String> databases = new HashSet<>();
 
@@ -31,7 +36,18 @@ final class LmdbCatalogue {
     if (!isRecord(value)) {
       return false;
     }
-    records.putIfAbsent(new String(key, ISO_8859_1), line);
+    String text = new String(key, ISO_8859_1);
+    String name = text.endsWith("\0") ? text.substring(0, text.length() - 1) : text;
+    if (name.contains("\0")) {
+      return false; // A name is a C string.
+    }
+    Place first = records.putIfAbsent(name, new Place(text, line));
+    if (first != null && !first.key().equals(text)) {
+      throw new IllegalArgumentException(
+          ("line %s: this entry and that of line %s both look like LMDB's record of \"%s\", so one"
+                  + " is data; delete the record, and the maxreaders line above it")
+              .formatted(line, first.line(), DumpReader.printable(name)));
+    }
     return true;
   }
 
@@ -41,12 +57,12 @@ final class LmdbCatalogue {
 
   void checkAllWereDumped() {
     records.forEach(
-        (name, line) -> {
+        (name, place) -> {
           if (!databases.contains(name)) {
             throw new IllegalArgumentException(
                 ("line %s: \"%s\" is LMDB's record of a named database, and not its data; move them"
                         + " all with mdb_dump -a | xac load -a, or one with mdb_dump -s NAME")
-                    .formatted(line, DumpReader.printable(name)));
+                    .formatted(place.line(), DumpReader.printable(name)));
           }
         });
   }
