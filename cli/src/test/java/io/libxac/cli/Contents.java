@@ -22,7 +22,7 @@ import java.util.Arrays;
 
 /**
  * Numbered items in a store with every structure, and a program that writes them. It is also
- * compiled alone against the released jars, so it uses nothing but the JDK and the released API.
+ * compiled alone against each release, so it uses nothing but the JDK and the API of 0.1.0.
  */
 record Contents(
     Store store,
@@ -36,7 +36,10 @@ record Contents(
   /** Opens all the structures, which creates them the first time. */
   static Contents in(Path folder, Durability durability) {
     Options options = Options.defaults().withDurability(durability).withCheckpointLogBytes(1 << 20);
-    Store store = Store.open(folder.resolve("store"), options);
+    return in(Store.open(folder.resolve("store"), options), folder);
+  }
+
+  static Contents in(Store store, Path folder) {
     return new Contents(
         store,
         BTreeMap.open(store, folder.resolve("btree")),
@@ -74,8 +77,7 @@ record Contents(
    * pool. Then it can be killed, or told on standard input to "add" one more item or to "close".
    */
   public static void main(String[] arguments) throws IOException {
-    System.out.println(
-        "library " + Store.class.getProtectionDomain().getCodeSource().getLocation());
+    printLibrary();
     Contents contents = in(Path.of(arguments[0]), Durability.valueOf(arguments[1]));
     contents.paths.setQuota("guest", 7);
     contents.addAll(0, ITEMS / 3);
@@ -93,7 +95,12 @@ record Contents(
     contents.store.close();
   }
 
-  private void addAll(int from, int to) {
+  static void printLibrary() {
+    System.out.println(
+        "library " + Store.class.getProtectionDomain().getCodeSource().getLocation());
+  }
+
+  void addAll(int from, int to) {
     for (int item = from; item < to; item++) {
       add(item);
     }

@@ -22,7 +22,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** A later release is imitated by raising the version in the control file of a real process. */
 class NewerReleaseTest {
-  private static final int VERSION_OFFSET = 6;
+  static final int VERSION_OFFSET = 6;
 
   @TempDir Path folder;
 

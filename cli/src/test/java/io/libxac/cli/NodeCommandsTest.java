@@ -21,7 +21,7 @@ import org.junit.jupiter.api.io.TempDir;
 class NodeCommandsTest {
   @TempDir Path root;
 
-  private static String freeAddress(String host) throws IOException {
+  static String freeAddress(String host) throws IOException {
     try (ServerSocket probe = new ServerSocket(0, 1, InetAddress.getByName(host))) {
       return host + ":" + probe.getLocalPort();
     }

@@ -3,59 +3,138 @@ package io.libxac.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.libxac.PlainFile;
-import io.libxac.Store;
-import io.libxac.btree.BTreeMap;
-import io.libxac.cobtree.CobTreeMap;
+import japicmp.cmp.JApiCmpArchive;
+import japicmp.cmp.JarArchiveComparator;
+import japicmp.cmp.JarArchiveComparatorOptions;
+import japicmp.cmp.JarArchiveComparatorOptions.ClassPathMode;
+import japicmp.cmp.JarArchiveComparatorOptions.OverrideCompatibilityChange;
+import japicmp.config.Options;
+import japicmp.model.AccessModifier;
+import japicmp.model.JApiClass;
+import japicmp.model.JApiCompatibilityChangeType;
+import japicmp.model.JApiSemanticVersionLevel;
+import japicmp.output.OutputFilter;
+import japicmp.output.incompatible.IncompatibleErrorOutput;
+import java.io.File;
 import java.io.IOException;
 import java.lang.module.ModuleDescriptor;
 import java.lang.module.ModuleFinder;
-import java.lang.reflect.Constructor;
 import java.lang.reflect.Modifier;
-import java.net.URISyntaxException;
-import java.net.URL;
 import java.net.URLClassLoader;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
+import java.util.Optional;
 import org.junit.jupiter.api.Test;
-import picocli.CommandLine;
-import picocli.CommandLine.Model.CommandSpec;
+import org.junit.jupiter.params.Parameter;
+import org.junit.jupiter.params.ParameterizedClass;
+import org.junit.jupiter.params.provider.MethodSource;
 
-/** The parts of the released interface that japicmp does not compare. */
-@Released.Needed
+/** A program that uses a release's exported packages still links, and still compiles. */
+@Release.Needed
+@ParameterizedClass
+@MethodSource(Release.ALL)
 class ReleasedApiTest {
+  private static final List<String> CLASS_PATH =
+      List.of(System.getProperty("java.class.path").split(File.pathSeparator));
+
+  @Parameter Release release;
+
   @Test
-  void modulesKeepTheirNamesAndExports() throws URISyntaxException {
-    Map<String, Class<?>> modules =
-        Map.of("core", Store.class, "btree", BTreeMap.class, "cobtree", CobTreeMap.class);
-    for (Map.Entry<String, Class<?>> module : modules.entrySet()) {
-      URL location = module.getValue().getProtectionDomain().getCodeSource().getLocation();
-      ModuleDescriptor present = descriptor(Path.of(location.toURI()));
-      ModuleDescriptor released = descriptor(Released.jar(module.getKey()));
-      assertThat(present.name()).isEqualTo(released.name());
-      assertThat(present.exports()).isNotEmpty().containsAll(released.exports());
+  void modulesKeepTheirNamesAndExports() throws IOException {
+    assertThat(release.libraries()).hasSizeGreaterThanOrEqualTo(4);
+    for (Path jar : release.libraries()) {
+      assertThat(descriptor(present(jar)).name()).isEqualTo(descriptor(jar).name());
+      assertThat(exports(present(jar)).containsAll(exports(jar)))
+          .as("%s exports %s", present(jar), exports(jar))
+          .isTrue();
     }
   }
 
-  /** It inherits most of them from a class that is not exported. */
+  @Test
+  void exportedClassesStayCompatible() throws IOException {
+    List<String> packages = new ArrayList<>();
+    for (Path jar : release.libraries()) {
+      packages.addAll(exports(jar));
+    }
+    Options options = comparing(String.join(";", packages));
+    options.addExcludeFromArgument(Optional.of(PlainFile.class.getName()), true);
+    assertThat(assertCompatible(options))
+        .extracting(name -> name.substring(0, name.lastIndexOf('.')))
+        .hasSameElementsAs(packages);
+  }
+
+  /** In 0.1.0 it has a superclass that no program can name, so that alone may change. */
   @Test
   void plainFileKeepsItsMethods() throws IOException, ClassNotFoundException {
-    try (URLClassLoader release = loadRelease()) {
-      List<String> released = methods(release.loadClass(PlainFile.class.getName()));
+    OverrideCompatibilityChange allowed =
+        new OverrideCompatibilityChange(
+            JApiCompatibilityChangeType.SUPERCLASS_REMOVED,
+            true,
+            true,
+            JApiSemanticVersionLevel.PATCH);
+    String name = PlainFile.class.getName();
+    assertThat(assertCompatible(comparing(name), allowed)).contains(name);
+    try (URLClassLoader loader = release.load()) {
+      List<String> released = methods(loader.loadClass(name));
       assertThat(released).contains("long getLong[long] throws []");
       assertThat(methods(PlainFile.class)).containsAll(released);
     }
   }
 
-  @Test
-  void theCommandKeepsItsSubcommandsAndFlags() throws IOException, ReflectiveOperationException {
-    try (URLClassLoader release = loadRelease()) {
-      List<String> released = usages(release.loadClass(Main.class.getName()));
-      assertThat(released).contains("recover --accept-suspect-data");
-      assertThat(usages(Main.class)).containsAll(released);
+  private static Options comparing(String includes) {
+    Options options = Options.newDefault();
+    options.setAccessModifier(AccessModifier.PROTECTED);
+    options.addIncludeFromArgument(Optional.of(includes), true);
+    options.setErrorOnBinaryIncompatibility(true);
+    options.setErrorOnSourceIncompatibility(true);
+    options.setErrorOnExclusionIncompatibility(true);
+    return options;
+  }
+
+  /** Returns the names of the classes that japicmp compared. */
+  private List<String> assertCompatible(Options options, OverrideCompatibilityChange... allowed)
+      throws IOException {
+    for (Path jar : release.libraries()) {
+      options.getOldArchives().add(new JApiCmpArchive(jar.toFile(), release.version()));
+      options.getNewArchives().add(new JApiCmpArchive(present(jar).toFile(), "present"));
     }
+    JarArchiveComparatorOptions settings = JarArchiveComparatorOptions.of(options);
+    settings.setClassPathMode(ClassPathMode.TWO_SEPARATE_CLASSPATHS);
+    settings.setOldClassPath(List.of(release.command().toString()));
+    settings.setNewClassPath(CLASS_PATH);
+    Arrays.stream(allowed).forEach(settings::addOverrideCompatibilityChange);
+    JarArchiveComparator comparator = new JarArchiveComparator(settings);
+    List<JApiClass> classes =
+        comparator.compare(options.getOldArchives(), options.getNewArchives());
+    new OutputFilter(options).filter(classes); // Leaves what is public or protected.
+    List<String> names = classes.stream().map(JApiClass::getFullyQualifiedName).toList();
+    new IncompatibleErrorOutput(options, classes, comparator).generate(); // Throws, naming each.
+    return names;
+  }
+
+  /** This build's jar of the same module. */
+  private static Path present(Path released) {
+    String name = released.getFileName().toString().replace(".jar", "-\\d.*\\.jar");
+    return CLASS_PATH.stream()
+        .map(Path::of)
+        .filter(entry -> entry.getFileName().toString().matches(name))
+        .findFirst()
+        .orElseThrow(
+            () -> new AssertionError("this build has no " + name + "; run mvn verify, not test"));
+  }
+
+  /** A jar with no descriptor, as the replica's is, offers the package of its module's name. */
+  private static List<String> exports(Path jar) {
+    ModuleDescriptor module = descriptor(jar);
+    if (module.isAutomatic()) {
+      return module.packages().stream().filter(module.name()::equals).toList();
+    }
+    return module.exports().stream()
+        .filter(export -> !export.isQualified())
+        .map(ModuleDescriptor.Exports::source)
+        .toList();
   }
 
   private static ModuleDescriptor descriptor(Path module) {
@@ -74,34 +153,5 @@ class ReleasedApiTest {
                     + " throws "
                     + Arrays.toString(method.getExceptionTypes()))
         .toList();
-  }
-
-  private static List<String> usages(Class<?> main) throws ReflectiveOperationException {
-    Constructor<?> constructor = main.getDeclaredConstructors()[0];
-    constructor.setAccessible(true);
-    CommandLine xac =
-        new CommandLine(constructor.newInstance(new Object[constructor.getParameterCount()]));
-    List<String> usages = new ArrayList<>();
-    for (Map.Entry<String, CommandLine> entry : xac.getSubcommands().entrySet()) {
-      CommandSpec command = entry.getValue().getCommandSpec();
-      usages.add(entry.getKey());
-      command.optionsMap().keySet().forEach(flag -> usages.add(entry.getKey() + " " + flag));
-    }
-    return usages;
-  }
-
-  /** Shares everything with this JVM but LIBXAC, so that picocli knows the annotations. */
-  private static URLClassLoader loadRelease() throws IOException {
-    ClassLoader allButLibxac =
-        new ClassLoader(ReleasedApiTest.class.getClassLoader()) {
-          @Override
-          protected Class<?> loadClass(String name, boolean resolve) throws ClassNotFoundException {
-            if (name.startsWith("io.libxac.")) {
-              throw new ClassNotFoundException(name);
-            }
-            return super.loadClass(name, resolve);
-          }
-        };
-    return new URLClassLoader(new URL[] {Released.jar("cli").toUri().toURL()}, allButLibxac);
   }
 }

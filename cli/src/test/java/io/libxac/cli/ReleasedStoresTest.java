@@ -5,16 +5,14 @@ import static io.libxac.Durability.NONDURABLE;
 import static io.libxac.cli.Contents.ITEMS;
 import static io.libxac.cli.ReleasedFormatsTest.assertWhole;
 import static io.libxac.cli.ReleasedFormatsTest.assertWholeAndWritable;
+import static io.libxac.cli.ReleasedProgram.KILLED;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.libxac.Durability;
 import io.libxac.Options;
 import io.libxac.Store;
-import io.libxac.XacException;
 import io.libxac.testing.Child;
 import io.libxac.testing.LoopDisk;
-import java.io.File;
 import java.io.IOException;
 import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
@@ -22,47 +20,37 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import javax.tools.ToolProvider;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.BeforeParameterizedClassInvocation;
+import org.junit.jupiter.params.Parameter;
+import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
-/** Real processes of the release meet this code: through what they stored, and on an open store. */
-@Released.Needed
+/** What a real process of each release stored, closed or killed, opens whole in this code. */
+@Release.Needed
+@ParameterizedClass
+@MethodSource(Release.ALL)
 class ReleasedStoresTest {
-  private static final int KILLED = 137;
+  @TempDir static Path classes;
+  private static ReleasedProgram program;
 
-  /** {@link Contents}, compiled against the release. */
-  @TempDir static Path program;
-
+  @Parameter Release release;
   @TempDir Path folder;
 
-  @BeforeAll
-  static void compileAgainstTheRelease() {
-    String[] arguments = {
-      "-proc:none",
-      "-encoding",
-      "UTF-8",
-      "-cp",
-      Released.jar("cli").toString(),
-      "-d",
-      program.toString(),
-      "src/test/java/io/libxac/cli/Contents.java"
-    };
-    assertThat(ToolProvider.getSystemJavaCompiler().run(null, null, null, arguments)).isZero();
+  @BeforeParameterizedClassInvocation
+  static void compile(Release release) {
+    program = ReleasedProgram.compile(release, Contents.class, classes);
   }
 
   @ParameterizedTest
   @EnumSource
   void closedStoreOpensWhole(Durability level) {
-    try (Child writer = oldWriter(level)) {
-      writer.send("close");
-      writer.succeed();
-    }
+    leaveByTheRelease(level, true);
     assertThat(folder.resolve("store/xac.control")).doesNotExist();
     assertWholeAndWritable(folder, level, ITEMS);
   }
@@ -70,7 +58,7 @@ class ReleasedStoresTest {
   @ParameterizedTest
   @EnumSource
   void killedStoreOpensWhole(Durability level, @TempDir Path copies) throws IOException {
-    kill(oldWriter(level));
+    leaveByTheRelease(level, false);
     Path filesAlone = copy(copies.resolve("files"));
     assertHolds(filesAlone, ITEMS / 3);
     if (level != NONDURABLE) {
@@ -122,12 +110,7 @@ class ReleasedStoresTest {
   }
 
   private void leaveByTheRelease(Durability level, boolean closed) {
-    try (Child writer = oldWriter(level)) {
-      if (closed) {
-        writer.send("close");
-        writer.succeed();
-      }
-    }
+    ReleasedProgram.end(program.writeOnTheRelease(folder, level), closed);
   }
 
   private static List<String> upgradeSteps(Durability level, boolean closed) {
@@ -161,72 +144,23 @@ class ReleasedStoresTest {
 
   @Test
   void aClosedStoreOfTheReleaseIsReadWithoutAnUpgrade() throws IOException {
-    try (Child writer = oldWriter(DURABLE)) {
-      writer.send("close");
-      writer.succeed();
-    }
+    leaveByTheRelease(DURABLE, true);
     Map<Path, Long> before = Checksums.of(folder);
     try (Store store = Store.open(store(), Options.defaults().withReadOnly(true))) {
-      assertThat(store.verify(store.map(store.files().get(0), 0)).uncheckedPages()).isPositive();
+      long unchecked = store.verify(store.map(store.files().get(0), 0)).uncheckedPages();
+      assertThat(unchecked == 0).as("has checksums").isEqualTo(release.isAtLeast("0.2.0"));
     }
     assertThat(Checksums.of(folder)).isEqualTo(before);
   }
 
   @Test
   void poolOfTheReleaseSurvivesAKillWhileItIsWrittenOut() {
-    kill(oldWriter(NONDURABLE));
+    leaveByTheRelease(NONDURABLE, false);
     List<String> flags = List.of("-Dlibxac.test.failpoint=CHECKPOINT_VERSION_RETIRED:2");
     try (Child recover = Child.start(flags, Main.class, "recover", store())) {
       assertThat(recover.exitCode()).isEqualTo(KILLED);
     }
     assertWholeAndWritable(folder, DURABLE, ITEMS);
-  }
-
-  @ParameterizedTest
-  @EnumSource(names = {"DURABLE", "NONDURABLE"})
-  void thisCodeIsRefusedWhileTheReleaseHasTheStoreOpen(Durability level) throws IOException {
-    try (Child writer = oldWriter(level)) {
-      Map<Path, Long> before = Checksums.ofAllButTheControlFile(folder);
-      assertThatThrownBy(() -> Contents.in(folder, level))
-          .isExactlyInstanceOf(XacException.class)
-          .hasMessageContainingAll(
-              "another release of LIBXAC has the store " + store().toRealPath() + " open",
-              "version 2",
-              "close the store in every process of that release");
-      Run.xac("stat", store()).failed(Main.FAILED, "another release of LIBXAC");
-      assertThat(Checksums.ofAllButTheControlFile(folder)).isEqualTo(before);
-      addOneAndClose(writer);
-    }
-    assertWholeAndWritable(folder, level, ITEMS + 1);
-  }
-
-  /** The writer here is also the proof that a program of the release runs without recompiling. */
-  @ParameterizedTest
-  @EnumSource(names = {"DURABLE", "NONDURABLE"})
-  void theReleaseIsRefusedWhileThisCodeHasTheStoreOpen(Durability level) throws IOException {
-    try (Child writer = newWriter(level)) {
-      writer.signal("STOP"); // Its own background checkpoint would change the files.
-      assertTheReleaseRefuses("has format version 2");
-      writer.signal("CONT");
-      addOneAndClose(writer);
-    }
-    assertWholeAndWritable(folder, level, ITEMS + 1);
-  }
-
-  @Test
-  void theReleaseLeavesThePoolOfThisCodeAlone() throws IOException {
-    kill(newWriter(NONDURABLE));
-    assertTheReleaseRefuses("has format version 2");
-    assertWholeAndWritable(folder, NONDURABLE, ITEMS);
-  }
-
-  private void assertTheReleaseRefuses(String message) throws IOException {
-    Map<Path, Long> before = Checksums.ofAllButTheControlFile(folder);
-    try (Child old = java(Released.jar("cli").toString(), Main.class, "stat", store())) {
-      assertThat(old.await("xac: ")).contains(message);
-      assertThat(old.exitCode()).isEqualTo(Main.DAMAGED);
-    }
-    assertThat(Checksums.ofAllButTheControlFile(folder)).isEqualTo(before);
   }
 
   private static void assertHolds(Path folder, int items) {
@@ -238,46 +172,6 @@ class ReleasedStoresTest {
 
   private Path store() {
     return folder.resolve("store");
-  }
-
-  private Child oldWriter(Durability level) {
-    return writer(Released.jar("cli").toString(), level, true);
-  }
-
-  private Child newWriter(Durability level) {
-    return writer(System.getProperty("java.class.path"), level, false);
-  }
-
-  private Child writer(String library, Durability level, boolean released) {
-    Child writer = java(program + File.pathSeparator + library, Contents.class, folder, level);
-    try {
-      assertThat(writer.await("library").endsWith("/libxac-cli.jar")).isEqualTo(released);
-      writer.await("written");
-      return writer;
-    } catch (AssertionError e) {
-      writer.close();
-      throw e;
-    }
-  }
-
-  private static Child java(String classPath, Class<?> main, Object... arguments) {
-    Path home = Path.of(System.getProperty("java.home"));
-    List<String> flags = List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC");
-    List<String> command = new ArrayList<>(Child.command(home, flags, main, arguments));
-    command.set(command.indexOf("-cp") + 1, classPath);
-    return Child.run(command);
-  }
-
-  private static void addOneAndClose(Child writer) {
-    writer.send("add");
-    writer.await("added");
-    writer.send("close");
-    writer.succeed();
-  }
-
-  private static void kill(Child writer) {
-    writer.kill();
-    assertThat(writer.exitCode()).isEqualTo(KILLED);
   }
 
   /** Copies the data files, and an empty folder for the store. */

@@ -1,0 +1,91 @@
+package io.libxac.cli;
+
+import static io.libxac.cli.ThreeNodes.HERE;
+import static io.libxac.cli.ThreeNodes.ITEMS;
+import static io.libxac.cli.ThreeNodes.LABELS;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.libxac.Store;
+import io.libxac.replica.Node;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.BeforeParameterizedClassInvocation;
+import org.junit.jupiter.params.Parameter;
+import org.junit.jupiter.params.ParameterizedClass;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** The folders of a release's nodes, and the entries in their logs, serve this code. */
+@Release.Needed
+@ParameterizedClass
+@MethodSource(Release.SINCE_0_2_0)
+class ReleasedNodesTest {
+  @TempDir static Path classes;
+  private static ReleasedProgram program;
+
+  @Parameter Release release;
+  @TempDir Path folder;
+
+  @BeforeParameterizedClassInvocation
+  static void compile(Release release) {
+    program = ReleasedProgram.compile(release, ThreeNodes.class, classes);
+    Ratis.prepare(); // Keeps its log quiet.
+  }
+
+  /** The third node stays down, so the one that lags has to apply what the release logged. */
+  @ParameterizedTest(name = "closed: {0}")
+  @ValueSource(booleans = {true, false})
+  void aClusterGoesOnFromItsFolders(boolean closed) throws IOException {
+    String addresses =
+        String.join(
+            ",",
+            NodeCommandsTest.freeAddress("127.0.0.2"),
+            NodeCommandsTest.freeAddress("127.0.0.3"),
+            NodeCommandsTest.freeAddress("127.0.0.4"));
+    ReleasedProgram.end(program.writeOnTheRelease(folder, addresses), closed);
+    List<String> names = Files.readAllLines(folder.resolve("roles"));
+    Path writer = folder.resolve(names.get(0));
+    Path laggard = folder.resolve(names.get(1));
+    assertThat(Files.exists(writer.resolve("xac.control"))).isEqualTo(!closed);
+    assertThat(laggard.resolve(ThreeNodes.COUNTER)).doesNotExist();
+
+    Map<String, Node> nodes = new HashMap<>();
+    try {
+      ThreeNodes.open(folder, addresses, names, nodes);
+      nodes.values().forEach(node -> assertWhole(node, 0));
+      Store store = nodes.get(names.get(1)).store();
+      Contents.in(store, HERE).add(ITEMS);
+      Labels.in(store, HERE).add(LABELS);
+      nodes.values().forEach(node -> assertWhole(node, 1));
+    } finally {
+      nodes.values().forEach(Node::close);
+    }
+    for (String file : List.of("btree", "cobtree", "queue", "paths", "heap", "labels", "counter")) {
+      assertThat(Files.mismatch(writer.resolve(file), laggard.resolve(file))).as(file).isNegative();
+    }
+    for (Path node : List.of(writer, laggard)) {
+      assertThat(node.resolve(ThreeNodes.DROPPED)).doesNotExist();
+      assertThat(Run.xac("verify", node).ok()).doesNotContain("changed");
+    }
+  }
+
+  private static void assertWhole(Node node, int added) {
+    Store store = node.store();
+    assertThat(node.status().members()).hasSameSizeAs(ThreeNodes.NAMES);
+    long count = store.read(store.map(ThreeNodes.COUNTER, 0), counter -> counter.getLong(0));
+    assertThat(count).isEqualTo(ThreeNodes.ADDERS * ThreeNodes.ADDITIONS);
+    // That query has caught up, so the others need no round through the log.
+    node.locally(
+        () -> {
+          ReleasedFormatsTest.assertWhole(Contents.in(store, HERE), ITEMS + added);
+          ReleasedLabelsTest.assertWhole(Labels.in(store, HERE), LABELS + added);
+          return null;
+        });
+  }
+}
