@@ -1,5 +1,4 @@
 /* The handler behind BusErrors.java. It notes each SIGBUS, and passes it on. */
-#include <dlfcn.h>
 #include <errno.h>
 #include <pthread.h>
 #include <signal.h>
@@ -13,9 +12,8 @@
 #define PAUSE_NANOS 10000000
 #define PATIENCE_SECONDS 60
 
-static int has_seen_one;
+static int has_seen_one, install_error;
 static struct sigaction next;
-static int (*jvm_handle_signal)(int, siginfo_t *, void *, int abort_if_unrecognized);
 
 /* The guarded ranges. An entry is free while its start is 0, and unused while its end is. */
 static struct {
@@ -49,22 +47,22 @@ static bool pause_for_room(void) {
 static void on_bus_error(int number, siginfo_t *info, void *context) {
   int saved_errno = errno;
   __atomic_store_n(&has_seen_one, 1, __ATOMIC_RELAXED);
-  bool handled = jvm_handle_signal && info->si_code == BUS_ADRERR && is_guarded((uintptr_t)info->si_addr) &&
-                 (jvm_handle_signal(number, info, context, 0) || pause_for_room());
+  bool handled = info->si_code == BUS_ADRERR && is_guarded((uintptr_t)info->si_addr) &&
+                 (raise_java_error(info, context) || pause_for_room());
   errno = saved_errno;
   if (!handled) pass_signal_on(&next, number, info, context);
 }
 
 static void install(void) {
-  jvm_handle_signal = dlsym(RTLD_DEFAULT, "JVM_handle_linux_signal");
-  install_in_front(SIGBUS, on_bus_error, &next);
+  find_jvm();
+  install_error = install_in_front(SIGBUS, on_bus_error, &next);
 }
 
-/* Returns an int that is set, for good, at the first SIGBUS from now on. */
-EXPORT int *xac_bus_error_flag(void) {
+/* Returns the address of an int that is set, for good, at the first SIGBUS from now on; or -errno. */
+EXPORT int64_t xac_bus_error_flag(void) {
   static pthread_once_t once = PTHREAD_ONCE_INIT;
   pthread_once(&once, install);
-  return &has_seen_one;
+  return install_error ?: (int64_t)&has_seen_one;
 }
 
 /* Returns the range's entry, or -1 if there are too many. */

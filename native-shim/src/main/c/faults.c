@@ -151,23 +151,25 @@ static int open_units(struct window *w, int64_t from, int64_t to) {
 }
 
 /* The transaction may have moved to a commit in which the file is longer than Java last said. */
-static bool within_file(struct window *w, int64_t page) {
-  if (page_bytes(page) < w->limit_bytes) return true;
+static int check_within_file(struct window *w, int64_t page) {
+  if (page_bytes(page) < w->limit_bytes) return NO_PROBLEM;
   struct transaction *t = w->transaction;
   int64_t size = 0;
   lock(&t->lock);
   uint32_t version = visible_frame(t, key_of(w, XAC_SIZE_PAGE));
-  if (version) xac_read(t->pool_fd, (char *)&size, sizeof size, page_bytes(version));
+  int64_t count = version ? xac_read(t->pool_fd, (char *)&size, sizeof size, page_bytes(version)) : 0;
   unlock(&t->lock);
+  if (count < 0) return -count;
+  if (version && count < (int64_t)sizeof size) return FILE_SHORTENED;
   w->limit_bytes = max(w->limit_bytes, size);
-  return page_bytes(page) < w->limit_bytes;
+  return page_bytes(page) < w->limit_bytes ? NO_PROBLEM : PAST_THE_END;
 }
 
 static int check_access(struct window *w, int64_t last_page, bool write) {
   if (!w->transaction || w->ending) return write ? WRITE_OUTSIDE : READ_OUTSIDE;
   if (write && w->transaction->query) return WRITE_IN_QUERY;
   if (w->problem > 0 || w->problem == FILE_SHORTENED) return w->problem; /* a load is unfinished */
-  return within_file(w, last_page) ? NO_PROBLEM : PAST_THE_END;
+  return check_within_file(w, last_page);
 }
 
 /* Does for pages `from` to `to` what faults would. */

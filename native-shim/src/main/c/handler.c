@@ -16,7 +16,6 @@ static pthread_key_t visitor_key;
 static bool has_key;
 static struct visitor *free_visitors;
 static int visitors_lock;
-static int (*jvm_handle_signal)(int, siginfo_t *, void *, int abort_if_unrecognized);
 
 enum access { LOAD, STORE, UNKNOWN };
 
@@ -54,15 +53,6 @@ static bool is_page_fault(int number, int code) {
   return code == SEGV_MAPERR || code == (number == SIGSEGV ? SEGV_ACCERR : BUS_ADRERR);
 }
 
-/* HotSpot turns a SIGBUS in a buffer access into an InternalError, and skips the instruction. A
- * real SIGBUS anywhere else would abort the process, so we ask, and it may decline. */
-static bool raise_java_error(const siginfo_t *info, void *context) {
-  siginfo_t bus = *info;
-  bus.si_signo = SIGBUS;
-  bus.si_code = BUS_ADRERR;
-  return jvm_handle_signal && jvm_handle_signal(SIGBUS, &bus, context, 0);
-}
-
 EXPORT struct misuse *xac_misuse_flags(void) { return &misuse; }
 
 static struct visitor *this_visitor(void) {
@@ -83,17 +73,20 @@ static void recycle_visitor(void *ended) {
   unlock(&visitors_lock);
 }
 
-/* The calling thread's visitor, made if need be, or null. */
-EXPORT struct visitor *xac_visitor(void) {
-  if (install_handler() != 0) return NULL;
-  if (this_visitor()) return this_visitor();
+/* The calling thread's visitor, made if need be; or -errno. */
+EXPORT int64_t xac_visitor(void) {
+  int error = install_handler();
+  if (error) return error;
+  if (this_visitor()) return (int64_t)this_visitor();
   lock(&visitors_lock);
   struct visitor *visitor = free_visitors;
   if (visitor) free_visitors = visitor->next_free;
   unlock(&visitors_lock);
-  if (!visitor && !(visitor = aligned_alloc(128, 128))) return NULL; /* a cache line of its own */
+  if (!visitor && !(visitor = aligned_alloc(128, 128))) return -ENOMEM; /* a cache line of its own */
   *visitor = (struct visitor){.raised = 1}; /* It may have faulted before it had a visitor. */
-  return pthread_setspecific(visitor_key, visitor) == 0 ? visitor : NULL;
+  error = pthread_setspecific(visitor_key, visitor);
+  if (error) recycle_visitor(visitor);
+  return error ? -error : (int64_t)visitor;
 }
 
 /* A helper may write through another thread's window, but not from inside an update of its own. */
@@ -187,7 +180,7 @@ int install_in_front(int number, void (*handler)(int, siginfo_t *, void *), stru
 static int install_error;
 
 static void install_all(void) {
-  jvm_handle_signal = dlsym(RTLD_DEFAULT, "JVM_handle_linux_signal");
+  find_jvm();
   install_error = -pthread_key_create(&visitor_key, recycle_visitor);
   __atomic_store_n(&has_key, !install_error, __ATOMIC_RELEASE);
   install_error = install_error ?: install_in_front(SIGSEGV, on_fault, &previous_segv);

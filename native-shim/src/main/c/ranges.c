@@ -54,7 +54,8 @@ static char *reserve(char *address, int64_t length) {
   return reserved;
 }
 
-/* Lets a forbidden access run against a page that nothing will be committed from. */
+/* Lets a forbidden access run against a page that nothing will be committed from. The mistake is on
+ * record already, so only the page itself must not fail: the rest saves mappings, or is a courtesy. */
 bool map_scratch(struct window *w, char *address) {
   int64_t length = unit_bytes(w, 1);
   int64_t unit = (address - w->view) / length;
@@ -83,9 +84,12 @@ EXPORT void xac_remove_scratch(void) {
   for (int i = __atomic_load_n(&range_count, __ATOMIC_ACQUIRE) - 1; i >= 0; i--) {
     struct window *w = &windows[i];
     lock(&w->lock);
-    if (w->scratch_pages && !w->transaction &&
-        (w->handle ? view_unmap_all(w) : reserve(w->view, unit_bytes(w, w->unit_count)) != NULL)) {
-      w->scratch_pages = 0;
+    if (w->scratch_pages && !w->transaction) {
+      if (w->handle ? view_unmap_all(w) : reserve(w->view, unit_bytes(w, w->unit_count)) != NULL) {
+        w->scratch_pages = 0;
+      } else {
+        __atomic_store_n(&misuse.has_scratch, 1, __ATOMIC_SEQ_CST); /* The next transaction tries again. */
+      }
     }
     unlock(&w->lock);
   }
@@ -106,17 +110,18 @@ EXPORT int64_t xac_range_allowance(void) {
   return space / 4;
 }
 
-/* See AddressSpace.java. Without /proc, nothing is known to be in use. */
-EXPORT int64_t xac_spare_addresses(void) {
+/* See AddressSpace.java. Returns -errno if the addresses in use cannot be counted. */
+EXPORT int64_t xac_count_spare_addresses(void) {
   enum { LEFT_FOR_THE_JVM = 256 << 20 };
   struct rlimit limit;
-  if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur >= INT64_MAX) return INT64_MAX;
+  if (getrlimit(RLIMIT_AS, &limit) != 0) return -errno;
+  if (limit.rlim_cur >= INT64_MAX) return INT64_MAX;
   char text[32] = {0};
   int fd = open("/proc/self/statm", O_RDONLY | O_CLOEXEC);
-  if (fd >= 0) {
-    xac_read(fd, text, sizeof text - 1, 0);
-    close(fd);
-  }
+  if (fd < 0) return -errno;
+  int64_t count = xac_read(fd, text, sizeof text - 1, 0);
+  close(fd);
+  if (count < 0) return count;
   int64_t pages = 0;
   for (char *digit = text; *digit >= '0' && *digit <= '9'; digit++) pages = pages * 10 + *digit - '0';
   return max(0, (int64_t)limit.rlim_cur - pages * sysconf(_SC_PAGESIZE) - LEFT_FOR_THE_JVM);
@@ -126,7 +131,9 @@ EXPORT int64_t xac_spare_addresses(void) {
 EXPORT int xac_range_reserve(int64_t length) {
   int error = install_handler();
   if (error) return error;
-  if (2 * length > xac_spare_addresses()) return -ENOMEM; /* A window's frames take as much again. */
+  int64_t spare = xac_count_spare_addresses();
+  if (spare < 0) return spare;
+  if (2 * length > spare) return -ENOMEM; /* A window's frames take as much again. */
   lock(&table_lock);
   int index = 0;
   while (index < MAX_WINDOWS && ranges[index].length) index++;
@@ -145,14 +152,15 @@ EXPORT int xac_range_reserve(int64_t length) {
 
 EXPORT int64_t xac_range_address(int index) { return ranges[index].start; }
 
-/* Gives a resting entry's addresses back to the system. */
-EXPORT void xac_range_release(int index) {
+/* Gives a resting entry's addresses back to the system. Returns 0 or -errno. */
+EXPORT int xac_range_release(int index) {
   struct window *w = &windows[index];
   lock(&w->lock);
   int64_t length = __atomic_exchange_n(&ranges[index].length, 0, __ATOMIC_SEQ_CST);
-  if (length) munmap(w->view, length);
+  int result = length && munmap(w->view, length) != 0 ? -errno : 0;
   w->scratch_pages = 0; /* so that xac_remove_scratch leaves these addresses alone */
   unlock(&w->lock);
+  return result;
 }
 
 /* Opens a window in a resting range, and returns its handle or -errno. */
@@ -168,20 +176,22 @@ EXPORT int64_t xac_window_open(int index, int64_t store, int64_t file_key, int f
   if (result == 0) {
     result = w->handle = __atomic_add_fetch(&generation, 1, __ATOMIC_RELAXED) * MAX_WINDOWS + index;
   } else {
-    view_destroy(w);
+    view_destroy(w); /* The first failure is the one to report. */
   }
   unlock(&w->lock);
   return result;
 }
 
-/* Closes a window, even under a running transaction. Its addresses stay reserved. */
-EXPORT void xac_window_give_up(int64_t handle) {
+/* Closes a window, even under a running transaction. Its addresses stay reserved. Returns the errno
+ * of anything that it could not free. */
+EXPORT int xac_window_give_up(int64_t handle) {
   struct window *w = lock_window(handle);
-  if (!w) return;
+  if (!w) return 0;
   if (w->transaction) leave_transaction(w);
   int64_t length = unit_bytes(w, w->unit_count);
-  if (!reserve(w->view, length)) mprotect(w->view, length, PROT_NONE);
-  view_destroy(w);
+  int error = reserve(w->view, length) || mprotect(w->view, length, PROT_NONE) == 0 ? 0 : errno;
+  int other = view_destroy(w);
   w->handle = w->scratch_pages = 0;
   unlock(&w->lock);
+  return error ?: other;
 }

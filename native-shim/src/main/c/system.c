@@ -11,6 +11,7 @@
 #include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
@@ -45,6 +46,11 @@ EXPORT int64_t xac_open_anonymous(void) {
   return CALL(syscall(SYS_memfd_create, "libxac", CLOSE_ON_EXEC));
 }
 
+/* Whether an error says that the caller may not do this, or that the system cannot. */
+static bool is_refusal(int error) {
+  return error == EPERM || error == EACCES || error == EINVAL || error == ENOTSUP || error == ENOSYS;
+}
+
 /* Gives a file as much of an owner and a group as the caller may, and then a mode unless that is
  * negative. If the file keeps another group, that group gets no more rights than everybody. */
 EXPORT int64_t xac_set_ownership(int fd, int user, int group, int mode) {
@@ -52,7 +58,10 @@ EXPORT int64_t xac_set_ownership(int fd, int user, int group, int mode) {
   if (fstat(fd, &file) != 0) return -errno;
   bool has_group = file.st_gid == (gid_t)group;
   if (file.st_uid != (uid_t)user || !has_group) {
-    has_group |= fchown(fd, user, group) == 0 || (mode >= 0 && fchown(fd, -1, group) == 0);
+    bool changed = fchown(fd, user, group) == 0 ||
+                   (mode >= 0 && is_refusal(errno) && fchown(fd, -1, group) == 0);
+    if (!changed && !is_refusal(errno)) return -errno;
+    has_group |= changed;
   }
   if (mode < 0) return 0;
   if (!has_group) mode &= ~S_IRWXG | (mode & S_IRWXO) << 3;
@@ -69,14 +78,20 @@ EXPORT int64_t xac_create(const char *path, const char *folder, int user, int gr
   if (fd >= 0) {
     char unnamed[48];
     snprintf(unnamed, sizeof unnamed, "/proc/self/fd/%d", (int)fd);
-    xac_set_ownership(fd, user, group, mode);
-    int64_t linked = CALL(linkat(AT_FDCWD, unnamed, AT_FDCWD, path, AT_SYMLINK_FOLLOW));
-    if (linked == 0) return fd;
+    int64_t owned = xac_set_ownership(fd, user, group, mode);
+    if ((owned == 0 || is_refusal(-owned)) &&
+        CALL(linkat(AT_FDCWD, unnamed, AT_FDCWD, path, AT_SYMLINK_FOLLOW)) == 0) {
+      return fd;
+    }
     close(fd);
   }
   fd = CALL(open(path, O_RDWR | O_CLOEXEC | O_CREAT | O_EXCL, first_mode));
-  if (fd >= 0 && (mode >= 0 || geteuid() != (uid_t)user)) xac_set_ownership(fd, user, group, mode);
-  return fd;
+  if (fd < 0 || (mode < 0 && geteuid() == (uid_t)user)) return fd;
+  int64_t owned = xac_set_ownership(fd, user, group, mode);
+  if (owned == 0 || is_refusal(-owned)) return fd;
+  close(fd);
+  unlink(path); /* The first failure is the one to report. */
+  return owned;
 }
 
 /* Asks Btrfs to overwrite an empty file's future blocks in place. Others ignore or refuse it. */
@@ -108,7 +123,13 @@ EXPORT int64_t xac_open_directory(const char *path) {
   return CALL(open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
 }
 
-/* Linux frees the descriptor even when close fails, so it is never retried. */
+/* Fills `to` with the next of a folder's entries, as `struct linux_dirent64`. Returns their length. */
+EXPORT int64_t xac_read_directory(int fd, char *to, int64_t length) {
+  return CALL(syscall(SYS_getdents64, fd, to, length));
+}
+
+/* Linux frees the descriptor even when close fails, so it is never retried. Its result could tell
+ * only of writes that were never synced, and nothing relies on those. */
 EXPORT void xac_close(int fd) { close(fd); }
 
 EXPORT int64_t xac_rename(const char *from, const char *to) { return CALL(rename(from, to)); }
@@ -178,8 +199,9 @@ EXPORT int64_t xac_status(int fd, const char *path, int64_t *out) {
   int64_t result = CALL(path ? statfs(path, &system) : fstatfs(fd, &system));
   if (result == 0 && system.f_type == FUSE_MAGIC) {
     uint64_t unused[32]; /* FUSE may have cached what was true before another mount's writes. */
-    syscall(SYS_statx, path ? AT_FDCWD : fd, path ? path : "", AT_EMPTY_PATH | FORCE_SYNC,
-            BASIC_STATS, unused);
+    result = CALL(syscall(SYS_statx, path ? AT_FDCWD : fd, path ? path : "", AT_EMPTY_PATH | FORCE_SYNC,
+                          BASIC_STATS, unused));
+    if (result == -ENOSYS || result == -EPERM) result = 0; /* an old kernel, or a container's filter */
   }
   if (result == 0) result = CALL(path ? stat(path, &file) : fstat(fd, &file));
   if (result < 0) return result;
@@ -192,7 +214,17 @@ EXPORT int64_t xac_status(int fd, const char *path, int64_t *out) {
   out[6] = file.st_uid;
   out[7] = file.st_gid;
   out[8] = file.st_mode & ACCESSPERMS;
+  out[9] = (int64_t)file.st_blocks * 512;
   return 0;
+}
+
+/* The number of a file's mount, which no other mount has in this boot; or 0 before Linux 6.8. */
+EXPORT int64_t xac_mount_id(int fd) {
+  enum { UNIQUE_ID = 0x4000, ID_WORD = 18 };
+  uint64_t words[32] = {0};
+  int64_t result = CALL(syscall(SYS_statx, fd, "", AT_EMPTY_PATH, UNIQUE_ID, words));
+  if (result < 0) return is_refusal(-result) ? 0 : result;
+  return words[0] & UNIQUE_ID ? (int64_t)words[ID_WORD] : 0;
 }
 
 /* `kind` is 0 to unlock, 1 for shared, 2 for exclusive. Returns 1 if taken, 0 if held elsewhere. */
@@ -211,11 +243,9 @@ EXPORT int64_t xac_is_locked(int fd, int64_t start, int64_t length) {
   return result < 0 ? result : lock.l_type != F_UNLCK;
 }
 
-/* Maps a file shared, or fresh zeros if `fd` is negative; over `address` unless that is null. */
-EXPORT int64_t xac_map(void *address, int64_t length, int writable, int fd, int64_t position) {
-  int flags = fd < 0 ? MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE : MAP_SHARED;
-  int protection = PROT_READ | (writable ? PROT_WRITE : 0);
-  void *mapped = mmap(address, length, protection, flags | (address ? MAP_FIXED : 0), fd, position);
+/* Maps a file, shared. */
+EXPORT int64_t xac_map(int64_t length, int writable, int fd, int64_t position) {
+  void *mapped = mmap(NULL, length, PROT_READ | (writable ? PROT_WRITE : 0), MAP_SHARED, fd, position);
   return mapped == MAP_FAILED ? -errno : (int64_t)mapped;
 }
 
@@ -243,7 +273,11 @@ EXPORT void xac_advise_random(void *address, int64_t length) {
   madvise(address, length, MADV_RANDOM);
 }
 
-EXPORT void xac_unmap(void *address, int64_t length) { munmap(address, length); }
+EXPORT int64_t xac_unmap(void *address, int64_t length) { return CALL(munmap(address, length)); }
+
+EXPORT void *xac_malloc(int64_t length) { return malloc(length); }
+
+EXPORT void xac_free(void *address) { free(address); }
 
 /* The timeout of FUTEX_WAIT is relative and monotonic. Callers recheck, so no result matters. */
 EXPORT void xac_futex_wait(int *word, int expected, int64_t nanos) {
@@ -251,6 +285,7 @@ EXPORT void xac_futex_wait(int *word, int expected, int64_t nanos) {
   syscall(SYS_futex, word, FUTEX_WAIT, expected, &timeout, NULL, 0);
 }
 
+/* Every sleeper has a time limit, so a failure only delays it. */
 EXPORT void xac_futex_wake(int *word) {
   syscall(SYS_futex, word, FUTEX_WAKE, INT_MAX, NULL, NULL, 0);
 }

@@ -2,12 +2,25 @@
 #define XAC_SYSTEM_H
 
 #include <signal.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 #define EXPORT __attribute__((visibility("default")))
 
 /* Reads until `length` bytes or the end of the file. Returns the count, or -errno. */
 EXPORT int64_t xac_read(int fd, char *to, int64_t length, int64_t position);
+
+/* Maps fresh zeros, over `address` unless that is null. Returns their address, or -errno. */
+EXPORT int64_t xac_map_zeros(void *address, int64_t length, int writable);
+
+/* Makes such a mapping all zeros again, and gives its memory back if it can. It cannot fail. */
+EXPORT void xac_empty(void *address, int64_t length);
+
+/* Call it before installing a handler that uses raise_java_error. */
+void find_jvm(void);
+
+/* Has the JVM skip a faulting instruction and throw an InternalError. Returns false if it declines. */
+bool raise_java_error(const siginfo_t *info, void *context);
 
 /* Puts a signal handler in front of the one that is there. Returns 0 or -errno. */
 int install_in_front(int number, void (*handler)(int, siginfo_t *, void *), struct sigaction *previous);

@@ -116,7 +116,7 @@ void view_keep_within_budget(struct window *w) {
   int64_t allowance = min((frame_count(w) + w->opened.count) / 64, MAX_BOUNDARIES / 16);
   if (w->boundaries > max(FEW_BOUNDARIES, allowance) &&
       __atomic_load_n(&all_boundaries, __ATOMIC_RELAXED) > MAX_BOUNDARIES) {
-    view_unmap_all(w);
+    if (!view_unmap_all(w)) w->problem = w->problem ?: errno;
   }
 }
 
@@ -144,10 +144,13 @@ static int try_protect(struct window *w, int64_t from, int64_t to, int access) {
   return NO_PROBLEM;
 }
 
-/* Only units with frames may be made writable. */
+/* Only units with frames may be made writable. A call that fails may have opened units that the books
+ * call closed, so the window keeps the problem even where the caller could do without the change. */
 int view_protect(struct window *w, int64_t from, int64_t to, int access) {
   int problem = try_protect(w, from, to, access);
-  return problem && view_unmap_all(w) ? try_protect(w, from, to, access) : problem;
+  if (problem && view_unmap_all(w)) problem = try_protect(w, from, to, access);
+  w->problem = w->problem ?: problem;
+  return problem;
 }
 
 /* Small frames are used again and again, so their memory is there already. Once they run out, and
@@ -209,9 +212,12 @@ static int64_t frames_bytes(const struct window *w) {
 }
 
 static char *map_hidden(int64_t length, int fd) {
-  int flags = MAP_NORESERVE | (fd < 0 ? MAP_PRIVATE | MAP_ANONYMOUS : MAP_SHARED);
-  char *mapped = mmap(NULL, length, PROT_READ | PROT_WRITE, flags, fd, 0);
-  if (mapped == MAP_FAILED) return NULL;
+  char *mapped = fd < 0 ? (char *)xac_map_zeros(NULL, length, true)
+                        : mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_NORESERVE | MAP_SHARED, fd, 0);
+  if ((int64_t)mapped < 0) {
+    if (fd < 0) errno = -(int64_t)mapped;
+    return NULL;
+  }
   madvise(mapped, length, MADV_DONTDUMP);
   madvise(mapped, length, MADV_NOHUGEPAGE);
   return mapped;
@@ -229,21 +235,25 @@ int view_create(struct window *w) {
   return 0;
 }
 
-void view_destroy(struct window *w) {
-  if (w->books) munmap(w->books, books_bytes(w));
-  if (w->frames) munmap(w->frames, frames_bytes(w));
+/* Frees all that it can, and returns the first error or 0. */
+int view_destroy(struct window *w) {
+  int error = w->books && munmap(w->books, books_bytes(w)) != 0 ? errno : 0;
+  if (w->frames && munmap(w->frames, frames_bytes(w)) != 0) error = error ?: errno;
   if (w->frames_fd >= 0) close(w->frames_fd);
   w->boundaries = w->small_top = w->large_framed.count = 0;
   update_totals(w);
+  return error;
 }
 
-/* For an idle window: closes everything, and gives all its memory back. */
+/* For an idle window: closes everything, and gives all its memory back. If that fails, the window
+ * serves no transaction until it has been done. */
 void view_reset(struct window *w) {
-  if (!view_unmap_all(w) || ftruncate(w->frames_fd, 0) != 0) {
+  w->needs_reset = !view_unmap_all(w) || ftruncate(w->frames_fd, 0) != 0;
+  if (w->needs_reset) {
     w->problem = w->problem ?: errno;
     return;
   }
-  madvise(w->books, books_bytes(w), MADV_DONTNEED);
+  xac_empty(w->books, books_bytes(w));
   w->frames_length = w->small_top = w->scratch_pages = w->hot_mask = w->patient_mask = 0;
   w->free_frames.count = w->large_framed.count = w->dirty.count = w->changed.count = 0;
   update_totals(w);

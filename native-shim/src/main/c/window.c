@@ -17,9 +17,11 @@ static int take_problem(struct window *w) {
 
 /* Reports what has happened to an idle window, and if anything has, starts it afresh. */
 static int inspect(struct window *w) {
-  int problem = take_problem(w) ?: find_stray_stores(w);
-  if (problem || w->scratch_pages) view_reset(w);
-  return problem ?: w->problem;
+  int earlier = take_problem(w);
+  int problem = earlier < 0 ? earlier : find_stray_stores(w) ?: earlier;
+  if (problem || w->scratch_pages || w->needs_reset) view_reset(w);
+  /* A call that failed while the window was idle has harmed nothing, now that it starts afresh. */
+  return problem < 0 ? problem : take_problem(w);
 }
 
 static void set_limit(struct window *w, int64_t limit_bytes) {
@@ -206,12 +208,14 @@ EXPORT int xac_window_take_idle_problem(int64_t handle) {
   return problem;
 }
 
-/* Closes every page, unless a transaction has the window. */
-EXPORT void xac_window_close_if_idle(int64_t handle) {
+/* Closes every page, unless a transaction has the window. Returns the errno if that has failed. */
+EXPORT int xac_window_close_if_idle(int64_t handle) {
   struct window *w = lock_window(handle);
-  if (!w) return;
+  if (!w) return NO_PROBLEM;
   if (!w->transaction) go_cold(w);
+  int error = !w->transaction && w->opened.count > 0 ? max(w->problem, 0) : NO_PROBLEM;
   unlock(&w->lock);
+  return error;
 }
 
 /* For a window that no transaction has: returns the problem of any access since the last one. It

@@ -108,6 +108,7 @@ struct window {
   int64_t scan_next, scan_length;
 
   /* view.c */
+  bool needs_reset;
   char *books;
   uint8_t *states;
   uint32_t *frame_of;
@@ -172,7 +173,7 @@ bool map_scratch(struct window *w, char *address);
 
 /* view.c: what is mapped where, with which protection. */
 int view_create(struct window *w);
-void view_destroy(struct window *w);
+int view_destroy(struct window *w);
 int view_take_frame(struct window *w, int64_t unit, bool small);
 void view_drop_frame(struct window *w, int64_t unit, int access);
 int view_protect(struct window *w, int64_t from, int64_t to, int access);

@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** How to open a {@link Store}. Immutable: each {@code with} method returns a changed copy. */
 public final class Options {
@@ -19,7 +20,7 @@ public final class Options {
     Durability durability = Durability.DURABLE;
     ConflictPolicy policy = ConflictPolicy.OPTIMISTIC;
     WindowMode windowMode = WindowMode.WARM;
-    boolean readAhead = true;
+    @Nullable Boolean readAhead;
     int maxAttempts = Integer.MAX_VALUE;
     long timeoutNanos = Transactions.NO_TIMEOUT;
     long checkpointLogBytes = 16 << 20;
@@ -91,7 +92,8 @@ public final class Options {
 
   /**
    * Sets how much log makes a commit start a checkpoint; the default is 16 MiB. More means fewer
-   * checkpoints and a longer recovery. At four times as much, commits wait for the checkpoint.
+   * checkpoints and a longer recovery. If checkpoints fall behind, commits slow down from three
+   * times as much, and wait at four.
    *
    * @throws IllegalArgumentException if less than 16 KiB
    */
@@ -145,9 +147,10 @@ public final class Options {
   }
 
   /**
-   * Sets whether a checked read of a page that is not in memory also fetches the pages around it,
-   * as it does by default. Turn that off for lookups in data that is larger than memory. Scans,
-   * backups and verification read ahead either way, and so do windows.
+   * Sets whether a checked read of a page that is not in memory also fetches the pages around it.
+   * By default it does so while the store's files fit in the memory that the machine, or the
+   * process's container, has available. Scans, backups and verification read ahead either way, and
+   * so do windows.
    */
   public Options withReadAhead(boolean readAhead) {
     return with(copy -> copy.readAhead = readAhead);

@@ -8,8 +8,10 @@ import io.libxac.engine.StatsBean.Figure;
 import io.libxac.files.Pages;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Figures for a store as a whole, over all its processes. Counts start when the first of them opens
@@ -32,6 +34,14 @@ public final class Stats {
    */
   public record LiveTransaction(long pid, boolean query, Duration age) {}
 
+  /**
+   * A failure of work that no caller was waiting for, such as a checkpoint. The work is tried
+   * again.
+   *
+   * @param description the work, and the cause
+   */
+  public record BackgroundFailure(Instant time, String description) {}
+
   private static final int CONTENDED_PAGES = 10;
 
   private final Durability durability;
@@ -42,6 +52,8 @@ public final class Stats {
   private final int processes;
   private final long poolBytes;
   private final long logBytes;
+  private final long backgroundFailures;
+  private final @Nullable BackgroundFailure lastBackgroundFailure;
   private final List<ContendedPage> contendedPages;
   private final List<LiveTransaction> liveTransactions;
 
@@ -62,6 +74,13 @@ public final class Stats {
     processes = shared.processes.count();
     poolBytes = engine.versions().pool().sizeBytes();
     logBytes = engine.logBytes();
+    engine.lifetime().mishaps().record();
+    backgroundFailures = shared.failures.count();
+    lastBackgroundFailure =
+        backgroundFailures == 0
+            ? null
+            : new BackgroundFailure(
+                Instant.ofEpochMilli(shared.failures.lastMillis()), shared.failures.last());
     contendedPages =
         shared.conflicts.hottest(CONTENDED_PAGES).stream()
             .map(count -> contended(engine, count))
@@ -105,6 +124,19 @@ public final class Stats {
             long.class,
             "The age of the oldest live transaction, or 0",
             s -> s.liveTransactions.isEmpty() ? 0 : s.liveTransactions.get(0).age.toMillis()),
+        new Figure<>(
+            "BackgroundFailures",
+            long.class,
+            "Failures of work in the background",
+            Stats::backgroundFailures),
+        new Figure<>(
+            "LastBackgroundFailure",
+            String.class,
+            "The time and the cause of the last one, or nothing",
+            s ->
+                s.lastBackgroundFailure == null
+                    ? ""
+                    : s.lastBackgroundFailure.time + " " + s.lastBackgroundFailure.description),
         new Figure<>("Durability", String.class, "The durability level", s -> s.durability.name()),
         new Figure<>("Policy", String.class, "The conflict policy", s -> s.policy.name()),
         new Figure<>(
@@ -154,6 +186,16 @@ public final class Stats {
     return logBytes;
   }
 
+  /** How often work in the background has failed, in any process. */
+  public long backgroundFailures() {
+    return backgroundFailures;
+  }
+
+  /** The last of those failures, or null if there has been none. */
+  public @Nullable BackgroundFailure lastBackgroundFailure() {
+    return lastBackgroundFailure;
+  }
+
   /** Up to ten pages, the most contended first. */
   public List<ContendedPage> contendedPages() {
     return contendedPages;
@@ -167,15 +209,16 @@ public final class Stats {
   @Override
   public String toString() {
     return "%s, %s: %d commits, %d aborts, %d processes, pool %d bytes, log %d bytes, %s, %s"
-        .formatted(
-            durability,
-            policy,
-            commits,
-            aborts,
-            processes,
-            poolBytes,
-            logBytes,
-            contendedPages,
-            liveTransactions);
+            .formatted(
+                durability,
+                policy,
+                commits,
+                aborts,
+                processes,
+                poolBytes,
+                logBytes,
+                contendedPages,
+                liveTransactions)
+        + (backgroundFailures == 0 ? "" : ", " + lastBackgroundFailure);
   }
 }

@@ -2,15 +2,12 @@ package io.libxac;
 
 import io.libxac.accessors.Bounds;
 import io.libxac.accessors.Failures;
-import io.libxac.accessors.PlainMemory;
 import io.libxac.checksums.PageChecker;
 import io.libxac.engine.Engine;
-import io.libxac.engine.Maintenance;
 import io.libxac.engine.Opener;
 import io.libxac.engine.StatsBean;
 import io.libxac.files.DataFile;
 import io.libxac.files.Disk;
-import io.libxac.files.StoreFolder;
 import io.libxac.files.SystemDisk;
 import io.libxac.replication.Replicator;
 import io.libxac.threads.OptionalModules;
@@ -258,6 +255,16 @@ public final class Store implements AutoCloseable {
   }
 
   /**
+   * Runs work with no transaction bound to this thread, so that its calls on the store commit by
+   * themselves, whatever becomes of a body around it. Wrap in it any wait during which the thread
+   * may run other tasks, such as a {@code ForkJoinTask.join} or Kotlin's {@code runBlocking}. The
+   * work does not see the body's writes, and runs again if the body does.
+   */
+  public <T extends @Nullable Object> T detached(Supplier<T> work) {
+    return transactions.detached(Objects.requireNonNull(work, "work"));
+  }
+
+  /**
    * Waits for a condition. Runs the probe as a query and returns its result, unless that is null.
    * Then it sleeps until a commit, in any process, writes a 64-byte line that the probe read, and
    * runs it again. A sleeper counts as one live transaction, but keeps no old versions alive.
@@ -373,24 +380,13 @@ public final class Store implements AutoCloseable {
    * @throws XacException if the store is open, and as {@link #attach}
    */
   public static void drop(Path directory, Path file) {
-    refuseNode(directory);
+    ClosedStores.refuseNode(directory);
     dropUnguarded(directory, file);
-  }
-
-  private static void refuseNode(Path directory) {
-    String refusal = StoreFolder.nodeRefusal(directory);
-    if (refusal != null) {
-      throw new XacException(refusal);
-    }
   }
 
   /** {@code NodeStores} calls this too. */
   static void dropUnguarded(Path directory, Path file) {
-    try {
-      Maintenance.drop(directory, file, Options.defaults().settings(new SystemDisk(), false));
-    } catch (RuntimeException e) {
-      throw Failures.translate(e);
-    }
+    ClosedStores.drop(directory, file);
   }
 
   /**
@@ -406,21 +402,8 @@ public final class Store implements AutoCloseable {
    */
   public static void rewrite(Path directory, Path file, ToLongBiFunction<Memory, Memory> writer) {
     Objects.requireNonNull(writer, "writer");
-    refuseNode(directory);
-    try {
-      Maintenance.rewrite(
-          directory,
-          file,
-          Options.defaults().settings(new SystemDisk(), false),
-          (from, to) -> {
-            try (PlainFile old = new PlainFile(PlainMemory.openReadOnly(from, false));
-                PlainFile fresh = new PlainFile(PlainMemory.openSolid(to))) {
-              return writer.applyAsLong(old, fresh);
-            }
-          });
-    } catch (RuntimeException e) {
-      throw Failures.translate(e);
-    }
+    ClosedStores.refuseNode(directory);
+    ClosedStores.rewrite(directory, file, writer);
   }
 
   /** The store's present figures. */

@@ -1,6 +1,8 @@
 package io.libxac;
 
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.Objects;
 
 /**
  * A file as real virtual memory, in which any code may load and store, native code too. Page faults
@@ -20,9 +22,17 @@ import java.nio.ByteBuffer;
  */
 public interface Window extends Memory {
   /**
-   * A new direct, little-endian buffer over a range of the file.
+   * A new direct buffer over a range of the file. Code that was written for {@code FileChannel.map}
+   * expects {@link ByteOrder#BIG_ENDIAN}. The methods of {@link Memory} are little-endian.
    *
    * @throws IndexOutOfBoundsException if the range is not in the file
+   */
+  default ByteBuffer buffer(long offset, int length, ByteOrder order) {
+    return buffer(offset, length).order(Objects.requireNonNull(order, "order"));
+  }
+
+  /**
+   * As {@link #buffer(long, int, ByteOrder)}, always little-endian, unlike the JDK's own buffers.
    */
   ByteBuffer buffer(long offset, int length);
 

@@ -25,6 +25,8 @@ final class StatCommand extends StoreCommand {
 
   record Live(long pid, boolean query, long ageMillis) {}
 
+  record Failed(String time, String description) {}
+
   @Option(names = "--json", description = "Print one JSON object.")
   private boolean json;
 
@@ -90,6 +92,12 @@ final class StatCommand extends StoreCommand {
     all.put("lastCommitTimestamp", stats.lastCommitTimestamp());
     all.put("poolBytes", stats.poolBytes());
     all.put("logBytes", stats.logBytes());
+    all.put("backgroundFailures", stats.backgroundFailures());
+    Stats.BackgroundFailure failure = stats.lastBackgroundFailure();
+    if (failure != null) {
+      all.put(
+          "lastBackgroundFailure", new Failed(failure.time().toString(), failure.description()));
+    }
     all.put("files", files(store));
     all.put(
         "contendedPages",
@@ -137,6 +145,7 @@ final class StatCommand extends StoreCommand {
     row(text, "last timestamp", stats.lastCommitTimestamp());
     row(text, "pool", stats.poolBytes() + " bytes");
     row(text, "log", stats.logBytes() + " bytes");
+    row(text, "failures", failures(stats));
     files.forEach(file -> row(text, "file", file));
     for (Stats.ContendedPage page : stats.contendedPages()) {
       row(
@@ -151,6 +160,13 @@ final class StatCommand extends StoreCommand {
           "process " + live.pid() + ", for " + live.age().toMillis() + " ms");
     }
     return text.toString();
+  }
+
+  static String failures(Stats stats) {
+    Stats.BackgroundFailure last = stats.lastBackgroundFailure();
+    return stats.backgroundFailures()
+        + " in the background"
+        + (last == null ? "" : "; at " + last.time() + ", " + last.description());
   }
 
   private static void row(StringBuilder text, String name, Object value) {

@@ -104,6 +104,9 @@ final class StatWatch {
                   ? 0
                   : now.liveTransactions().get(0).age().toMillis()));
     }
+    if (!json && now.backgroundFailures() > (lines == 0 ? 0 : before.backgroundFailures())) {
+      streams.println("failures: " + StatCommand.failures(now));
+    }
     lines++;
   }
 

@@ -98,8 +98,10 @@ public final class PlainMemory extends PagedMemory {
   private void requireNoReader() {
     try {
       DataFile.requireNoReader(file);
-    } catch (SystemException hasNoLocks) {
-      // Then no reader can have marked the file either.
+    } catch (SystemException e) {
+      if (!e.isUnsupported()) { // Where there are no locks, no reader can have marked the file.
+        throw e;
+      }
     }
   }
 

@@ -37,7 +37,7 @@ public final class SumWriter implements AutoCloseable {
   private @Nullable Chunks mapping;
   private long mappedBytes;
   private boolean storesToMapping;
-  private @Nullable PageReader reader;
+  private final PageReader reader;
 
   /** Until {@link #begin}, the data file is known to have a hole between these offsets. */
   private long holeStart;
@@ -45,17 +45,16 @@ public final class SumWriter implements AutoCloseable {
   private long holeEnd;
 
   public SumWriter(SumFile file, DiskFile data) {
+    this(file, data, new PageReader());
+  }
+
+  /** The writers of one thread may share a reader. */
+  public SumWriter(SumFile file, DiskFile data, PageReader reader) {
+    this.reader = reader;
     this.file = file;
     this.data = data;
     entries = new Words(file.io);
     groups = new Words(file.io);
-  }
-
-  private PageReader reader() {
-    if (reader == null) {
-      reader = new PageReader();
-    }
-    return reader;
   }
 
   /** Call it after taking the lock, since another process may have had it. */
@@ -140,10 +139,10 @@ public final class SumWriter implements AutoCloseable {
     boolean isZeros = !Entries.isKnown(entry) && offset >= solidLength && isHole(offset);
     if (Entries.expectsSum(entry, page, file.header) && !isZeros) {
       if (mapped != null) {
-        sum = reader().sumOf(mapped.buffer(offset), Chunks.index(offset));
+        sum = reader.sumOf(mapped.buffer(offset), Chunks.index(offset));
       }
       if (mapped == null || Entries.judge(entry, page, sum, file.header) == Verdict.DAMAGED) {
-        sum = reader().sumOf(data, page); // A failed load from a mapping may be reported late.
+        sum = reader.sumOf(data, page); // A failed load from a mapping may be reported late.
       }
     }
     entries.set(
@@ -212,12 +211,12 @@ public final class SumWriter implements AutoCloseable {
         count++;
       }
       if (count > 0) {
-        reader().read(data, page, count);
+        reader.read(data, page, count);
       }
       for (int i = 0; i < count; i++) {
         long position = Entries.position(page + i);
         entries.set(
-            position, Entries.sealed(entries.get(position), reader().sum(i), file.header.era()));
+            position, Entries.sealed(entries.get(position), reader.sum(i), file.header.era()));
       }
       page += Math.max(count, 1);
     }
@@ -232,9 +231,9 @@ public final class SumWriter implements AutoCloseable {
   public void learn(int from, int to) {
     for (int page = file.nextUsedPage(data, from); page < to; ) {
       int count = Math.min(PageReader.BATCH_PAGES, to - page);
-      reader().read(data, page, count);
+      reader.read(data, page, count);
       for (int i = 0; i < count; i++) {
-        learnPage(page + i, reader().sum(i));
+        learnPage(page + i, reader.sum(i));
       }
       page = file.nextUsedPage(data, page + count);
     }
@@ -261,11 +260,14 @@ public final class SumWriter implements AutoCloseable {
 
   @Override
   public void close() {
-    if (mapping != null) {
-      mapping.discard();
-    }
-    if (descriptor != null) {
-      descriptor.close();
+    try {
+      if (mapping != null) {
+        mapping.discard();
+      }
+    } finally {
+      if (descriptor != null) {
+        descriptor.close();
+      }
     }
   }
 }

@@ -9,6 +9,8 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.IntBuffer;
 import java.nio.LongBuffer;
+import java.nio.charset.StandardCharsets;
+import java.util.Arrays;
 
 /**
  * The mapped control file, addressed by the offsets of {@link Layout}. Loads have acquire order and
@@ -24,6 +26,9 @@ final class Control implements AutoCloseable {
       MethodHandles.byteBufferViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
   private static final VarHandle INT =
       MethodHandles.byteBufferViewVarHandle(int[].class, ByteOrder.LITTLE_ENDIAN);
+
+  /** The room for a text, with the zero that ends it. */
+  static final int TEXT_BYTES = 1024;
 
   private static final int LONG_SHIFT = 3;
   private static final int INT_SHIFT = 2;
@@ -96,6 +101,22 @@ final class Control implements AutoCloseable {
     ints.put(offset >>> INT_SHIFT, value);
   }
 
+  /** Reads a text. It is only for people, because a writer at the same moment may garble it. */
+  String getText(int offset) {
+    byte[] text = new byte[TEXT_BYTES];
+    bytes.get(offset, text);
+    int length = 0;
+    while (length < TEXT_BYTES && text[length] != 0) {
+      length++;
+    }
+    return new String(text, 0, length, StandardCharsets.UTF_8);
+  }
+
+  /** Stores as much of a text as fits. */
+  void setText(int offset, String text) {
+    bytes.put(offset, Arrays.copyOf(text.getBytes(StandardCharsets.UTF_8), TEXT_BYTES - 1));
+  }
+
   boolean compareAndSetInt(int offset, int expected, int value) {
     probe(offset);
     return INT.compareAndSet(bytes, offset, expected, value);
@@ -121,7 +142,8 @@ final class Control implements AutoCloseable {
   @Override
   public void close() {
     unguard.run();
-    mapping.discard();
-    file.close();
+    try (file) {
+      mapping.discard();
+    }
   }
 }

@@ -7,9 +7,8 @@ import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
 import io.libxac.shim.Descriptor;
 import io.libxac.shim.Ownership;
-import java.io.IOException;
+import io.libxac.threads.Mishaps;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
 import java.nio.file.Path;
 
 /**
@@ -79,12 +78,7 @@ public final class ControlFile {
     }
   }
 
-  /** A number that changes several times a second while any process has the store open. */
-  static long pulse(StoreFolder folder) {
-    return length(folder.control()) < 0 ? 0 : Slots.reapedMillisIn(firstPage(folder));
-  }
-
-  private static ByteBuffer firstPage(StoreFolder folder) {
+  static ByteBuffer firstPage(StoreFolder folder) {
     ByteBuffer words = Pages.allocate(PAGE_BYTES);
     try (Descriptor file = Descriptor.openReadOnly(folder.control())) {
       file.read(0, words);
@@ -155,6 +149,13 @@ public final class ControlFile {
     try (Control control = open(folder, salt, version)) {
       SessionHeader header = new SessionHeader(control);
       boolean intact = header.pageCacheHasSurvived() && !new Health(control).isPoisoned();
+      if (intact && !header.knowsMount()) {
+        Mishaps.warn(
+            "An older release had the store in "
+                + folder.path()
+                + " open as NONDURABLE and did not close it; if its file system has crashed since, its data may be damaged",
+            null);
+      }
       if (intact) {
         header.stampVersion(); // Our protocols are about to work on it.
       }
@@ -179,10 +180,7 @@ public final class ControlFile {
   }
 
   private static long length(Path file) {
-    try {
-      return Files.size(file);
-    } catch (IOException missing) {
-      return -1;
-    }
+    Descriptor.Status status = Descriptor.statusOf(file);
+    return status == null ? -1 : status.length();
   }
 }

@@ -55,7 +55,10 @@ public final class Health {
 
   public void check() {
     if (isPoisoned()) {
-      throw new Failure(Failure.Kind.UNKNOWN_OUTCOME, "a write or sync has failed" + ADVICE, null);
+      throw new Failure(
+          Failure.Kind.UNKNOWN_OUTCOME,
+          "a write or sync has failed" + control.getText(Layout.POISON_TEXT) + ADVICE,
+          null);
     }
   }
 
@@ -132,17 +135,21 @@ public final class Health {
         paths.apply((int) word), loss.what + " while the store was open; " + advice);
   }
 
-  /** Runs I/O after whose failure the state of the disk is unknown. */
+  /** Runs I/O. If a write or a sync in it fails, the state of the disk is unknown. */
   public void guard(Runnable io) {
     try {
       io.run();
     } catch (SystemException e) {
-      throw poison(e);
+      throw e.isFailedWrite() ? poison(e) : e;
     }
   }
 
   public Failure poison(SystemException cause) {
+    boolean first = !isPoisoned();
     control.publish(Layout.POISONED, 1);
+    if (first) {
+      control.setText(Layout.POISON_TEXT, ": " + cause.getMessage());
+    }
     return new Failure(Failure.Kind.UNKNOWN_OUTCOME, cause.getMessage() + ADVICE, cause);
   }
 }

@@ -78,8 +78,15 @@ final class Layout {
   // Priority:
   static final int TICKETS = ABORTS + LONG;
   static final int OLDEST_WAITER = TICKETS + LONG;
-  // Slots:
-  static final int REAPED_MILLIS = OLDEST_WAITER + LONG;
+  // Pulse:
+  static final int PULSE = OLDEST_WAITER + LONG;
+
+  // FailureRecord:
+  static final int FAILURES = 5 * GROUP;
+  static final int FAILURE_MILLIS = FAILURES + LONG;
+  static final int FAILURE_TEXT = FAILURE_MILLIS + LONG;
+  // Health:
+  static final int POISON_TEXT = FAILURE_TEXT + Control.TEXT_BYTES;
 
   // The tables. Each owner lays out its own entries.
   static final int HOT_PAGES = Pages.PAGE_BYTES;

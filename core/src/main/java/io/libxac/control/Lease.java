@@ -8,6 +8,7 @@ import io.libxac.shim.Descriptor;
 import io.libxac.shim.SystemException;
 import io.libxac.threads.Backoff;
 import io.libxac.threads.Daemon;
+import io.libxac.threads.Lifetime;
 import java.nio.ByteBuffer;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -16,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * Keeps a store to one mount, on file systems whose mounts share files but neither locks nor mapped
  * memory. There the first process creates a file that names its mount, and every process keeps
  * changing a number in it. An opener on another mount watches that number, and is refused if it
- * moves. Elsewhere a store has no such file, and the control file's own pulse serves.
+ * moves. Elsewhere a store has no such file, and the {@link Pulse} serves.
  */
 public final class Lease implements AutoCloseable {
   private static final int BOOT = 0;
@@ -30,15 +31,16 @@ public final class Lease implements AutoCloseable {
   private static final int PATIENCE_BEATS = 15;
 
   private final StoreFolder folder;
-  private final Daemon heart = new Daemon("libxac-lease", this::beat);
+  private final Daemon heart;
   private long token;
   private volatile boolean beating;
   private volatile long beatNanos = System.nanoTime();
   private boolean last;
   private volatile boolean lost;
 
-  public Lease(StoreFolder folder) {
+  public Lease(StoreFolder folder, Lifetime lifetime) {
     this.folder = folder;
+    this.heart = new Daemon("libxac-lease", "renewing the lease", lifetime, this::beat);
   }
 
   /**
@@ -49,7 +51,9 @@ public final class Lease implements AutoCloseable {
     boolean needed = FileSystems.mayHaveOtherMounts(here.fileSystem());
     ByteBuffer held = read();
     boolean ours =
-        held != null && held.getLong(BOOT) == Machine.BOOT && held.getLong(DEVICE) == here.device();
+        held != null
+            && held.getLong(BOOT) == Machine.boot()
+            && held.getLong(DEVICE) == here.device();
     if (!ours && (held != null || needed) && (!alone || isAlive())) {
       throw refusal();
     }
@@ -80,7 +84,7 @@ public final class Lease implements AutoCloseable {
     try (Descriptor file = Descriptor.create(folder.lease(), folder.ownership())) {
       last = true;
       file.write(
-          0, Pages.allocate(BYTES).putLong(Machine.BOOT).putLong(device).putLong(token).clear());
+          0, Pages.allocate(BYTES).putLong(Machine.boot()).putLong(device).putLong(token).clear());
       file.syncData();
     } catch (SystemException e) {
       throw e.errno() == SystemException.EEXIST ? refusal() : e;
@@ -101,13 +105,13 @@ public final class Lease implements AutoCloseable {
 
   private boolean isAlive() {
     ByteBuffer held = read();
-    long pulse = ControlFile.pulse(folder);
+    long pulse = Pulse.knock(folder);
     boolean begun = held != null || Descriptor.statusOf(folder.control()) != null;
     for (int beat = 0; begun && beat < PATIENCE_BEATS; beat++) {
       for (long start = System.nanoTime(); System.nanoTime() - start < BEAT_NANOS; ) {
         Backoff.sleep(BEAT_NANOS);
       }
-      if (!Objects.equals(read(), held) || ControlFile.pulse(folder) != pulse) {
+      if (!Objects.equals(read(), held) || Pulse.knock(folder) != pulse) {
         return true;
       }
     }

@@ -31,6 +31,10 @@ public final class LockFile implements AutoCloseable {
     return status.device() * 0x9E3779B97F4A7C15L + status.inode();
   }
 
+  long modifiedNanos() {
+    return file.status().modifiedNanos();
+  }
+
   public void enterGate() {
     for (int round = Backoff.SLEEPING_ROUND; !file.tryLock(GATE, false); round++) {
       Backoff.pause(round);

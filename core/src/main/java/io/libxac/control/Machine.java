@@ -1,17 +1,13 @@
 package io.libxac.control;
 
+import io.libxac.files.KernelFiles;
 import io.libxac.files.Mounts;
-import java.io.FileInputStream;
-import java.io.IOException;
-import java.io.InputStream;
-import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.UUID;
 
 /** Facts about the machine that show whether the page cache may have been lost. */
 public final class Machine {
-  static final long BOOT = boot();
+  private static long boot;
 
   private Machine() {}
 
@@ -19,8 +15,11 @@ public final class Machine {
    * Returns a number that changes at every restart of the machine. If restarts cannot be detected,
    * it differs in every process.
    */
-  private static long boot() {
-    return uuid("boot_id").getLeastSignificantBits();
+  static synchronized long boot() {
+    if (boot == 0) {
+      boot = uuid("boot_id").getLeastSignificantBits();
+    }
+    return boot;
   }
 
   /** A random number from the kernel, which is far quicker to come by than a SecureRandom. */
@@ -30,11 +29,8 @@ public final class Machine {
   }
 
   private static UUID uuid(String name) {
-    try {
-      return UUID.fromString(read("/proc/sys/kernel/random/" + name));
-    } catch (IOException | IllegalArgumentException e) {
-      return UUID.randomUUID();
-    }
+    String text = KernelFiles.read(Path.of("/proc/sys/kernel/random", name));
+    return text == null || text.isEmpty() ? UUID.randomUUID() : UUID.fromString(text);
   }
 
   /**
@@ -42,18 +38,11 @@ public final class Machine {
    * gets a new sequence number. Returns that, or 0 if it cannot be told.
    */
   static long diskSequence(long device) {
-    String disk = Mounts.blockDevice(device).toString();
-    try {
-      boolean partition = Files.exists(Path.of(disk, "partition"));
-      return Long.parseLong(read(disk + (partition ? "/../diskseq" : "/diskseq")));
-    } catch (IOException | NumberFormatException e) {
+    Path disk = Mounts.blockDevice(device);
+    if (disk == null) {
       return 0;
     }
-  }
-
-  private static String read(String file) throws IOException {
-    try (InputStream in = new FileInputStream(file)) {
-      return new String(in.readAllBytes(), StandardCharsets.US_ASCII).trim();
-    }
+    boolean partition = KernelFiles.read(disk.resolve("partition")) != null;
+    return KernelFiles.number(disk.resolve(partition ? "../diskseq" : "diskseq"), "", 0);
   }
 }

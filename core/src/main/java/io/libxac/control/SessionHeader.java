@@ -40,7 +40,7 @@ public final class SessionHeader {
   void write(long salt, Level level, int policy, long firstTimestamp) {
     long device = control.file().status().device();
     control.set(Layout.SALT, salt);
-    control.set(Layout.BOOT, Machine.BOOT);
+    control.set(Layout.BOOT, Machine.boot());
     control.set(Layout.DEVICE, device);
     control.set(Layout.DISK_SEQUENCE, Machine.diskSequence(device));
     control.set(Layout.MOUNT, Mounts.numberOf(control.file()));
@@ -60,15 +60,12 @@ public final class SessionHeader {
     long device = status.device();
     long mount = control.get(Layout.MOUNT);
     // An overlay gets another device number at each mount, while the cache beneath it lives on.
-    boolean seenThrough =
-        status.fileSystem() == FileSystems.OVERLAY
-            && mount != Mounts.UNKNOWN
-            && Mounts.numberOf(control.file()) != Mounts.UNKNOWN;
+    boolean seenThrough = status.fileSystem() == FileSystems.OVERLAY && mount > 0;
     long then = control.get(Layout.DISK_SEQUENCE);
     long now = Machine.diskSequence(device);
-    return control.get(Layout.BOOT) == Machine.BOOT
+    return control.get(Layout.BOOT) == Machine.boot()
         && (control.get(Layout.DEVICE) == device || seenThrough)
-        && !Mounts.hasRestarted(control.file(), mount)
+        && Mounts.hasLasted(control.file(), mount)
         && (then == now || then == 0 || now == 0);
   }
 
@@ -84,6 +81,11 @@ public final class SessionHeader {
   /** An ordinal of {@code ConflictPolicy}. */
   public int policy() {
     return (int) control.get(Layout.POLICY);
+  }
+
+  /** Whether the release that began the session recorded which start of the file system it used. */
+  boolean knowsMount() {
+    return control.get(Layout.MOUNT) != Mounts.UNRECORDED;
   }
 
   /** What the commit clock read when the session began. */

@@ -20,6 +20,8 @@ public final class SharedState implements AutoCloseable {
   public final VersionTable versionTable;
   public final RecentPages recent;
   public final ConflictCounts conflicts;
+  public final FailureRecord failures;
+  public final Pulse pulse;
 
   /** The clock from which updates take their snapshots. */
   public final Clock clock;
@@ -48,6 +50,8 @@ public final class SharedState implements AutoCloseable {
     versionTable = new VersionTable(control);
     recent = new RecentPages(control, clock);
     conflicts = new ConflictCounts(control);
+    failures = new FailureRecord(control);
+    pulse = new Pulse(control, clock, lockFile);
     queryClock = header.level() == Level.DURABLE ? sync.clock() : clock;
     watchSignal = new Signal(control, Layout.WATCH_SIGNAL);
   }

@@ -3,7 +3,6 @@ package io.libxac.control;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Pages;
 import java.lang.invoke.VarHandle;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -244,22 +243,24 @@ public final class Slots {
     return count;
   }
 
-  /** Calls {@link #reap}, unless some process has done so within the period. */
-  public void reapIfDue(long periodMillis) {
-    long now = nowMillis;
-    long last = control.get(Layout.REAPED_MILLIS);
-    if ((now < last || now - last >= periodMillis)
-        && control.compareAndSet(Layout.REAPED_MILLIS, last, now)) {
-      reap();
-    }
-  }
-
   /** Frees the slots of dead processes, and with them their snapshots and claims. */
   public void reap() {
+    reap(CHECKPOINTER, Integer.MAX_VALUE);
+  }
+
+  /**
+   * As {@link #reap()}, but goes round the table from one slot, and stops when it has met so many
+   * living processes, each of which costs a system call. Returns the slot at which to go on.
+   */
+  public int reap(int first, int maxLiving) {
     long reaper = processes.callerName();
     LongHashSet alive = new LongHashSet();
-    long top = Math.max(top(), CHECKPOINTER + 1);
-    for (int slot = 0; slot < top; slot++) {
+    int top = (int) Math.max(top(), CHECKPOINTER + 1);
+    for (int i = 0; i < top; i++) {
+      int slot = (first + i) % top;
+      if (alive.size() == maxLiving) {
+        return slot;
+      }
       long owner = control.get(field(slot, SLOT_OWNER));
       if (owner == 0 || alive.contains(Processes.process(owner))) {
         continue;
@@ -270,6 +271,7 @@ public final class Slots {
         release(slot);
       }
     }
+    return first;
   }
 
   public List<Live> live() {
@@ -283,10 +285,5 @@ public final class Slots {
       }
     }
     return live;
-  }
-
-  /** When dead slots were last looked for, in a copy of a control file's first page. */
-  static long reapedMillisIn(ByteBuffer firstPage) {
-    return firstPage.getLong(Layout.REAPED_MILLIS);
   }
 }

@@ -16,13 +16,20 @@ import io.libxac.threads.Lifetime;
  * Sees to checkpoints, often enough that the log and the pool stay bounded.
  *
  * <p>With a log, a checkpoint syncs the data files, which takes far longer than a commit. So a
- * background thread makes it, and prepares the log's next segment too. A commit waits for either
- * only if that thread has fallen behind. With no log, a checkpoint mostly copies only a few pages,
- * and then the committer does it while they are still in its processor's cache.
+ * background thread makes it, and prepares the log's next segment too. If that thread falls behind,
+ * each commit pauses in proportion to its own size, so that none has to wait for a whole
+ * checkpoint. With no log, a checkpoint mostly copies only a few pages, and then the committer does
+ * it while they are still in its processor's cache.
  */
 final class CheckpointPolicy {
+  private static final String JOB = "a checkpoint";
   private static final long PAUSE_AFTER_FAILURE_NANOS = 1_000_000_000;
   private static final long PERIOD_NANOS = 500_000_000;
+
+  /** About what a checkpoint takes for a page. A commit pauses for this, times the arrears. */
+  private static final long PAGE_NANOS = 10_000;
+
+  private static final long PAUSE_STEP_NANOS = 500_000;
 
   /** So many pages are worth handing to another processor. */
   static final int MANY_PAGES = 256;
@@ -34,7 +41,7 @@ final class CheckpointPolicy {
   private final Level level;
   private final Health health;
   private final Lull lull;
-  private final Daemon daemon = new Daemon("libxac-checkpointer", this::round);
+  private final Daemon daemon;
 
   /** How many pages the last collapse found ready for a checkpoint, until one is started. */
   private volatile int writablePages;
@@ -51,21 +58,40 @@ final class CheckpointPolicy {
     this.lifetime = session.lifetime;
     this.level = session.level;
     this.health = session.shared.health;
+    this.daemon = new Daemon("libxac-checkpointer", JOB, lifetime, this::round);
     this.lull = new Lull(session.shared, level.isLogged());
   }
 
-  void beforeCommit(long recordBytes) {
-    if (journal.isCheckpointOverdue(writablePages)) {
-      checkpointer.catchUp(this::isStillOverdue);
+  void beforeCommit(int pages, long recordBytes) {
+    double arrears = journal.arrears(writablePages);
+    if (arrears >= 1) {
+      if (failed || daemon.isFailing() || Double.isInfinite(arrears)) {
+        checkpointer.catchUp(this::isStillBehind, file -> {});
+      } else {
+        pause((long) (pages * PAGE_NANOS * arrears));
+      }
     }
     journal.makeRoom(recordBytes);
   }
 
+  /** Gives the background thread a time, or as much of it as that needs. */
+  private void pause(long nanos) {
+    long started = System.nanoTime();
+    if (!requested) {
+      request();
+    }
+    for (long left = nanos;
+        left > 0 && requested && !lifetime.isEnded();
+        left = nanos - (System.nanoTime() - started)) {
+      Backoff.sleep(Math.min(left, PAUSE_STEP_NANOS));
+    }
+  }
+
   /** Many committers may have waited, and one checkpoint serves them all. */
-  private boolean isStillOverdue() {
+  private boolean isStillBehind() {
     int pages = writablePages;
     writablePages = 0;
-    return journal.isCheckpointOverdue(pages);
+    return journal.arrears(pages) >= 1;
   }
 
   void afterCollapse(int pagesReady) {
@@ -113,11 +139,15 @@ final class CheckpointPolicy {
     return !lifetime.isEnded();
   }
 
-  /** A failure here is reported to a later commit, once the space is really needed. */
+  /** After a failure here, a later commit tries for itself once the space is really needed. */
   private void work() {
     try {
       journal.prepareAhead();
-      if (inLull || journal.isCheckpointDue(writablePages)) {
+      if (journal.arrears(writablePages) >= 1) {
+        // This process's commits stay slow for as long as another's checkpoint is running.
+        checkpointer.catchUp(() -> !lifetime.isEnded(), this::betweenWrites);
+        writablePages = 0;
+      } else if (inLull || journal.isCheckpointDue(writablePages)) {
         inLull = false;
         checkpointer.checkpointUnlessBusy(this::betweenWrites);
         writablePages = 0;
@@ -128,6 +158,7 @@ final class CheckpointPolicy {
     } catch (SystemException | Failure e) {
       failedAtNanos = System.nanoTime();
       failed = true;
+      lifetime.mishaps().report(JOB, e);
     }
   }
 

@@ -16,9 +16,9 @@ import io.libxac.log.DataFiles;
 import io.libxac.replication.Replicator;
 import io.libxac.shim.SystemException;
 import io.libxac.threads.Lifetime;
+import io.libxac.threads.Resources;
 import io.libxac.versions.Versions;
 import io.libxac.workspace.Workspace;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -115,6 +115,11 @@ public final class Engine implements AutoCloseable {
     return session.level;
   }
 
+  /** A number that every engine on this folder has, and no other. */
+  public long identity() {
+    return lockFile.identity();
+  }
+
   public Path folder() {
     return session.folder.path();
   }
@@ -139,7 +144,8 @@ public final class Engine implements AutoCloseable {
   }
 
   public Workspace newWorkspace(int holderNumber) {
-    return new Workspace(session.shared, session.versions, session.files::get, holderNumber);
+    return new Workspace(
+        session.shared, session.versions, session.files::get, session.arena, holderNumber);
   }
 
   /**
@@ -151,7 +157,7 @@ public final class Engine implements AutoCloseable {
     if (StoreFolder.isReserved(path)) {
       throw new IllegalArgumentException(path + " has a name that stores keep for their own files");
     }
-    if (Files.exists(path) && !Files.isRegularFile(path)) {
+    if (Folders.holdsOtherThanFile(path)) {
       throw new IllegalArgumentException(path + " is not a regular file");
     }
     if (!settings.networkAllowed()) {
@@ -200,6 +206,7 @@ public final class Engine implements AutoCloseable {
           session.checkpointer.learnUnlessBusy(file.id(), page, end);
         }
       } catch (SystemException | Failure cannotWrite) {
+        lifetime.mishaps().report("taking checksums", cannotWrite);
         learns = false;
       }
       page = checker.nextUsedPage(end);

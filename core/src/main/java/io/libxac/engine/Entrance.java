@@ -11,6 +11,7 @@ import io.libxac.log.CatalogFile;
 import io.libxac.shim.Descriptor;
 import io.libxac.shim.Shim;
 import io.libxac.threads.Lifetime;
+import io.libxac.threads.Resources;
 import java.nio.file.Path;
 
 /** A process at a store's gate, with the files that it needs to open, recover or maintain it. */
@@ -49,7 +50,7 @@ final class Entrance {
     resources.add(lockFile::close);
     lockFile.enterGate();
     first = lockFile.isAlone();
-    lease = new Lease(folder);
+    lease = new Lease(folder, lifetime);
     resources.add(lease::close);
     if (writable) {
       lease.acquire(first);

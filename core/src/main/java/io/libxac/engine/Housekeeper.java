@@ -6,14 +6,17 @@ import io.libxac.shim.SystemException;
 import io.libxac.threads.Backoff;
 import io.libxac.threads.Daemon;
 import io.libxac.threads.Lifetime;
+import io.libxac.threads.Mishaps;
+import io.libxac.threads.Resources;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A store's background thread. It cleans up after accidents in this process, updates the time at
  * which transactions count as begun, frees dead processes' slots, syncs deferred commits, watches
- * the data files, seals checksums, and preloads the new pages of files that have grown. It starts
- * before anything is opened, and ends once everything is closed.
+ * the data files, seals checksums, tells of failures in the background, and preloads the new pages
+ * of files that have grown. It starts before anything is opened, and ends once everything is
+ * closed.
  */
 final class Housekeeper {
   private static final long PERIOD_MILLIS = 100;
@@ -23,17 +26,25 @@ final class Housekeeper {
   /** The pause between passes that seal pages. Linux keeps a written page in memory for longer. */
   private static final long SEAL_NANOS = 10_000_000_000L;
 
+  /** How many living processes one round asks after. */
+  private static final int REAP_PROCESSES = 8;
+
   private final Lifetime lifetime;
+  private final Mishaps mishaps;
   private final Resources resources;
-  private final Daemon daemon = new Daemon("libxac-housekeeper", this::round);
+  private final Daemon daemon;
   private volatile @Nullable Supplier<Boolean> chores;
   private long lookedNanos = System.nanoTime();
   private long sealedNanos = lookedNanos;
   private long sealPlace;
+  private int reapPlace;
+  private boolean hasReportedLoss;
 
   Housekeeper(Lifetime lifetime, Resources resources) {
     this.lifetime = lifetime;
     this.resources = resources;
+    this.mishaps = lifetime.mishaps();
+    this.daemon = new Daemon("libxac-housekeeper", "housekeeping", lifetime, this::round);
   }
 
   void start() {
@@ -43,6 +54,7 @@ final class Housekeeper {
   /** Starts the chores of an open store. */
   void serve(Session session, CheckpointPolicy checkpoints) {
     session.preloader.setWorker(daemon::wake);
+    mishaps.keepIn(session.shared.failures);
     chores = () -> tidy(session, checkpoints);
   }
 
@@ -59,9 +71,14 @@ final class Housekeeper {
     Backoff.sleep(PERIOD_MILLIS * 1_000_000);
     if (resources.unwanted) {
       resources.close();
-      return false;
+      mishaps.log(true);
+      return mishaps.hasUnlogged();
     }
-    lifetime.cleanups().sweep();
+    Throwable stuck = lifetime.cleanups().sweep();
+    if (stuck != null) {
+      mishaps.report("cleaning up after an error", stuck);
+    }
+    mishaps.log(false);
     Supplier<Boolean> due = chores;
     if (due != null && !lifetime.isEnded()) {
       Failpoint.HOUSEKEEPER_WOKE.reach();
@@ -73,7 +90,9 @@ final class Housekeeper {
   private boolean tidy(Session session, CheckpointPolicy checkpoints) {
     session.shared.slots.setTime(System.currentTimeMillis());
     try {
-      session.shared.slots.reapIfDue(PERIOD_MILLIS);
+      mishaps.record();
+      session.shared.pulse.beat();
+      reapPlace = session.shared.slots.reap(reapPlace, REAP_PROCESSES);
     } finally {
       session.journal.syncInBackground();
     }
@@ -93,12 +112,21 @@ final class Housekeeper {
   private void lookAfterFiles(Session session, long now) {
     try {
       session.watch.look();
-      if (!session.level.isLogged() && !session.readOnly && now - sealedNanos >= SEAL_NANOS) {
+      session.files.reviewReadAhead();
+      if (session.shared.health.hasLostFile()) {
+        if (!hasReportedLoss) {
+          hasReportedLoss = true;
+          throw session.shared.health.lost();
+        }
+      } else if (!session.level.isLogged()
+          && !session.readOnly
+          && now - sealedNanos >= SEAL_NANOS) {
         sealPlace = session.checkpointer.sealSome(sealPlace);
         sealedNanos = sealPlace == 0 ? now : sealedNanos;
       }
     } catch (SystemException | Failure e) {
       sealedNanos = now;
+      mishaps.report("looking after the files", e);
     }
   }
 }

@@ -1,6 +1,7 @@
 package io.libxac.engine;
 
 import io.libxac.shim.BusErrors;
+import io.libxac.shim.Mapping;
 import java.util.StringTokenizer;
 
 /**
@@ -13,12 +14,12 @@ final class Initializers {
   static final String OWN =
       """
       Access ConflictPolicy Durability Status WindowMode accessors.Failures$1 accessors.PagedMemory checksums.Verdict
-      control.Control control.Health$Loss control.Level control.Machine engine.LastSession$1
+      control.Control control.Health$Loss control.Level  engine.LastSession$1
       files.Chunks files.DataFile$Use files.Failpoint files.Failure$Kind files.FileSystems
       heap.Allocator heap.HeapBlocks heap.HeapBlocks$Kind heap.HeapLayout heap.HeapRoots
       log.Catalog$State log.WriteBack queue.MessageRing threads.Barrier threads.Caller
       threads.Cleanups threads.Daemon threads.Recorder
-      transactions.ThreadBinding windows.AddressRanges
+      transactions.FolderBindings transactions.ThreadBinding windows.AddressRanges
       windows.Attachment$Mode windows.KeptWindow windows.OpenWindows windows.Problems
       windows.ThreadMark windows.TransactionWindows$Start windows.WindowCalls workspace.Span
       workspace.Workspace$Kind
@@ -33,6 +34,7 @@ final class Initializers {
       return;
     }
 
+    Mapping.zeros(); // If this fails here it can be tried again, and in an initializer it cannot.
     BusErrors.deliver();
     try {
       for (StringTokenizer names = new StringTokenizer(OWN); names.hasMoreTokens(); ) {

@@ -14,6 +14,7 @@ import io.libxac.log.Recovery;
 import io.libxac.log.RecoveryEvent;
 import io.libxac.shim.SystemException;
 import io.libxac.threads.Recorder;
+import io.libxac.threads.Resources;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -116,7 +117,7 @@ final class LastSession {
       acceptOrRefuse(
           "was open as NONDURABLE during a power cut, restart, remount or disk failure, or has"
               + " lost its xac.control or xac.pool, or has been moved to another file system since it"
-              + " crashed (if so, put it back and open it there)");
+              + " crashed (if so, put it back and open it there), or is on a file system of which /sys does not show that it has stayed mounted");
       return;
     }
     RecoveryEvent event = Recorder.isStarted() ? RecoveryEvent.started() : null;

@@ -64,7 +64,7 @@ final class LatchSequencer implements Sequencer {
     try {
       for (int holdups = 0; ; ) {
         try {
-          checkpoints.beforeCommit(recordBytes);
+          checkpoints.beforeCommit(changes.maxPages(), recordBytes);
           long timestamp = tryUnderLatch(changes, appends, grant, recordBytes);
           if (timestamp != NOT_YET) {
             return timestamp;
@@ -129,7 +129,12 @@ final class LatchSequencer implements Sequencer {
   /** The commit takes effect, for everyone at once, when the clock advances. */
   private void logAndPublish(Changes changes, long timestamp) {
     changes.mayHaveCommitted = level.isLogged();
-    journal.append(changes.logWriter());
+    try {
+      journal.append(changes.logWriter());
+    } catch (SystemException notLogged) {
+      changes.mayHaveCommitted = false;
+      throw notLogged;
+    }
     Failpoint.COMMIT_LOGGED.reach();
     latch.startChange();
     changes.install(timestamp);

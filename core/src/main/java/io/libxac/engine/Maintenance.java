@@ -17,8 +17,9 @@ import io.libxac.files.StoreFolder;
 import io.libxac.log.Catalog;
 import io.libxac.log.CatalogFile;
 import io.libxac.shim.Descriptor;
+import io.libxac.shim.SystemException;
 import io.libxac.threads.Lifetime;
-import java.nio.file.Files;
+import io.libxac.threads.Resources;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -100,9 +101,14 @@ public final class Maintenance {
 
   /** Readers of a closed store take no seat in its lock file. Only their marks show them. */
   private static void requireNoReader(Path file) {
-    if (Files.isRegularFile(file) && Files.isReadable(file)) {
+    Descriptor.Status status = Descriptor.statusOf(file);
+    if (status != null && status.regular()) {
       try (Descriptor open = Descriptor.openReadOnly(file)) {
         DataFile.requireNoReader(open);
+      } catch (SystemException e) {
+        if (!e.isForbidden()) { // A store must be able to drop a file that it may no longer read.
+          throw e;
+        }
       }
     }
   }

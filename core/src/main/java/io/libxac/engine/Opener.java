@@ -13,6 +13,7 @@ import io.libxac.log.CatalogFile;
 import io.libxac.log.DataFiles;
 import io.libxac.shim.SystemException;
 import io.libxac.threads.Lifetime;
+import io.libxac.threads.Resources;
 import java.nio.file.Path;
 import java.util.HashSet;
 import java.util.List;

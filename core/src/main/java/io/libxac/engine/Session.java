@@ -16,8 +16,10 @@ import io.libxac.log.NoLog;
 import io.libxac.log.OwnFiles;
 import io.libxac.log.RedoLog;
 import io.libxac.log.SharedCatalog;
+import io.libxac.shim.Arena;
 import io.libxac.shim.Descriptor;
 import io.libxac.threads.Lifetime;
+import io.libxac.threads.Resources;
 import io.libxac.versions.Collapser;
 import io.libxac.versions.Pool;
 import io.libxac.versions.Versions;
@@ -39,6 +41,7 @@ final class Session {
   final Journal journal;
   final Checkpointer checkpointer;
   final Preloader preloader = new Preloader();
+  final Arena arena = new Arena();
 
   /** Whether this process is to change no data. */
   final boolean readOnly;
@@ -59,6 +62,7 @@ final class Session {
     catalogFile = entrance.catalogFile;
     readOnly = settings.readOnly();
     isPrivate = !entrance.writable;
+    resources.add(arena::close);
     shared =
         isPrivate
             ? SharedState.createPrivate(
@@ -98,10 +102,12 @@ final class Session {
                 versions,
                 catalog,
                 current.segmentBytes(),
-                settings.checkpointLogBytes())
+                settings.checkpointLogBytes(),
+                arena)
             : new NoLog();
     resources.add(journal::close);
-    checkpointer = new Checkpointer(shared, versions, collapser, files, watch, preloader, journal);
+    checkpointer =
+        new Checkpointer(shared, versions, collapser, files, watch, preloader, journal, arena);
     resources.add(checkpointer::close);
   }
 

@@ -2,12 +2,14 @@ package io.libxac.engine;
 
 import io.libxac.control.Level;
 import io.libxac.files.Disk;
+import org.jspecify.annotations.Nullable;
 
 /**
  * How to open a store. The level and the policy count only for the first process; later ones take
  * those that they find.
  *
  * @param policy an ordinal of {@code ConflictPolicy}
+ * @param readAhead null to decide by whether the data fits in memory
  */
 public record Settings(
     Disk disk,
@@ -19,4 +21,4 @@ public record Settings(
     boolean suspectAccepted,
     boolean readOnly,
     boolean checksFirstReads,
-    boolean readAhead) {}
+    @Nullable Boolean readAhead) {}

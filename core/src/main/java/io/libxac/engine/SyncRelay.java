@@ -31,12 +31,13 @@ final class SyncRelay {
   private final SharedState shared;
   private final Lifetime lifetime;
   private final Queue<Waiter> waiters = new ConcurrentLinkedQueue<>();
-  private final Daemon daemon = new Daemon("libxac-sync", this::round);
+  private final Daemon daemon;
 
   SyncRelay(Session session) {
     this.journal = session.journal;
     this.shared = session.shared;
     this.lifetime = session.lifetime;
+    this.daemon = new Daemon("libxac-sync", "a sync of the log", lifetime, this::round);
   }
 
   /** With {@code gather}, other committers get a moment to share the sync. */

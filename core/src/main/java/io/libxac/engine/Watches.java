@@ -65,7 +65,7 @@ public final class Watches {
 
   private synchronized void startListener() {
     if (!listening) {
-      new Daemon("libxac-watches", this::listen).start();
+      new Daemon("libxac-watches", "waiting for commits", lifetime, this::listen).start();
       listening = true;
     }
   }

@@ -15,7 +15,7 @@ public final class Chunks {
   public static final int CHUNK_BYTES = 1 << 30;
 
   /** Stands in for any chunk past the end of a file. It takes no memory. */
-  public static final ByteBuffer ZEROS = Mapping.zeros(CHUNK_BYTES).buffer();
+  public static final ByteBuffer ZEROS = Mapping.zeros();
 
   private final Descriptor file;
   private final boolean writable;
@@ -85,9 +85,7 @@ public final class Chunks {
   /** Lets go of the file. Call it before closing the descriptor. */
   public synchronized void discard() {
     discarded = true;
-    for (Mapping mapping : mappings.values()) {
-      mapping.discard();
-    }
+    Mapping.discardAll(mappings.values());
     mappings.clear();
   }
 }

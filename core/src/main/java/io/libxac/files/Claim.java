@@ -23,10 +23,14 @@ public final class Claim {
 
   private static final int SALT_DIGITS = 16;
 
+  /** A file's attributes must fit in one block. The path is only for messages, so it may be cut. */
+  private static final int MAX_BYTES = 512;
+
   private Claim() {}
 
   public static void make(DiskFile file, long salt, Path store) {
-    file.setAttribute(HELD, (digits(salt) + " " + store).getBytes(UTF_8));
+    byte[] claim = (digits(salt) + " " + store).getBytes(UTF_8);
+    file.setAttribute(HELD, Arrays.copyOf(claim, Math.min(claim.length, MAX_BYTES)));
     file.syncMetadata();
   }
 

@@ -37,7 +37,9 @@ public final class DataFile implements AutoCloseable {
   private @Nullable PageCheck pageCheck;
 
   /** A second mapping, through which a miss reads only its own page. */
-  private @Nullable Chunks singleReads;
+  private final Chunks singleReads;
+
+  private volatile boolean readsAhead = true;
 
   /** Opens an existing file; {@code store} is the same number in all of one store's processes. */
   public DataFile(int id, Path path, Disk disk, long store, Use use) {
@@ -50,6 +52,7 @@ public final class DataFile implements AutoCloseable {
       }
       mark(descriptor, use == Use.READ ? MARKS : MARKS + 1 + Math.floorMod(store, MARK_COUNT - 2));
       chunks = new Chunks(descriptor, use == Use.WRITE_THROUGH_MAPPING);
+      singleReads = Chunks.withoutReadAhead(descriptor);
       io = use == Use.READ ? disk.openReadOnly(path) : disk.open(path, false);
     } catch (RuntimeException e) {
       descriptor.close();
@@ -104,14 +107,16 @@ public final class DataFile implements AutoCloseable {
     return chunks.buffer(offset);
   }
 
-  /** Gives the file a mapping with no read-ahead. Call it before any other thread has the file. */
-  public void mapForSingleReads() {
-    singleReads = Chunks.withoutReadAhead(descriptor);
+  /** Sets whether every read may read ahead. It may change at any time. */
+  public void setReadAhead(boolean on) {
+    if (readsAhead != on) {
+      readsAhead = on;
+    }
   }
 
-  /** That mapping, or null if every read may read ahead. */
+  /** The mapping with no read-ahead, or null if every read may read ahead. */
   public @Nullable Chunks singleReads() {
-    return singleReads;
+    return readsAhead ? null : singleReads;
   }
 
   /** Sets what {@link #checkPages} does. Call it before any other thread has the file. */
@@ -157,11 +162,13 @@ public final class DataFile implements AutoCloseable {
 
   @Override
   public void close() {
-    chunks.discard();
-    if (singleReads != null) {
-      singleReads.discard();
+    try (descriptor;
+        io) {
+      try {
+        chunks.discard();
+      } finally {
+        singleReads.discard();
+      }
     }
-    io.close();
-    descriptor.close();
   }
 }

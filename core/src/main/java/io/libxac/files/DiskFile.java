@@ -2,7 +2,7 @@ package io.libxac.files;
 
 import java.nio.ByteBuffer;
 
-/** An open file of a {@link Disk}. Buffers are direct, and their positions are left alone. */
+/** An open file of a {@link Disk}. Buffers' positions are left alone. */
 public interface DiskFile extends AutoCloseable {
   /** Fills what remains of the buffer, short only at the end of the file; returns the count. */
   int read(long position, ByteBuffer to);

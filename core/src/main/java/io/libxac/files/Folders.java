@@ -1,11 +1,15 @@
 package io.libxac.files;
 
+import io.libxac.shim.Descriptor;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
+import java.nio.file.LinkOption;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import org.jspecify.annotations.Nullable;
 
 /** Real paths, and folders whose creation survives a power cut. */
 public final class Folders {
@@ -34,7 +38,7 @@ public final class Folders {
     Path absolute = file.toAbsolutePath();
     Path parent = absolute.getParent();
     try {
-      return parent == null || Files.exists(absolute) || Files.isSymbolicLink(absolute)
+      return parent == null || attributes(absolute) != null
           ? absolute.toRealPath()
           : parent.toRealPath().resolve(absolute.getFileName());
     } catch (IOException e) {
@@ -46,9 +50,33 @@ public final class Folders {
   public static Path realAsFarAsPossible(Path file) {
     Path absolute = file.toAbsolutePath();
     Path parent = absolute.getParent();
-    return parent == null || Files.exists(absolute)
+    return parent == null || Descriptor.statusOf(absolute) != null
         ? real(absolute)
         : realAsFarAsPossible(parent).resolve(absolute.getFileName()).normalize();
+  }
+
+  /** Whether something is at the path, and is not a regular file. */
+  public static boolean holdsOtherThanFile(Path path) {
+    Descriptor.Status status = Descriptor.statusOf(path);
+    return status != null && !status.regular();
+  }
+
+  static boolean isLink(Path path) {
+    try {
+      BasicFileAttributes found = attributes(path);
+      return found != null && found.isSymbolicLink();
+    } catch (IOException e) {
+      throw refused("cannot examine " + path, e);
+    }
+  }
+
+  /** Unlike {@code Files.exists}, this does not take a failure for the file's absence. */
+  private static @Nullable BasicFileAttributes attributes(Path path) throws IOException {
+    try {
+      return Files.readAttributes(path, BasicFileAttributes.class, LinkOption.NOFOLLOW_LINKS);
+    } catch (NoSuchFileException absent) {
+      return null;
+    }
   }
 
   private static Failure refused(String what, IOException cause) {

@@ -34,8 +34,11 @@ public final class Growth {
         file.io().write(length, Chunks.ZEROS.slice(0, (int) (zeroed - length)));
         preloader.request(file.chunks(), zeroed, newLength);
         return true;
-      } catch (SystemException noRoom) {
+      } catch (SystemException e) {
         file.io().setLength(length);
+        if (!e.isOutOfSpace() && !e.isUnsupported()) {
+          throw e;
+        }
       }
     }
     file.io().setLength(newLength);

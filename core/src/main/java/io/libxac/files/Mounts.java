@@ -1,66 +1,97 @@
 package io.libxac.files;
 
 import io.libxac.shim.Descriptor;
-import io.libxac.shim.SystemException;
-import java.io.File;
-import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Objects;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Tells whether a file system has been mounted anew, which empties its page cache. The kernel makes
  * a folder in {@code /sys/fs} each time that it starts a file system, and numbers those folders in
  * rising order. A bind mount, such as a container's volume, starts nothing and makes none.
+ *
+ * <p>Where there is no such folder to be seen, only the very same mount is known to have lasted.
  */
 public final class Mounts {
+  /** What release 0.2.0 recorded if it found no folder, and what 0.1.0 always left. */
+  public static final long UNRECORDED = 0;
+
   /** In place of a number: it cannot be told. */
-  public static final long UNKNOWN = 0;
+  private static final long UNKNOWN = Long.MIN_VALUE;
 
   private static final String KINDS = "ext4 xfs btrfs f2fs";
 
   private Mounts() {}
 
   /**
-   * The number of the file system that holds a file. An overlay hides which one that is, so it gets
-   * the highest number of all.
+   * The number of the folder of the file system that holds a file, or else the negated number of
+   * its mount.
    */
   public static long numberOf(Descriptor file) {
+    long folder = folderNumber(file);
+    if (folder > 0) {
+      return folder;
+    }
+    long mount = file.mountId();
+    return mount > 0 ? -mount : UNKNOWN;
+  }
+
+  /**
+   * Whether a file's file system is known to have run ever since it had a number, in this boot. A
+   * store of a release that recorded none is trusted, as that release would trust it.
+   */
+  public static boolean hasLasted(Descriptor file, long then) {
+    if (then == UNRECORDED || file.status().fileSystem() == FileSystems.TMPFS) {
+      return true; // The files of a tmpfs do not outlast its cache.
+    }
+    if (then < 0) {
+      return then == -file.mountId();
+    }
+    long now = folderNumber(file);
+    return now > 0 && now <= then;
+  }
+
+  /** An overlay hides which file system is beneath it, so it gets the highest number of all. */
+  private static long folderNumber(Descriptor file) {
     Descriptor.Status status = file.status();
     long kind = status.fileSystem();
-    try {
-      if (kind == FileSystems.OVERLAY) {
-        return highest();
-      } else if (kind == FileSystems.BTRFS) {
-        return number("btrfs/" + file.btrfsId());
-      } else if (kind == FileSystems.EXT4 || kind == FileSystems.XFS || kind == FileSystems.F2FS) {
-        String name =
-            kind == FileSystems.EXT4 ? "ext4/" : kind == FileSystems.XFS ? "xfs/" : "f2fs/";
-        return number(name + Files.readSymbolicLink(blockDevice(status.device())).getFileName());
-      }
-      return UNKNOWN;
-    } catch (IOException | SystemException e) {
-      return UNKNOWN;
+    if (kind == FileSystems.OVERLAY) {
+      return highest();
+    } else if (kind == FileSystems.BTRFS) {
+      return number("btrfs/" + file.btrfsId());
+    } else if (kind == FileSystems.EXT4 || kind == FileSystems.XFS || kind == FileSystems.F2FS) {
+      String name = kind == FileSystems.EXT4 ? "ext4/" : kind == FileSystems.XFS ? "xfs/" : "f2fs/";
+      Path device = blockDevice(status.device());
+      return device == null ? 0 : number(name + device.getFileName());
     }
+    return 0;
   }
 
-  /** Whether a file's file system is known to have started since it had a number, in this boot. */
-  public static boolean hasRestarted(Descriptor file, long then) {
-    return then != UNKNOWN && numberOf(file) > then;
-  }
-
-  /** The folder in {@code /sys} for a device number. */
-  public static Path blockDevice(long device) {
+  /**
+   * The folder in {@code /sys} for a device number, if one can be seen. Podman hides {@code
+   * /sys/dev/block}, which would lead straight to it.
+   */
+  public static @Nullable Path blockDevice(long device) {
     long major = (device >>> 8) & 0xFFF;
     long minor = (device & 0xFF) | ((device >>> 12) & 0xFFF00);
-    return Path.of("/sys/dev/block/" + major + ":" + minor);
+    String numbers = major + ":" + minor;
+    Path link = Path.of("/sys/dev/block", numbers);
+    if (KernelFiles.inode(link) != 0) {
+      return Folders.real(link);
+    }
+    Path all = Path.of("/sys/class/block");
+    for (String name : major == 0 ? List.<String>of() : KernelFiles.list(all)) {
+      if (numbers.equals(KernelFiles.read(all.resolve(name + "/dev")))) {
+        return all.resolve(name);
+      }
+    }
+    return null;
   }
 
   private static long highest() {
-    long highest = UNKNOWN;
+    long highest = 0;
     for (String kind : KINDS.split(" ", -1)) {
-      for (String name :
-          Objects.requireNonNullElse(new File("/sys/fs/" + kind).list(), new String[0])) {
+      for (String name : KernelFiles.list(Path.of("/sys/fs", kind))) {
         if (!name.equals("features")) {
           highest = Math.max(highest, number(kind + "/" + name));
         }
@@ -70,7 +101,6 @@ public final class Mounts {
   }
 
   private static long number(String name) {
-    Descriptor.Status status = Descriptor.statusOf(Path.of("/sys/fs", name));
-    return status == null ? UNKNOWN : status.inode();
+    return KernelFiles.inode(Path.of("/sys/fs", name));
   }
 }

@@ -20,8 +20,9 @@ public final class Pages {
 
   private Pages() {}
 
+  /** A buffer on the Java heap. A direct one would keep its memory until the next collection. */
   public static ByteBuffer allocate(int lengthBytes) {
-    return ByteBuffer.allocateDirect(lengthBytes).order(ByteOrder.LITTLE_ENDIAN);
+    return ByteBuffer.allocate(lengthBytes).order(ByteOrder.LITTLE_ENDIAN);
   }
 
   public static long key(int file, int page) {

@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.libxac.shim.Descriptor;
 import io.libxac.shim.Ownership;
 import io.libxac.shim.SystemException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HexFormat;
@@ -29,7 +28,7 @@ public record StoreFolder(Disk disk, Path path) {
 
   /** Why the store's files must not be changed from outside a cluster, if it belongs to one. */
   public static @Nullable String nodeRefusal(Path folder) {
-    return Files.isDirectory(folder.resolve(NODE_FOLDER))
+    return Folders.holdsOtherThanFile(folder.resolve(NODE_FOLDER))
         ? "the store in "
             + folder
             + " is a node of a cluster, so only the Store that the node gives may change it"
@@ -38,7 +37,7 @@ public record StoreFolder(Disk disk, Path path) {
 
   /** Throws if a node is replacing the files' contents, so that they may be of no one time. */
   public void requireWhole() {
-    if (Files.exists(path.resolve(NODE_INSTALLING))) {
+    if (Descriptor.statusOf(path.resolve(NODE_INSTALLING)) != null) {
       throw Failure.refused(
           "the node in "
               + path
@@ -138,7 +137,7 @@ public record StoreFolder(Disk disk, Path path) {
 
   /** Changes the ownership of one of the store's files. A link could lead root to any file. */
   public static void setOwnership(Path file, Ownership present, Ownership wanted) {
-    if (!present.equals(wanted) && !Files.isSymbolicLink(file)) {
+    if (!present.equals(wanted) && !Folders.isLink(file)) {
       try (Descriptor open = Descriptor.openReadOnly(file)) {
         open.setOwnership(wanted);
       } catch (SystemException e) {

@@ -2,7 +2,6 @@ package io.libxac.files;
 
 import io.libxac.shim.Descriptor;
 import io.libxac.shim.Ownership;
-import io.libxac.shim.SystemException;
 import io.libxac.threads.Backoff;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -47,11 +46,7 @@ public final class SystemDisk implements Disk {
 
   @Override
   public List<String> list(Path directory) {
-    String[] names = directory.toFile().list();
-    if (names == null) {
-      throw new SystemException(SystemException.EIO, "cannot list " + directory);
-    }
-    return List.of(names);
+    return Descriptor.list(directory);
   }
 
   @Override

@@ -8,6 +8,7 @@ import io.libxac.control.Slots;
 import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Preloader;
+import io.libxac.shim.Arena;
 import io.libxac.shim.BusErrors;
 import io.libxac.threads.Recorder;
 import io.libxac.versions.Collapser;
@@ -44,6 +45,10 @@ public final class Checkpointer {
    */
   private IntArrayList heldBack = new IntArrayList();
 
+  // The fingerprints at the start of the present pass of sealing, and of the last whole one.
+  private long passState;
+  private long sealedState;
+
   public Checkpointer(
       SharedState shared,
       Versions versions,
@@ -51,14 +56,15 @@ public final class Checkpointer {
       DataFiles files,
       FileWatch watch,
       Preloader preloader,
-      Journal journal) {
+      Journal journal,
+      Arena arena) {
     this.shared = shared;
     this.slots = shared.slots;
     this.latch = shared.latch;
     this.lock = slots.checkpointLock();
     this.collapser = collapser;
     this.files = files;
-    this.writeBack = new WriteBack(shared.files, versions, files, watch, preloader);
+    this.writeBack = new WriteBack(shared.files, versions, files, watch, preloader, arena);
     this.watch = watch;
     this.sums = new SumKeeper(shared, versions, files, watch, journal.needsTruncation());
     this.journal = journal;
@@ -71,10 +77,10 @@ public final class Checkpointer {
   }
 
   /** Waits for any other checkpoint, and then makes room in the pool and the log if it has to. */
-  public void catchUp(BooleanSupplier isStillNeeded) {
+  public void catchUp(BooleanSupplier isStillNeeded, Consumer<DiskFile> betweenWrites) {
     lock.acquire();
     if (isStillNeeded.getAsBoolean()) {
-      runAndRelease(journal.needsTruncation(), false, file -> {});
+      runAndRelease(journal.needsTruncation(), false, betweenWrites);
     } else {
       slots.release(SLOT);
     }
@@ -105,9 +111,27 @@ public final class Checkpointer {
    * running. Returns the place at which to go on, or 0 at the end.
    */
   public long sealSome(long place) {
+    long state = fingerprint();
+    if (place == 0 && state == sealedState) {
+      return 0; // To take the lock would be to write to the control file.
+    }
     long[] next = {place};
-    unlessBusy(() -> next[0] = sums.sealNext(place));
+    unlessBusy(
+        () -> {
+          passState = place == 0 ? state : passState;
+          next[0] = sums.sealNext(place);
+          sealedState = next[0] == 0 ? passState : sealedState;
+        });
     return next[0];
+  }
+
+  /** A number that changes with each commit, and with each checkpoint that writes a page. */
+  private long fingerprint() {
+    long state = shared.clock.now();
+    for (int id = 0; id < files.count(); id++) {
+      state = 31 * state + shared.files.witness(id);
+    }
+    return state;
   }
 
   /** Waits for any checkpoint, and then takes the checksums that a range of pages lacks. */
@@ -178,6 +202,7 @@ public final class Checkpointer {
       for (int id = 0; id < lengths.length; id++) {
         shared.health.guard(files.get(id).io()::sync);
       }
+      writeBack.forgetDirtyRegions();
       Failpoint.CHECKPOINT_FILES_SYNCED.reach();
       watch.requireAll();
       sums.afterSyncing(lengths.length);

@@ -105,10 +105,10 @@ public final class CrashedFile implements AutoCloseable {
    */
   public void requireLastWrites(DataFile file, SharedState shared) {
     boolean replaced = sums != null && sums.header().stamp().inode() != data.stamp().inode();
-    if (sums != null
-        && !replaced
-        && Mounts.hasRestarted(file.descriptor(), sums.header().mount())) {
-      throw Failure.corrupt(path, "is on a file system that has been mounted anew");
+    if (sums != null && !replaced && !Mounts.hasLasted(file.descriptor(), sums.header().mount())) {
+      throw Failure.corrupt(
+          path,
+          "is on a file system that has been mounted anew, or may have been, as far as /sys shows");
     }
     if ((replaced && shared.health.hasLostFile())
         || data.length() < shared.files.length(file.id())

@@ -18,7 +18,9 @@ import io.libxac.files.StoreFolder;
 import io.libxac.shim.Descriptor;
 import io.libxac.shim.Ownership;
 import io.libxac.shim.SystemException;
+import io.libxac.threads.Resources;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReferenceArray;
@@ -33,7 +35,10 @@ public final class DataFiles implements AutoCloseable {
    * @param overridesClaims whether a file may be taken from a store that crashed with it
    */
   public record Rules(
-      DataFile.Use use, boolean checksFirstReads, boolean overridesClaims, boolean readAhead) {}
+      DataFile.Use use,
+      boolean checksFirstReads,
+      boolean overridesClaims,
+      @Nullable Boolean readAhead) {}
 
   private final StoreFolder folder;
   private final FileTable table;
@@ -42,6 +47,7 @@ public final class DataFiles implements AutoCloseable {
   private final long store;
   private final Rules rules;
   private final long salt;
+  private final ReadAhead readAhead;
 
   /** An entry is set before that of its data file. It stays null where a reader finds none. */
   private final AtomicReferenceArray<@Nullable SumFile> sums =
@@ -58,6 +64,7 @@ public final class DataFiles implements AutoCloseable {
     this.health = shared.health;
     this.store = store;
     this.rules = rules;
+    this.readAhead = new ReadAhead(rules.readAhead());
     this.salt = shared.header.salt();
     health.setPaths(id -> id < 0 ? OwnFiles.path(folder, id) : path(id));
   }
@@ -100,6 +107,22 @@ public final class DataFiles implements AutoCloseable {
     return IntStream.range(0, count()).mapToObj(this::get).toList();
   }
 
+  /** The housekeeper calls this, since the files grow and the memory that is free changes. */
+  public void reviewReadAhead() {
+    readAhead.review(opened());
+  }
+
+  private List<DataFile> opened() {
+    List<DataFile> files = new ArrayList<>();
+    for (int id = 0; id < open.length(); id++) {
+      DataFile file = open.get(id);
+      if (file != null) {
+        files.add(file);
+      }
+    }
+    return files;
+  }
+
   private synchronized DataFile openCatalogued(int id) {
     DataFile file = open.get(id);
     if (file == null) {
@@ -109,9 +132,9 @@ public final class DataFiles implements AutoCloseable {
       file = new DataFile(id, entry.resolve(folder.path()), folder.disk(), store, rules.use());
       try {
         openSums(file, folder.sums(entry.path()));
-        if (!rules.readAhead()) {
-          file.mapForSingleReads();
-        }
+        List<DataFile> together = opened();
+        together.add(file);
+        readAhead.review(together);
         if (rules.checksFirstReads()) {
           file.setPageCheck(new FirstReads(newChecker(file)));
         }
@@ -168,8 +191,10 @@ public final class DataFiles implements AutoCloseable {
       if (status != null) {
         StoreFolder.setOwnership(path, status.ownership(), owner);
       }
-    } catch (SystemException notOurs) {
-      // Its owner will bring it in line. It holds none of the file's bytes.
+    } catch (SystemException e) {
+      if (!e.isForbidden()) { // Its owner will bring it in line. It holds none of the file's bytes.
+        throw e;
+      }
     }
   }
 
@@ -311,15 +336,11 @@ public final class DataFiles implements AutoCloseable {
 
   @Override
   public synchronized void close() {
+    @Nullable AutoCloseable[] all = new AutoCloseable[2 * open.length()];
     for (int id = 0; id < open.length(); id++) {
-      DataFile file = open.get(id);
-      if (file != null) {
-        file.close();
-      }
-      SumFile itsSums = sums.get(id);
-      if (itsSums != null) {
-        itsSums.close();
-      }
+      all[2 * id] = open.get(id);
+      all[2 * id + 1] = sums.get(id);
     }
+    Resources.closeAll(all);
   }
 }

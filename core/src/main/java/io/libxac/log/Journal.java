@@ -19,7 +19,7 @@ public interface Journal {
 
   /**
    * Writes the pages of the next commit. The caller must hold the latch, and {@link #hasRoom} must
-   * be true.
+   * be true. After a {@code SystemException} the commit is certainly not in the log.
    */
   void append(Consumer<RecordWriter> pages);
 
@@ -40,8 +40,11 @@ public interface Journal {
   /** Whether a checkpoint should start, given how many pages in the pool are ready for one. */
   boolean isCheckpointDue(int writablePages);
 
-  /** Whether commits have to wait for a checkpoint. */
-  boolean isCheckpointOverdue(int writablePages);
+  /**
+   * How far checkpoints have fallen behind. Below 1 commits run freely, above it they are slowed in
+   * proportion, and at infinity they have to wait.
+   */
+  double arrears(int writablePages);
 
   /** Whether commits will soon need room that {@link #prepareAhead} would make. */
   boolean needsPreparing();

@@ -6,6 +6,7 @@ import io.libxac.control.SharedState;
 import io.libxac.control.SyncState;
 import io.libxac.files.Failpoint;
 import io.libxac.shim.SystemException;
+import io.libxac.threads.Backoff;
 
 /**
  * Group commit. Whoever takes the sync lock syncs the log for everyone who has committed so far,
@@ -21,6 +22,11 @@ final class LogSync {
   private static final long LIVENESS_CHECK_NANOS = 20_000_000;
 
   private static final long MAX_GATHERING_NANOS = 1_000_000;
+
+  /** A commit that awaits its sync cannot be taken back, so it sits out a short shortage. */
+  private static final int SHORTAGE_TRIES = 100;
+
+  private static final long SHORTAGE_PAUSE_NANOS = 10_000_000;
 
   private final SharedState shared;
   private final SyncState state;
@@ -38,6 +44,20 @@ final class LogSync {
    * Returns once the commit is on disk. With {@code gather}, it first waits for a group to form.
    */
   void await(long timestamp, boolean gather) {
+    for (int tries = 1; ; tries++) {
+      try {
+        awaitOnce(timestamp, gather);
+        return;
+      } catch (SystemException e) {
+        if (!e.isShortage() || tries == SHORTAGE_TRIES) {
+          throw e;
+        }
+        Backoff.sleep(SHORTAGE_PAUSE_NANOS);
+      }
+    }
+  }
+
+  private void awaitOnce(long timestamp, boolean gather) {
     boolean patient = gather;
     while (state.clock().now() < timestamp) {
       shared.health.check();
@@ -88,7 +108,7 @@ final class LogSync {
       Failpoint.SYNC_FINISHED.reach();
       state.finishSync(end, shared.clock.now() - synced, System.nanoTime() - started);
     } catch (SystemException e) {
-      throw shared.health.poison(e);
+      throw e.isFailedWrite() ? shared.health.poison(e) : e;
     } finally {
       state.unlock();
     }

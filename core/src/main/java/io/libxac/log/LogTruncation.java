@@ -5,6 +5,7 @@ import io.libxac.control.LogTail;
 import io.libxac.control.SharedState;
 import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
+import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
 import io.libxac.shim.BusErrors;
 import io.libxac.shim.SystemException;
@@ -61,7 +62,8 @@ final class LogTruncation {
     try (DiskFile file =
         folder.disk().openOrCreate(path, folder.ownershipFor(catalog.read().paths(folder)))) {
       long salt = RecordFormat.carrySalt(sessionSalt, number);
-      RecordWriter writer = new RecordWriter(file::write, salt);
+      RecordWriter writer =
+          new RecordWriter(file::write, salt, Pages.allocate(RecordFormat.MAX_BYTES));
       writer.start(timestamp, 0, 0, 0);
       for (int i = 0; i < frames.size(); i++) {
         int frame = frames.getInt(i);

@@ -44,8 +44,8 @@ public final class NoLog implements Journal {
   }
 
   @Override
-  public boolean isCheckpointOverdue(int writablePages) {
-    return writablePages >= OVERDUE_PAGES;
+  public double arrears(int writablePages) {
+    return (double) writablePages / OVERDUE_PAGES;
   }
 
   @Override

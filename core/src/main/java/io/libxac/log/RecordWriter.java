@@ -3,7 +3,6 @@ package io.libxac.log;
 import static io.libxac.files.Pages.LINE_BYTES;
 import static io.libxac.files.Pages.PAGE_BYTES;
 import static io.libxac.log.RecordFormat.HEADER_BYTES;
-import static io.libxac.log.RecordFormat.MAX_BYTES;
 import static io.libxac.log.RecordFormat.PAGE_HEADER_BYTES;
 import static io.libxac.log.RecordFormat.RUN_HEADER_BYTES;
 
@@ -22,13 +21,14 @@ public final class RecordWriter {
 
   private final Sink sink;
   private final long salt;
-  private final ByteBuffer record = Pages.allocate(MAX_BYTES);
+  private final ByteBuffer record;
   private long position;
   private int checksum;
   private long timestamp;
   private long syncedEnd;
 
-  RecordWriter(Sink sink, long salt) {
+  RecordWriter(Sink sink, long salt, ByteBuffer record) {
+    this.record = record;
     this.sink = sink;
     this.salt = salt;
   }

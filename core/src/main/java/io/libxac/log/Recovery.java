@@ -3,12 +3,12 @@ package io.libxac.log;
 import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Failure;
+import io.libxac.files.Folders;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
 import io.libxac.log.RecordReader.Entry;
 import io.libxac.threads.Recorder;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -79,7 +79,7 @@ public final class Recovery implements AutoCloseable {
       throw Failure.corrupt(
           path, "is missing; the store in " + folder.path() + " needs it" + advice);
     }
-    if (Files.exists(path) && !Files.isRegularFile(path)) {
+    if (Folders.holdsOtherThanFile(path)) {
       throw Failure.corrupt(
           path, "is not a regular file; the store in " + folder.path() + " needs one there");
     }

@@ -3,6 +3,7 @@ package io.libxac.log;
 import io.libxac.control.LogTail;
 import io.libxac.control.SharedState;
 import io.libxac.files.StoreFolder;
+import io.libxac.shim.Arena;
 import io.libxac.shim.SystemException;
 import io.libxac.versions.Versions;
 import java.nio.file.Path;
@@ -21,7 +22,10 @@ public final class RedoLog implements Journal {
    */
   private static final int CHECKPOINT_PAGES = 16_384;
 
-  /** When the log is this many times as long as its budget, commits wait for a checkpoint. */
+  /**
+   * The log grows to at most this many times its budget. Commits slow down over the last of them,
+   * and once the pool has this many times the pages that start a checkpoint.
+   */
   private static final int OVERSHOOT = 4;
 
   private final SharedState shared;
@@ -38,12 +42,17 @@ public final class RedoLog implements Journal {
       Versions versions,
       SharedCatalog catalog,
       int segmentBytes,
-      long checkpointBytes) {
+      long checkpointBytes,
+      Arena arena) {
     this.shared = shared;
     this.checkpointBytes = checkpointBytes;
     segments = new Segments(folder, shared, catalog, segmentBytes);
     stream = new SegmentStream(folder, segmentBytes);
-    writer = new RecordWriter(stream::write, shared.header.salt());
+    writer =
+        new RecordWriter(
+            stream::write,
+            shared.header.salt(),
+            arena.take(RecordFormat.MAX_BYTES, Arena.Use.SPARSE).buffer);
     sync = new LogSync(shared, new SegmentStream(folder, segmentBytes));
     truncation = new LogTruncation(folder, shared, versions, catalog, segments);
   }
@@ -73,7 +82,8 @@ public final class RedoLog implements Journal {
       pages.accept(writer);
       writer.finish();
     } catch (SystemException e) {
-      throw e.isOutOfSpace() && isTorn(writer.position()) ? e : shared.health.poison(e);
+      boolean lost = !e.isFailedWrite() || (e.isOutOfSpace() && isTorn(writer.position()));
+      throw lost ? e : shared.health.poison(e);
     }
     shared.logTail.prepare(timestamp, writer.position(), writer.checksum());
   }
@@ -131,9 +141,10 @@ public final class RedoLog implements Journal {
   }
 
   @Override
-  public boolean isCheckpointOverdue(int writablePages) {
-    return writablePages / OVERSHOOT >= CHECKPOINT_PAGES
-        || recordBytes() / OVERSHOOT > budgetBytes();
+  public double arrears(int writablePages) {
+    double budgetsLeft = OVERSHOOT - (double) recordBytes() / budgetBytes();
+    return Math.max(
+        (double) writablePages / (OVERSHOOT * CHECKPOINT_PAGES), 1 / Math.max(budgetsLeft, 0));
   }
 
   @Override

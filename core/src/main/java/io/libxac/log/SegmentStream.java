@@ -31,11 +31,16 @@ final class SegmentStream implements AutoCloseable {
     return done;
   }
 
+  /**
+   * Writes the last piece first. So if a segment cannot be opened, the first bytes, which are a
+   * record's header, are not in the log, and recovery cannot take the record for whole.
+   */
   void write(long position, ByteBuffer from) {
-    for (int done = 0; done < from.remaining(); ) {
-      ByteBuffer piece = piece(position, from, done);
-      segment(position + done).write((position + done) % segmentBytes, piece);
-      done += piece.remaining();
+    for (int end = from.remaining(); end > 0; ) {
+      int start = (int) Math.max(0, (position + end - 1) / segmentBytes * segmentBytes - position);
+      ByteBuffer piece = from.slice(from.position() + start, end - start);
+      segment(position + start).write((position + start) % segmentBytes, piece);
+      end = start;
     }
   }
 

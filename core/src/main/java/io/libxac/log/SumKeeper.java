@@ -1,5 +1,6 @@
 package io.libxac.log;
 
+import io.libxac.checksums.PageReader;
 import io.libxac.checksums.SumFile;
 import io.libxac.checksums.SumWriter;
 import io.libxac.control.FileTable;
@@ -9,6 +10,7 @@ import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Pages;
 import io.libxac.files.Stamp;
+import io.libxac.threads.Resources;
 import io.libxac.versions.Pool;
 import io.libxac.versions.Versions;
 import java.util.Arrays;
@@ -30,6 +32,7 @@ final class SumKeeper {
   private final boolean logged;
   private final @Nullable SumWriter[] writers = new SumWriter[Pages.MAX_FILES];
 
+  private final PageReader reader = new PageReader();
   private final KnownPending known = new KnownPending();
 
   /** For each file, a version that this checkpoint writes, or {@code ROOT}. */
@@ -54,7 +57,7 @@ final class SumKeeper {
   private SumWriter begin(int id, long size) {
     SumWriter writer = writers[id];
     if (writer == null) {
-      writer = new SumWriter(files.sums(id), files.get(id).io());
+      writer = new SumWriter(files.sums(id), files.get(id).io(), reader);
       writers[id] = writer;
     }
     writer.begin();
@@ -213,10 +216,6 @@ final class SumKeeper {
   }
 
   void close() {
-    for (SumWriter writer : writers) {
-      if (writer != null) {
-        writer.close();
-      }
-    }
+    Resources.closeAll(writers);
   }
 }

@@ -12,6 +12,7 @@ import io.libxac.files.FileSystems;
 import io.libxac.files.Growth;
 import io.libxac.files.Pages;
 import io.libxac.files.Preloader;
+import io.libxac.shim.Arena;
 import io.libxac.shim.BusErrors;
 import io.libxac.versions.Pool;
 import io.libxac.versions.Versions;
@@ -19,17 +20,26 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.function.Consumer;
 import org.agrona.collections.IntArrayList;
+import org.agrona.collections.Long2LongHashMap;
 
 /**
  * Copies versions into the data files. Only the holder of the checkpoint lock may use it.
  *
  * <p>A store with no log does this all the time, so it stores the changed lines straight through
- * the mapping, wherever that cannot meet a full disk. Everything else uses {@code write}.
+ * the mapping, wherever that cannot meet a full disk. Such a store makes Linux write the whole
+ * folio around it to the disk, up to 2 MiB, so it is used only where many pages are being written.
+ * Everything else uses {@code write}, which costs the disk only the page.
  */
 final class WriteBack {
   private static final int PAGES_BETWEEN_PAUSES = 64;
   private static final int BATCH_BYTES = 64 * PAGE_BYTES;
   private static final int FRAME_BITS = Integer.numberOfTrailingZeros(VersionTable.MAX_FRAMES);
+
+  /** So many writes to one folio's worth of a file, within one period, pay for all of it. */
+  private static final int BUSY_WRITES = 64;
+
+  private static final long PERIOD_NANOS = 2_000_000_000;
+  private static final int REGION_PAGES = FileSystems.HUGE_PAGE_BYTES / PAGE_BYTES;
 
   private final FileTable table;
   private final Pool pool;
@@ -39,11 +49,21 @@ final class WriteBack {
   private final boolean throughMapping;
   private final Growth growth;
 
-  /** It gets its full size when it is first used. */
-  private ByteBuffer batch = ByteBuffer.allocate(0);
+  private final ByteBuffer batch;
+
+  /** The writes in this period to each region that has had any. */
+  private final Long2LongHashMap regionWrites = new Long2LongHashMap(0);
+
+  private long periodStartNanos = System.nanoTime();
 
   WriteBack(
-      FileTable table, Versions versions, DataFiles files, FileWatch watch, Preloader preloader) {
+      FileTable table,
+      Versions versions,
+      DataFiles files,
+      FileWatch watch,
+      Preloader preloader,
+      Arena arena) {
+    this.batch = arena.take(BATCH_BYTES, Arena.Use.SPARSE).buffer;
     this.watch = watch;
     this.table = table;
     this.pool = versions.pool();
@@ -73,6 +93,9 @@ final class WriteBack {
 
   /** Writes pinned versions, each the oldest of its page, into files that are long enough. */
   void write(IntArrayList frames, Consumer<DiskFile> betweenWrites) {
+    if (throughMapping && System.nanoTime() - periodStartNanos > PERIOD_NANOS) {
+      forgetDirtyRegions();
+    }
     long[] rest = new long[0];
     int restCount = 0;
     for (int i = 0; i < frames.size(); i++) {
@@ -103,7 +126,9 @@ final class WriteBack {
   private boolean store(long key, int frame) {
     DataFile file = files.get(Pages.file(key));
     long offset = Pages.offset(Pages.page(key));
-    if (!file.overwritesInPlace() || offset + PAGE_BYTES > lengthClearOfHoles(file.id())) {
+    if (!file.overwritesInPlace()
+        || offset + PAGE_BYTES > lengthClearOfHoles(file.id())
+        || !isBusy(key / REGION_PAGES)) {
       return false;
     }
     Pages.copyLines(
@@ -116,6 +141,20 @@ final class WriteBack {
     return true;
   }
 
+  private boolean isBusy(long region) {
+    long writes = regionWrites.get(region);
+    if (writes < BUSY_WRITES) {
+      regionWrites.put(region, writes + 1);
+    }
+    return writes == BUSY_WRITES;
+  }
+
+  /** Starts a new period, as after a sync, which leaves every folio clean. */
+  void forgetDirtyRegions() {
+    regionWrites.clear();
+    periodStartNanos = System.nanoTime();
+  }
+
   private long lengthClearOfHoles(int id) {
     long solid = table.solidLength(id);
     return solid == table.length(id) ? solid : solid & -FileSystems.MAX_FOLIO_BYTES;
@@ -125,7 +164,7 @@ final class WriteBack {
   private int writeBatch(long[] sorted, int first, int count) {
     long key = sorted[first] >>> FRAME_BITS;
     int pages = 0;
-    batch = batch.capacity() > 0 ? batch.clear() : Pages.allocate(BATCH_BYTES);
+    batch.clear();
     while (first + pages < count
         && pages * PAGE_BYTES < BATCH_BYTES
         && sorted[first + pages] >>> FRAME_BITS == key + pages) {

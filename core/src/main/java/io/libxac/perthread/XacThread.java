@@ -55,7 +55,7 @@ public final class XacThread {
     }
     askedFor.put(path, file);
     view.setSize(transactions.size(file));
-    if (innermost() != null) {
+    if (innermost() != null && binding.txn != null) {
       attachViews(current());
     }
     return view;
@@ -71,7 +71,7 @@ public final class XacThread {
   }
 
   public void unmap(Path path) {
-    if (binding.txn != null) {
+    if (transactions.bound(binding) != null) {
       throw new IllegalStateException("xMunmap cannot run inside a transaction");
     }
     MappedFile file = askedFor.get(path);
@@ -92,8 +92,12 @@ public final class XacThread {
   }
 
   public void begin(boolean query) {
-    TransactionHandle outer = binding.txn;
+    TransactionHandle outer = transactions.bound(binding);
     Level level = innermost();
+    if (outer == null && level != null) {
+      throw new IllegalStateException(
+          "detached work cannot call xbegin or xbeginQuery while this thread has one open; use Store.run or Store.query");
+    }
     if (!query && ((outer != null && outer.isReadOnly()) || (level != null && level.query()))) {
       throw new IllegalStateException("an update cannot run inside a query");
     }
@@ -197,7 +201,7 @@ public final class XacThread {
   }
 
   private TransactionHandle current() {
-    TransactionHandle txn = binding.txn;
+    TransactionHandle txn = transactions.bound(binding);
     if (txn == null) {
       throw new IllegalStateException("this thread is not in a transaction");
     }

@@ -81,12 +81,20 @@ public final class Cleanups {
     }
   }
 
-  /** Cleans up all leftovers, and drops the notes whose owners are gone. Allocates nothing. */
-  public synchronized void sweep() {
+  /**
+   * Cleans up all leftovers, and drops the notes whose owners are gone. Allocates nothing. Returns
+   * the failure of a leftover that has had to stay.
+   */
+  public synchronized @Nullable Throwable sweep() {
+    Throwable failure = null;
     Note previous = null;
     for (Note note = first; note != null; note = note.next) {
       boolean gone = note.refersTo(null);
-      note.trySettle();
+      try {
+        note.settle();
+      } catch (RuntimeException | Error e) {
+        failure = e;
+      }
       if (!gone || note.leftover != null) {
         previous = note;
       } else if (previous == null) {
@@ -95,6 +103,7 @@ public final class Cleanups {
         previous.next = note.next;
       }
     }
+    return failure;
   }
 
   /** Whether any thread is inside {@link Lifetime#call}. */

@@ -10,11 +10,18 @@ public final class Daemon {
       (daemon, thread, round) -> daemon.runRound(round);
 
   private final Thread thread;
+  private final String job;
+  private final Lifetime lifetime;
   private volatile boolean started;
   private volatile boolean failing;
 
-  /** The thread repeats {@code round} until it returns false. */
-  public Daemon(String name, BooleanSupplier round) {
+  /**
+   * The thread repeats {@code round} until it returns false. Its failures are reported as the
+   * job's.
+   */
+  public Daemon(String name, String job, Lifetime lifetime, BooleanSupplier round) {
+    this.job = job;
+    this.lifetime = lifetime;
     thread = new Thread(() -> repeat(round), name);
     thread.setDaemon(true);
   }
@@ -49,6 +56,9 @@ public final class Daemon {
         more = Barrier.call(ROUND, this, thread, round);
       } catch (Throwable failure) {
         failing = true;
+        if (!(failure instanceof IllegalStateException && lifetime.isEnded())) {
+          lifetime.mishaps().report(job, failure);
+        }
       }
     }
   }

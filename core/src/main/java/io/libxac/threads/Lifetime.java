@@ -17,6 +17,7 @@ public final class Lifetime {
 
   private final String subject;
   private final Cleanups cleanups = new Cleanups();
+  private final Mishaps mishaps;
 
   private final Queue<Runnable> releasers = new ConcurrentLinkedQueue<>();
   private final PerThread<Caller> callers = perThread(() -> new Caller(cleanups));
@@ -26,6 +27,7 @@ public final class Lifetime {
 
   public Lifetime(String subject) {
     this.subject = subject;
+    this.mishaps = new Mishaps(subject);
   }
 
   /** A value for each thread, which the threads let go of at the {@link #release}. */
@@ -48,6 +50,10 @@ public final class Lifetime {
       step.run();
       releasers.remove(step);
     }
+  }
+
+  public Mishaps mishaps() {
+    return mishaps;
   }
 
   public Cleanups cleanups() {

@@ -23,14 +23,20 @@ public final class ContextPool {
   /** The longest that an update waits for an idle context, before it makes its own. */
   private static final long NEWCOMER_NANOS = 1_000_000_000;
 
+  static final int NO_PLACE = -1;
+
   final Identifiers identifiers;
   private final Line newcomers;
   private final Engine engine;
   private final StoreWindows windows;
   private final PerThread<ThreadBinding> bindings;
   private final SlotQueue slotQueue;
-  private final AtomicReferenceArray<@Nullable TransactionContext> idle =
-      new AtomicReferenceArray<>(PLACES);
+
+  /**
+   * Each place holds an idle context, or null, or {@code this} while it is kept for the context
+   * that was taken from it. That context then needs no atomic instruction to come back.
+   */
+  private final AtomicReferenceArray<@Nullable Object> idle = new AtomicReferenceArray<>(PLACES);
 
   ContextPool(
       Engine engine,
@@ -89,37 +95,58 @@ public final class ContextPool {
   }
 
   private boolean hasIdle() {
-    return IntStream.range(0, PLACES).anyMatch(place -> idle.get(place) != null);
+    return IntStream.range(0, PLACES)
+        .anyMatch(place -> idle.get(place) instanceof TransactionContext);
   }
 
   private @Nullable TransactionContext takeIdle() {
     int first = Stripes.place();
     for (int i = 0; i < PLACES; i++) {
       int place = (first + i) & (PLACES - 1);
-      TransactionContext context = idle.get(place);
-      if (context != null && idle.compareAndSet(place, context, null)) {
+      if (idle.get(place) instanceof TransactionContext context
+          && idle.compareAndSet(place, context, i == 0 ? this : null)) {
+        context.keptPlace = i == 0 ? place : NO_PLACE;
         return context;
       }
     }
     return null;
   }
 
-  /** A context that finds no place, or loses a race for one, is left to the collector. */
+  /** Keeps a context for another transaction, or frees its memory if there is no place for it. */
   void put(TransactionContext context) {
-    int first = Stripes.place();
-    for (int i = 0; i < PLACES; i++) {
-      int place = (first + i) & (PLACES - 1);
-      if (idle.get(place) == null) {
-        idle.setRelease(place, context);
-        return;
-      }
+    int kept = context.keptPlace;
+    context.keptPlace = NO_PLACE;
+    if (kept != NO_PLACE) {
+      idle.setRelease(kept, context);
+    } else if (!putAnywhere(context)) {
+      context.workspace.freeMemory();
+    }
+    if (engine.lifetime().isEnded()) {
+      clear();
     }
   }
 
-  /**
-   * The collector cannot be left to free the memory. An application may keep a stale accessor in a
-   * static field, and memory that is still mapped would then keep its class loader alive.
-   */
+  private boolean putAnywhere(TransactionContext context) {
+    int first = Stripes.place();
+    for (int i = 0; i < PLACES; i++) {
+      int place = (first + i) & (PLACES - 1);
+      if (idle.get(place) == null && idle.compareAndSet(place, null, context)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** For a context that will not come back. */
+  void forget(TransactionContext context) {
+    int kept = context.keptPlace;
+    context.keptPlace = NO_PLACE;
+    if (kept != NO_PLACE) {
+      idle.set(kept, null);
+    }
+  }
+
+  /** Frees the memory of the idle contexts, once the store has closed. */
   void clear() {
     for (TransactionContext context; (context = takeIdle()) != null; ) {
       context.workspace.freeMemory();

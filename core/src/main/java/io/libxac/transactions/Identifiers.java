@@ -12,9 +12,9 @@ import io.libxac.control.Level;
 import io.libxac.engine.Engine;
 import io.libxac.files.StoreFolder;
 import io.libxac.queue.OutcomeRing;
+import io.libxac.shim.Descriptor;
 import io.libxac.windows.TransactionWindows.Start;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.SecureRandom;
 import java.util.List;
@@ -151,10 +151,10 @@ public final class Identifiers {
   /** The outcomes in one snapshot, which has every commit that the caller can have seen. */
   private List<Outcome> lookUp(List<Identifier> ids) {
     engine.lifetime().check();
-    if (opened == null && engine.replicator() == null && !Files.exists(path())) {
+    if (opened == null && engine.replicator() == null && Descriptor.statusOf(path()) == null) {
       throw foreign(ids.get(0));
     }
-    TransactionHandle bound = transactions.binding().txn;
+    TransactionHandle bound = (TransactionHandle) transactions.current();
     if (bound != null && bound.isProbe()) {
       OutcomeRing.exists(
           bound.memory(open().file()), 0); // Reads a line that each new record writes.

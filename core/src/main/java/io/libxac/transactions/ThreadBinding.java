@@ -6,6 +6,7 @@ import io.libxac.Transaction;
 import io.libxac.XacException;
 import io.libxac.threads.Barrier;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,6 +24,11 @@ public final class ThreadBinding
   private static final Barrier.Step<
           ThreadBinding, TransactionHandle, Function<Transaction, ?>, Object>
       APPLY = (binding, joined, body) -> body.apply(joined);
+
+  private static final Barrier.Step<ThreadBinding, Supplier<?>, Object, Object> DETACH =
+      (binding, work, unused) -> binding.detach(work);
+  private static final Barrier.Step<ThreadBinding, Supplier<?>, Object, Object> GET =
+      (binding, work, unused) -> work.get();
 
   public @Nullable TransactionHandle txn;
 
@@ -107,6 +113,33 @@ public final class ThreadBinding
     } finally {
       txn = outer;
     }
+  }
+
+  /** Runs work with no transaction bound. */
+  @SuppressWarnings("unchecked")
+  <T extends @Nullable Object> T runDetached(Supplier<T> work) {
+    return (T) Barrier.call(DETACH, this, work, this);
+  }
+
+  private @Nullable Object detach(Supplier<?> work) {
+    TransactionHandle outer = txn;
+    TransactionHandle leftOpen;
+    Object result;
+    try {
+      txn = null;
+      result = Barrier.call(GET, this, work, this);
+    } finally {
+      leftOpen = txn;
+      txn = outer;
+      if (leftOpen != null) {
+        leftOpen.close();
+      }
+    }
+    if (leftOpen != null) {
+      throw new IllegalStateException(
+          "detached work ended inside an xbegin or xbeginQuery, which has been rolled back");
+    }
+    return result;
   }
 
   /** Runs the body in a nested transaction that has begun, and commits that. */

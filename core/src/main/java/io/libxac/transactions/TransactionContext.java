@@ -27,6 +27,9 @@ public final class TransactionContext extends AccessContext {
   /** Null unless the store is a node of a cluster. */
   final @Nullable ReplicatedTransactions replicated;
 
+  /** Where the pool expects it back. */
+  int keptPlace = ContextPool.NO_PLACE;
+
   private final ContextPool home;
   private final int policy;
   private final Health health;
@@ -163,8 +166,14 @@ public final class TransactionContext extends AccessContext {
     return home.identifiers;
   }
 
-  void recycle() {
-    home.put(this);
+  /** After {@link #end}: passes the context on to another transaction, or frees its memory. */
+  void recycle(boolean reusable) {
+    if (reusable) {
+      home.put(this);
+    } else {
+      home.forget(this);
+      workspace.freeMemory();
+    }
   }
 
   /** As {@link #end}, from any state that a failure can leave. The context is not used again. */
@@ -172,6 +181,7 @@ public final class TransactionContext extends AccessContext {
     releasePriority();
     workspace.discard();
     windows.discard();
+    home.forget(this);
   }
 
   private void releasePriority() {

@@ -473,9 +473,7 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
   void release(long committedAt) {
     boolean reusable = context.end(committedAt);
     holding = false;
-    if (reusable) {
-      context.recycle();
-    }
+    context.recycle(reusable);
   }
 
   /** Rolls an outermost transaction back from any state, once no other thread is using it. */

@@ -18,6 +18,7 @@ import io.libxac.workspace.Workspace.Kind;
 import java.nio.file.Path;
 import java.util.Objects;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Starts the transactions of one {@code Store}, and runs and retries those that are callbacks. */
@@ -43,7 +44,7 @@ public final class Transactions {
       Function<Path, MappedFile> mapper) {
     this.engine = engine;
     this.identifiers = new Identifiers(engine, this, mapper);
-    this.bindings = engine.lifetime().perThread(ThreadBinding::new);
+    this.bindings = FolderBindings.of(engine);
     this.contexts =
         new ContextPool(
             engine,
@@ -88,13 +89,44 @@ public final class Transactions {
     return bindings.get();
   }
 
-  /** The thread's transaction, for a caller that may keep it. */
+  /** The thread's transaction on this {@code Store}, or null if it has none. */
   public @Nullable Transaction current() {
-    TransactionHandle txn = binding().txn;
-    if (txn != null) {
-      txn.context.stopReusingQuery();
+    ThreadBinding binding = binding();
+    return binding.txn != null && isOwn(binding.txn) ? bound(binding) : null;
+  }
+
+  /**
+   * The transaction that a call joins, for a caller that may keep it or leave something in it. So
+   * it is never used again for another query.
+   *
+   * @throws IllegalStateException if it belongs to another {@code Store} on the same folder
+   */
+  public @Nullable TransactionHandle bound(ThreadBinding binding) {
+    TransactionHandle txn = binding.txn;
+    if (txn == null) {
+      return null;
     }
-    return txn;
+    if (isOwn(txn)) {
+      txn.context.stopReusingQuery();
+      return txn;
+    }
+    if (txn.context.lifetime.isEnded()) {
+      return null;
+    }
+    throw new IllegalStateException(
+        "this thread is in a transaction of another Store object on "
+            + engine.folder()
+            + ", which this call cannot join; open the folder once and share that Store, or use Store.detached for work that is to commit by itself");
+  }
+
+  @SuppressWarnings("ReferenceEquality")
+  private boolean isOwn(TransactionHandle txn) {
+    return txn.context.engine == engine;
+  }
+
+  public <T extends @Nullable Object> T detached(Supplier<T> work) {
+    engine.lifetime().check();
+    return binding().runDetached(work);
   }
 
   /** Begins an update; for a retry, after its backoff. */
@@ -108,7 +140,7 @@ public final class Transactions {
 
   public <T extends @Nullable Object> T update(Function<Transaction, T> body) {
     ThreadBinding binding = binding();
-    TransactionHandle outer = binding.txn;
+    TransactionHandle outer = bound(binding);
     return outer != null ? binding.runNested(outer.nest(false), body) : retry(binding, body);
   }
 
@@ -176,7 +208,7 @@ public final class Transactions {
 
   public <T extends @Nullable Object> T query(Function<Transaction, T> body) {
     ThreadBinding binding = binding();
-    TransactionHandle outer = binding.txn;
+    TransactionHandle outer = bound(binding);
     if (outer != null) {
       return binding.runNested(outer.nest(true), body);
     }
@@ -187,9 +219,11 @@ public final class Transactions {
 
   public <T extends @Nullable Object> T read(MappedFile file, Function<Memory, T> body) {
     ThreadBinding binding = binding();
-    if (binding.txn != null) {
-      return body.apply(binding.txn.memory(file));
+    TransactionHandle outer = bound(binding);
+    if (outer != null) {
+      return body.apply(outer.memory(file));
     }
+    dataFile(file); // A wrong file is refused before a context is taken.
     TransactionHandle txn = contexts.take(Kind.QUERY).reusedQuery();
     return binding.runOutermost(txn, txn.memoryOf(file), body);
   }
@@ -197,7 +231,7 @@ public final class Transactions {
   public <T> @Nullable T await(Function<Transaction, @Nullable T> probe, long timeoutNanos)
       throws InterruptedException {
     ThreadBinding binding = binding();
-    if (binding.txn != null) {
+    if (bound(binding) != null) {
       throw new IllegalStateException(
           "await cannot run inside a transaction: its snapshot is fixed");
     }

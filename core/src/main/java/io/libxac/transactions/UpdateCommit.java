@@ -4,7 +4,6 @@ import io.libxac.CommitUnknownException;
 import io.libxac.Status;
 import io.libxac.engine.Committer;
 import io.libxac.files.Failure;
-import io.libxac.shim.SystemException;
 import io.libxac.threads.Turn;
 import io.libxac.workspace.Changes;
 import java.util.function.Supplier;
@@ -80,7 +79,7 @@ final class UpdateCommit implements Supplier<UpdateCommit>, Committer.Progress {
 
   private @Nullable RuntimeException explain(Throwable failure) {
     RuntimeException better = txn.settleAfter(failure);
-    if (!mayHaveCommitted || failure instanceof SystemException || failure instanceof Failure) {
+    if (!mayHaveCommitted || failure instanceof Failure) {
       return better;
     }
     RuntimeException unknown =

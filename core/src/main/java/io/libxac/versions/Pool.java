@@ -87,7 +87,10 @@ public final class Pool implements AutoCloseable {
     int end = Math.min(wholeFolios(wanted), VersionTable.MAX_FRAMES);
     try {
       extend(capacity, end);
-    } catch (SystemException noRoomToSpare) {
+    } catch (SystemException e) {
+      if (!e.isOutOfSpace()) {
+        throw e;
+      }
       if (needed > capacity) {
         extend(capacity, needed);
       }
@@ -135,7 +138,8 @@ public final class Pool implements AutoCloseable {
 
   @Override
   public void close() {
-    chunks.discard();
-    file.close();
+    try (file) {
+      chunks.discard();
+    }
   }
 }

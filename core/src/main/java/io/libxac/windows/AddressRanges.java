@@ -4,6 +4,7 @@ import io.libxac.Memory;
 import io.libxac.files.Chunks;
 import io.libxac.files.Failure;
 import io.libxac.shim.AddressSpace;
+import io.libxac.shim.SystemException;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -95,6 +96,9 @@ final class AddressRanges {
 
   private static @Nullable AddressRange reserve(long lengthBytes, AddressRange.Tenant tenant) {
     int index = WindowCalls.rangeReserve(lengthBytes);
+    if (index < 0 && index != -SystemException.ENOMEM) {
+      throw SystemException.of(-index, "reserve addresses for a window on " + tenant.file());
+    }
     return index < 0
         ? null
         : new AddressRange(index, WindowCalls.rangeAddress(index), lengthBytes, tenant);
@@ -118,8 +122,11 @@ final class AddressRanges {
         if (fits) {
           return range.reuseFor(tenant);
         }
-        WindowCalls.rangeRelease(range.index);
+        int result = WindowCalls.rangeRelease(range.index);
         RANGES[range.index] = null;
+        if (result < 0) {
+          throw SystemException.of(-result, "free the addresses of a closed window");
+        }
         AddressRange fresh = reserve(lengthBytes, tenant);
         if (fresh != null) {
           return fresh;

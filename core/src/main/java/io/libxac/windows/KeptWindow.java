@@ -118,10 +118,13 @@ public final class KeptWindow {
 
   /** From here on, every access to the addresses is forbidden. Idempotent. */
   synchronized void giveUp() {
-    WindowCalls.windowGiveUp(handle);
+    int errno = WindowCalls.windowGiveUp(handle);
     if (buffers != null) {
       buffers = null;
       AddressRanges.rest(range);
+    }
+    if (errno != 0) {
+      throw SystemException.of(errno, "close the window on " + path);
     }
   }
 

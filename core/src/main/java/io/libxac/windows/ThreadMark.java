@@ -1,6 +1,7 @@
 package io.libxac.windows;
 
 import io.libxac.shim.Mapping;
+import io.libxac.shim.SystemException;
 import io.libxac.threads.Threads;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
@@ -33,7 +34,11 @@ final class ThreadMark {
 
   /** Where the handler finds the present thread's mark, or 0 if it is not shared. */
   static long myAddress() {
-    return Threads.isVirtual() ? 0 : WindowCalls.visitor();
+    long address = Threads.isVirtual() ? 0 : WindowCalls.visitor();
+    if (address < 0) {
+      throw SystemException.of((int) -address, "make this thread known to the fault handler");
+    }
+    return address;
   }
 
   /**

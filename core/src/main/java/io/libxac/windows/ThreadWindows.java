@@ -53,7 +53,7 @@ final class ThreadWindows {
   void closeOthers(int file, @Nullable KeptWindow given) {
     for (KeptWindow window : windows) {
       if (window != given && window.file == file) {
-        WindowCalls.windowCloseIfIdle(window.handle);
+        Problems.check(WindowCalls.windowCloseIfIdle(window.handle), window.path);
       }
     }
   }

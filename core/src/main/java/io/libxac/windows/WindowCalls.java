@@ -22,11 +22,11 @@ final class WindowCalls {
 
   static native long rangeAddress(int index);
 
-  static native void rangeRelease(int index);
+  static native int rangeRelease(int index);
 
   static native long windowOpen(int index, long store, long fileKey, int fileFd, long minGranule);
 
-  static native void windowGiveUp(long handle);
+  static native int windowGiveUp(long handle);
 
   static native long windowAttach(
       long handle, long transaction, int mode, long owner, long limitBytes, long committedAt);
@@ -51,7 +51,7 @@ final class WindowCalls {
 
   static native int windowTakeIdleProblem(long handle);
 
-  static native void windowCloseIfIdle(long handle);
+  static native int windowCloseIfIdle(long handle);
 
   static native long windowInspect(long handle);
 

@@ -1,9 +1,11 @@
 package io.libxac.workspace;
 
 import io.libxac.files.Failure;
-import io.libxac.shim.Mapping;
+import io.libxac.shim.Arena;
 import java.nio.IntBuffer;
 import java.nio.LongBuffer;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * The pages that a transaction has touched, in order, with the lines it read and wrote in each: its
@@ -27,27 +29,41 @@ final class PageSet {
   private static final int FIRST_CAPACITY = 2048;
   private static final int MAX_ENTRIES = 1 << 24;
 
+  private final Arena arena;
+
+  /**
+   * The first table, and each larger one that has followed it. A fault handler may still be reading
+   * an outgrown one, so they all stay until the transaction ends.
+   */
+  private final List<Arena.Block> tables = new ArrayList<>();
+
   /** The entries, and after them a hash table of entry numbers plus one, at most half full. */
-  private Mapping table;
+  private Arena.Block table;
 
   private LongBuffer longs;
   private IntBuffer ints;
   private int capacity;
   private int count;
 
-  PageSet() {
-    allocate(FIRST_CAPACITY);
+  PageSet(Arena arena) {
+    this.arena = arena;
+    use(allocate(FIRST_CAPACITY), FIRST_CAPACITY);
   }
 
-  private void allocate(int entries) {
+  private Arena.Block allocate(int entries) {
     int bytes = entries * (ENTRY_BYTES + 2 * Integer.BYTES);
-    table = entries > FIRST_CAPACITY ? Mapping.anonymousAndDense(bytes) : Mapping.anonymous(bytes);
-    longs = table.buffer().asLongBuffer();
-    ints = table.buffer().asIntBuffer();
+    tables.add(arena.take(bytes, entries > FIRST_CAPACITY ? Arena.Use.DENSE : Arena.Use.SPARSE));
+    return tables.get(tables.size() - 1);
+  }
+
+  private void use(Arena.Block block, int entries) {
+    table = block;
+    longs = block.buffer.asLongBuffer();
+    ints = block.buffer.asIntBuffer();
     capacity = entries;
   }
 
-  Mapping table() {
+  Arena.Block table() {
     return table;
   }
 
@@ -97,13 +113,12 @@ final class PageSet {
     ints.put(entry * ENTRY_INTS + CELL, cell).put(cell, entry + 1);
   }
 
-  /** The old table is left to the collector, since a fault handler may be reading it. */
   private void grow() {
     if (capacity == MAX_ENTRIES) {
       throw Failure.full("an update is at its limit of " + MAX_ENTRIES + " touched pages");
     }
     LongBuffer old = longs;
-    allocate(2 * capacity);
+    use(allocate(2 * capacity), 2 * capacity);
     longs.put(0, old, 0, count * ENTRY_LONGS);
     for (int entry = 0; entry < count; entry++) {
       index(entry, ~probe(key(entry)));
@@ -111,15 +126,21 @@ final class PageSet {
   }
 
   void clear() {
-    if (capacity > FIRST_CAPACITY) {
-      table.discard();
-      allocate(FIRST_CAPACITY);
-    } else {
-      for (int entry = 0; entry < count; entry++) {
-        ints.put(ints.get(entry * ENTRY_INTS + CELL), 0);
-      }
+    if (tables.size() > 1) {
+      use(tables.get(0), FIRST_CAPACITY);
+      count = Math.min(count, FIRST_CAPACITY); // The first table still has the entries that it had.
+      arena.giveFrom(tables, 1);
+    }
+    for (int entry = 0; entry < count; entry++) {
+      ints.put(ints.get(entry * ENTRY_INTS + CELL), 0);
     }
     count = 0;
+  }
+
+  /** For good. It may be cut short and called again. */
+  void freeMemory() {
+    count = 0;
+    arena.giveFrom(tables, 0);
   }
 
   long key(int entry) {

@@ -2,7 +2,7 @@ package io.libxac.workspace;
 
 import io.libxac.files.Failure;
 import io.libxac.files.Pages;
-import io.libxac.shim.Mapping;
+import io.libxac.shim.Arena;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,12 +17,18 @@ final class PrivatePages {
   private static final int CHUNK_BYTES = CHUNK_PAGES * Pages.PAGE_BYTES;
   private static final int MAX_PAGES = 1 << 21;
 
-  private final Mapping first = Mapping.anonymous(CHUNK_BYTES);
-  private final List<Mapping> more = new ArrayList<>();
+  private final Arena arena;
+  private final Arena.Block first;
+  private final List<Arena.Block> more = new ArrayList<>();
   private int count;
 
   /** The head of a list of freed pages, linked through their first ints. */
   private int freed = PageSet.NONE;
+
+  PrivatePages(Arena arena) {
+    this.arena = arena;
+    this.first = arena.take(CHUNK_BYTES, Arena.Use.SPARSE);
+  }
 
   /** A page with any contents. */
   int take() {
@@ -35,7 +41,7 @@ final class PrivatePages {
       if (count == MAX_PAGES) {
         throw Failure.full("a transaction is at its limit of 8 GiB of written pages");
       }
-      more.add(Mapping.anonymousAndDense(CHUNK_BYTES));
+      more.add(arena.take(CHUNK_BYTES, Arena.Use.DENSE));
     }
     return count++;
   }
@@ -55,33 +61,31 @@ final class PrivatePages {
     }
   }
 
-  private Mapping chunk(int copy) {
+  private Arena.Block chunk(int copy) {
     return copy < CHUNK_PAGES ? first : more.get((copy >> CHUNK_SHIFT) - 1);
   }
 
   ByteBuffer buffer(int copy) {
-    return chunk(copy).buffer();
+    return chunk(copy).buffer;
   }
 
   /** It stays mapped until {@link #clear}. */
   long address(int copy) {
-    return chunk(copy).address() + index(copy);
+    return chunk(copy).address + index(copy);
   }
 
   static int index(int copy) {
     return (copy & (CHUNK_PAGES - 1)) << Pages.PAGE_SHIFT;
   }
 
-  /** After {@link #clear}, for good. */
+  /** For good. It may be cut short and called again. */
   void freeMemory() {
-    first.discard();
+    clear();
+    arena.give(first);
   }
 
   void clear() {
-    if (!more.isEmpty()) {
-      more.forEach(Mapping::discard);
-      more.clear();
-    }
+    arena.giveFrom(more, 0);
     count = 0;
     freed = PageSet.NONE;
   }

@@ -2,6 +2,7 @@ package io.libxac.workspace;
 
 import io.libxac.control.SharedState;
 import io.libxac.control.Slots;
+import io.libxac.shim.Arena;
 import io.libxac.shim.NativeTransaction;
 import io.libxac.versions.Versions;
 import org.jspecify.annotations.Nullable;
@@ -20,6 +21,7 @@ public final class Snapshot {
   private final Slots slots;
   private final Versions versions;
   private final PageSet pages;
+  private final Arena arena;
   private final long name;
   private @Nullable NativeTransaction inC;
   private int slot;
@@ -32,7 +34,8 @@ public final class Snapshot {
   /** Whether C has to see every first touch: for claims, or because a fault may cause a move. */
   private boolean touchesInC;
 
-  Snapshot(SharedState shared, Versions versions, PageSet pages, int holderNumber) {
+  Snapshot(SharedState shared, Versions versions, PageSet pages, Arena arena, int holderNumber) {
+    this.arena = arena;
     this.name = shared.processes.name(holderNumber);
     this.shared = shared;
     this.slots = shared.slots;
@@ -129,7 +132,7 @@ public final class Snapshot {
 
   private NativeTransaction inC() {
     if (inC == null) {
-      inC = new NativeTransaction(shared.mapping(), versions.pool().file());
+      inC = new NativeTransaction(arena, shared.mapping(), versions.pool().file());
     }
     if (!startedInC) {
       inC.start(slot, policy, query, timestamp);

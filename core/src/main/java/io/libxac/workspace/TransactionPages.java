@@ -6,6 +6,7 @@ import io.libxac.control.SharedState;
 import io.libxac.files.Chunks;
 import io.libxac.files.DataFile;
 import io.libxac.files.Pages;
+import io.libxac.shim.Arena;
 import io.libxac.versions.Pool;
 import io.libxac.versions.Versions;
 import java.nio.ByteBuffer;
@@ -13,9 +14,9 @@ import java.util.function.IntFunction;
 
 /** Each page as one transaction sees it: its private copy, or else its snapshot's version. */
 final class TransactionPages {
-  final PageSet set = new PageSet();
-  final PrivatePages copies = new PrivatePages();
-  final UndoLog undo = new UndoLog(set, copies);
+  final PageSet set;
+  final PrivatePages copies;
+  final UndoLog undo;
   final ScanDetector scans = new ScanDetector();
   final Snapshot snapshot;
   final Versions versions;
@@ -23,8 +24,20 @@ final class TransactionPages {
   private final IntFunction<DataFile> files;
 
   TransactionPages(
-      SharedState shared, Versions versions, IntFunction<DataFile> files, int holderNumber) {
-    this.snapshot = new Snapshot(shared, versions, set, holderNumber);
+      SharedState shared,
+      Versions versions,
+      IntFunction<DataFile> files,
+      Arena arena,
+      int holderNumber) {
+    this.set = new PageSet(arena);
+    try {
+      this.copies = new PrivatePages(arena);
+    } catch (RuntimeException e) {
+      set.freeMemory();
+      throw e;
+    }
+    this.undo = new UndoLog(set, copies);
+    this.snapshot = new Snapshot(shared, versions, set, arena, holderNumber);
     this.versions = versions;
     this.pool = versions.pool();
     this.files = files;

@@ -8,6 +8,7 @@ import io.libxac.control.SharedState;
 import io.libxac.files.Chunks;
 import io.libxac.files.DataFile;
 import io.libxac.files.Pages;
+import io.libxac.shim.Arena;
 import io.libxac.versions.Versions;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -53,8 +54,12 @@ public final class Workspace {
   public boolean midAppend;
 
   public Workspace(
-      SharedState shared, Versions versions, IntFunction<DataFile> files, int holderNumber) {
-    this.pages = new TransactionPages(shared, versions, files, holderNumber);
+      SharedState shared,
+      Versions versions,
+      IntFunction<DataFile> files,
+      Arena arena,
+      int holderNumber) {
+    this.pages = new TransactionPages(shared, versions, files, arena, holderNumber);
     this.set = pages.set;
     this.sizes = new FileSizes(pages);
     this.adds = new PendingAdds(pages);
@@ -335,7 +340,7 @@ public final class Workspace {
 
   /** After {@link #end}, for a workspace that will not be used again. */
   public void freeMemory() {
-    set.table().discard();
+    set.freeMemory();
     pages.copies.freeMemory();
     pages.snapshot.freeMemory();
   }
@@ -346,5 +351,6 @@ public final class Workspace {
     park();
     closeWindows();
     pages.snapshot.releaseAfterFailure();
+    freeMemory();
   }
 }

@@ -21,6 +21,7 @@ import io.libxac.threads.Backoff;
 import java.io.IOException;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -115,7 +116,7 @@ class LostFolderTest extends StoreFixture {
       BusErrors.guard(mapping);
       VarHandle longs =
           MethodHandles.byteBufferViewVarHandle(long[].class, ByteOrder.nativeOrder());
-      longs.compareAndSet(Mapping.anonymous(PAGE).buffer(), 0, 0L, 1L);
+      longs.compareAndSet(ByteBuffer.allocateDirect(PAGE), 0, 0L, 1L);
       // Another process makes the room, because this one may have to stand still meanwhile.
       Child helper = LoopDisk.shell("read go; sleep 0.3; truncate -s 4096 \"$1\"", file.path());
       helper.send("go");

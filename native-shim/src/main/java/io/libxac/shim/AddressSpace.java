@@ -5,12 +5,17 @@ import java.lang.ref.PhantomReference;
 import java.lang.ref.Reference;
 import java.lang.ref.ReferenceQueue;
 import java.nio.ByteBuffer;
+import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
-/** Takes addresses from the system, and gives them back once their buffer is unreachable. */
+/**
+ * Takes addresses from the system, and gives them back once their buffer is unreachable. By then
+ * they hold nothing, unless their owner was never closed.
+ */
 public final class AddressSpace {
   private static final long CLEANING_NANOS = 100_000_000;
 
@@ -20,6 +25,11 @@ public final class AddressSpace {
   private static final Cleaner CLEANER = Cleaner.create();
   private static final ReferenceQueue<ByteBuffer> UNREACHABLE = new ReferenceQueue<>();
   private static final Set<Lease> EMPTY = ConcurrentHashMap.newKeySet();
+
+  /**
+   * Unreachable addresses that the system has not taken back yet, as when it is out of mappings.
+   */
+  private static final Queue<Lease> LEFT_OVER = new ConcurrentLinkedQueue<>();
 
   private AddressSpace() {}
 
@@ -55,8 +65,8 @@ public final class AddressSpace {
 
     @Override
     public void run() {
-      if (!empty) {
-        Calls.unmap(address, length);
+      if (!empty && Calls.unmap(address, length) != 0) {
+        LEFT_OVER.add(this);
       }
     }
   }
@@ -65,7 +75,9 @@ public final class AddressSpace {
    * How many more bytes may be mapped under {@code ulimit -v}, leaving some for the JVM, which
    * crashes if it finds none. With no limit it is {@code Long.MAX_VALUE}. Needs {@link Shim#load}.
    */
-  public static native long spareAddresses();
+  public static long spareAddresses() {
+    return Calls.check(Calls.countSpareAddresses(), "count the addresses in", "/proc/self/statm");
+  }
 
   /** Words to add to the message of a mapping that has failed. */
   public static String describeLimit() {
@@ -93,16 +105,25 @@ public final class AddressSpace {
 
   private static long tryMap(int fd, long position, int length, boolean writable) {
     releaseUnreachable();
-    return length >= LARGE_BYTES && length > spareAddresses()
-        ? -SystemException.ENOMEM
-        : Calls.map(0, length, writable ? 1 : 0, fd, position);
+    if (length >= LARGE_BYTES && length > spareAddresses()) {
+      return -SystemException.ENOMEM;
+    }
+    return fd < 0
+        ? Calls.mapZeros(0, length, writable ? 1 : 0)
+        : Calls.map(length, writable ? 1 : 0, fd, position);
   }
 
   /** Gives back the empty addresses whose buffers the collector has found unreachable. */
   public static void releaseUnreachable() {
     for (Reference<?> gone; (gone = UNREACHABLE.poll()) != null; ) {
       if (gone instanceof Lease lease && EMPTY.remove(lease)) {
-        Calls.unmap(lease.address, lease.length);
+        LEFT_OVER.add(lease);
+      }
+    }
+    for (Lease lease; (lease = LEFT_OVER.poll()) != null; ) {
+      if (Calls.unmap(lease.address, lease.length) != 0) {
+        LEFT_OVER.add(lease);
+        return;
       }
     }
   }

@@ -21,7 +21,7 @@ public final class BusErrors {
 
   private static ByteBuffer flag() {
     Shim.load();
-    return Mapping.wrap(Calls.busErrorFlag(), Integer.BYTES);
+    return Mapping.wrap(Calls.check(Calls.busErrorFlag(), "handle", "SIGBUS"), Integer.BYTES);
   }
 
   /**

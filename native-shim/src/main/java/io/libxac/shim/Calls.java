@@ -57,7 +57,21 @@ final class Calls {
 
   static native long isLocked(int fd, long start, long length);
 
-  static native long map(long address, long length, int writable, int fd, long position);
+  static native long map(long length, int writable, int fd, long position);
+
+  static native long mapZeros(long address, long length, int writable);
+
+  static native void empty(long address, long length);
+
+  static native long malloc(long length);
+
+  static native void free(long address);
+
+  static native long countSpareAddresses();
+
+  static native long mountId(int fd);
+
+  static native long readDirectory(int fd, byte[] to, long length);
 
   static native void preload(long address, long length, int fd, long position);
 
@@ -65,7 +79,7 @@ final class Calls {
 
   static native void adviseRandom(long address, long length);
 
-  static native void unmap(long address, long length);
+  static native long unmap(long address, long length);
 
   static native void futexWait(long word, int expected, long nanos);
 

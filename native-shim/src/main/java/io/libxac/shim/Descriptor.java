@@ -3,9 +3,12 @@ package io.libxac.shim;
 import static io.libxac.shim.Calls.check;
 
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.charset.Charset;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
@@ -22,7 +25,8 @@ public final class Descriptor implements AutoCloseable {
       boolean regular,
       long fileSystem,
       long modifiedNanos,
-      Ownership ownership) {
+      Ownership ownership,
+      long allocatedBytes) {
     /** Whether both describe one file, under whatever names. */
     public boolean isSameFile(Status other) {
       return device == other.device && inode == other.inode;
@@ -119,14 +123,76 @@ public final class Descriptor implements AutoCloseable {
     return fd;
   }
 
-  /** Fills what remains of a direct buffer, short only at the end of the file. Moves nothing. */
+  /** Fills what remains of a buffer, short only at the end of the file. Moves nothing. */
   public int read(long position, ByteBuffer to) {
-    return (int) check(Calls.read(fd, to.slice(), to.remaining(), position), "read", path);
+    if (to.isDirect()) {
+      return (int) check(Calls.read(fd, to.slice(), to.remaining(), position), "read", path);
+    }
+    long copy = allocateFor(to);
+    try {
+      ByteBuffer direct = Shim.wrap(copy, to.remaining());
+      int count = read(position, direct);
+      to.put(to.position(), direct, 0, count);
+      return count;
+    } finally {
+      Calls.free(copy);
+    }
   }
 
-  /** Writes all that remains of a direct buffer, whose position stays as it is. */
+  /** Writes all that remains of a buffer, whose position stays as it is. */
   public void write(long position, ByteBuffer from) {
-    check(Calls.write(fd, from.slice(), from.remaining(), position), "write", path);
+    if (from.isDirect()) {
+      checkWrite(Calls.write(fd, from.slice(), from.remaining(), position), "write");
+      return;
+    }
+    long copy = allocateFor(from);
+    try {
+      write(
+          position,
+          Shim.wrap(copy, from.remaining()).put(0, from, from.position(), from.remaining()));
+    } finally {
+      Calls.free(copy);
+    }
+  }
+
+  /**
+   * The kernel cannot use the Java heap, so such a buffer has a copy for the length of one call.
+   */
+  private long allocateFor(ByteBuffer onHeap) {
+    long address = Calls.malloc(Math.max(1, onHeap.remaining()));
+    return check(address != 0 ? address : -SystemException.ENOMEM, "get a buffer for", path);
+  }
+
+  private void checkWrite(long result, String action) {
+    if (result < 0) {
+      throw new SystemException(
+          (int) -result,
+          "cannot " + action + " " + path + ": " + Calls.describe((int) -result),
+          true);
+    }
+  }
+
+  /** The names in a folder, in no order. */
+  public static List<String> list(Path folder) {
+    int lengthAt = 16; // in struct linux_dirent64
+    int nameAt = 19;
+    List<String> names = new ArrayList<>();
+    byte[] bytes = new byte[MAX_ATTRIBUTE_BYTES];
+    ByteBuffer entries = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
+    try (Descriptor open = openDirectory(folder)) {
+      for (long end;
+          (end = check(Calls.readDirectory(open.fd, bytes, bytes.length), "list", folder)) > 0; ) {
+        for (int at = 0; at < end; at += entries.getChar(at + lengthAt)) {
+          int length = 0;
+          while (bytes[at + nameAt + length] != 0) {
+            length++;
+          }
+          names.add(new String(bytes, at + nameAt, length, PATH_CHARSET));
+        }
+      }
+    }
+    names.removeAll(List.of(".", ".."));
+    return names;
   }
 
   /** {@code fdatasync}: the contents and the length. */
@@ -145,7 +211,7 @@ public final class Descriptor implements AutoCloseable {
     if (result < 0) {
       failedSync = result;
     }
-    check(failedSync, "sync", path);
+    checkWrite(failedSync, "sync");
   }
 
   /** Has the disk start on a range, so that a sync will take less time. It promises nothing. */
@@ -162,9 +228,9 @@ public final class Descriptor implements AutoCloseable {
     check(Calls.allocate(fd, position, length), "reserve space for", path);
   }
 
-  /** Gives a range's disk blocks back. Returns false where the file system cannot. */
-  public boolean punch(long position, long length) {
-    return Calls.punch(fd, position, length) == 0;
+  /** Gives a range's disk blocks back, if it can. It is a hint: a failure only wastes them. */
+  public void punch(long position, long length) {
+    Calls.punch(fd, position, length);
   }
 
   /** The first byte at or after the position that is not in a hole, or {@code Long.MAX_VALUE}. */
@@ -178,14 +244,14 @@ public final class Descriptor implements AutoCloseable {
   }
 
   public Status status() {
-    long[] out = new long[9];
+    long[] out = new long[10];
     check(Calls.status(fd, null, out), "stat", path);
     return decode(out);
   }
 
   /** The status of the file at a path, or null if there is none. */
   public static @Nullable Status statusOf(Path path) {
-    long[] out = new long[9];
+    long[] out = new long[10];
     byte[] name = name(path);
     long result = Calls.status(-1, name, out);
     if (result == -SystemException.ENOENT || result == -SystemException.ENOTDIR) {
@@ -197,7 +263,7 @@ public final class Descriptor implements AutoCloseable {
 
   private static Status decode(long[] out) {
     Ownership owner = new Ownership((int) out[6], (int) out[7], (int) out[8]);
-    return new Status(out[0], out[1], out[2], out[3] != 0, out[4], out[5], owner);
+    return new Status(out[0], out[1], out[2], out[3] != 0, out[4], out[5], owner, out[9]);
   }
 
   /** Gives the file the mode, and as much of the owner and the group as this process may. */
@@ -213,20 +279,46 @@ public final class Descriptor implements AutoCloseable {
 
   /** Makes now the time of the last change, if this process may. */
   public void touch() {
-    Calls.setModified(fd, -1);
+    checkUnlessRefused(Calls.setModified(fd, -1), "set the time of");
   }
 
-  /** An extended attribute. It is empty if the file has none, or none can be read. */
+  /** An extended attribute. It is empty if the file has none, or its file system keeps none. */
   public byte[] attribute(String name) {
     byte[] value = new byte[MAX_ATTRIBUTE_BYTES];
     long length = Calls.getAttribute(fd, (name + "\0").getBytes(PATH_CHARSET), value, value.length);
-    return Arrays.copyOf(value, (int) Math.max(length, 0));
+    boolean absent =
+        length == -SystemException.ENODATA
+            || length == -SystemException.ENOTSUP
+            || length == -SystemException.ENOSYS;
+    return Arrays.copyOf(value, absent ? 0 : (int) check(length, "read " + name + " of", path));
   }
 
   /** Sets an extended attribute where the file system can. An empty value must remove it. */
   public void setAttribute(String name, byte[] value) {
     long result = Calls.setAttribute(fd, (name + "\0").getBytes(PATH_CHARSET), value, value.length);
-    check(value.length == 0 ? result : 0, "remove " + name + " from", path);
+    if (value.length == 0) {
+      check(result, "remove " + name + " from", path);
+    } else {
+      checkUnlessRefused(result, "set " + name + " on");
+    }
+  }
+
+  /** For a call that some file systems lack, or never allow. */
+  private void checkUnlessRefused(long result, String action) {
+    try {
+      check(result, action, path);
+    } catch (SystemException e) {
+      if (!e.isUnsupported() && e.errno() != SystemException.EPERM) {
+        throw e;
+      }
+    }
+  }
+
+  /**
+   * The number of the file's mount, which no other mount has in this boot; or 0 before Linux 6.8.
+   */
+  public long mountId() {
+    return check(Calls.mountId(fd), "find the mount of", path);
   }
 
   /** For an empty file on Btrfs: lets stores through a mapping use the blocks that it reserves. */
@@ -261,7 +353,8 @@ public final class Descriptor implements AutoCloseable {
   public synchronized void close() {
     int open = fd;
     if (open >= 0) {
-      Calls.lock(open, 0, 0, UNLOCKED);
+      Calls.lock(open, 0, 0, UNLOCKED); // It fails only where there are no locks.
+
       fd = -1;
       Calls.close(open);
     }

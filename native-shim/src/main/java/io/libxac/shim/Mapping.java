@@ -3,12 +3,16 @@ package io.libxac.shim;
 import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.Collection;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Mapped memory behind a little-endian buffer. The addresses stay mapped for as long as the buffer
  * or any slice of it is reachable, so no stale reference can crash the JVM.
  */
 public final class Mapping {
+  private static @Nullable ByteBuffer zeros;
+
   private final long address;
   private final boolean writable;
   private final ByteBuffer buffer;
@@ -39,20 +43,32 @@ public final class Mapping {
   }
 
   /** Private zeros that take memory only as they are touched. */
-  public static Mapping anonymous(int length) {
+  static Mapping anonymous(int length) {
     return new Mapping(-1, 0, length, true, "memory");
   }
 
   /** As {@link #anonymous}, for memory that will mostly be used. It asks for huge pages. */
-  public static Mapping anonymousAndDense(int length) {
+  static Mapping anonymousAndDense(int length) {
     Mapping mapping = anonymous(length);
     Calls.adviseHuge(mapping.address, length);
     return mapping;
   }
 
-  /** Zeros that must never be written, and take no memory. */
-  public static Mapping zeros(int length) {
-    return new Mapping(-1, 0, length, false, "memory");
+  /** A gibibyte of zeros that must never be written, and takes no memory. */
+  public static synchronized ByteBuffer zeros() {
+    if (zeros == null) {
+      zeros = new Mapping(-1, 0, 1 << 30, false, "memory").buffer;
+    }
+    return zeros;
+  }
+
+  /** Makes anonymous memory all zeros again, and gives it back to the system. */
+  void empty() {
+    try {
+      Calls.empty(address, buffer.capacity());
+    } finally {
+      Reference.reachabilityFence(buffer);
+    }
   }
 
   /** A buffer over memory that stays mapped for as long as the buffer may be used. */
@@ -72,11 +88,25 @@ public final class Mapping {
   /** Lets go of the file or the memory at once. Late accesses meet private zeros. */
   public void discard() {
     try {
-      Calls.check(
-          Calls.map(address, buffer.capacity(), writable ? 1 : 0, -1, 0), "unmap", "memory");
+      Calls.check(Calls.mapZeros(address, buffer.capacity(), writable ? 1 : 0), "unmap", "memory");
       lease.markEmpty();
     } finally {
       Reference.reachabilityFence(buffer);
+    }
+  }
+
+  /** Discards each of the mappings, whichever of them fail. */
+  public static void discardAll(Collection<Mapping> mappings) {
+    SystemException failure = null;
+    for (Mapping mapping : mappings) {
+      try {
+        mapping.discard();
+      } catch (SystemException e) {
+        failure = e;
+      }
+    }
+    if (failure != null) {
+      throw failure;
     }
   }
 

@@ -7,18 +7,22 @@ import java.lang.ref.Reference;
  * checked access share. It keeps reachable every mapping that C points into.
  */
 public final class NativeTransaction {
-  private final Mapping state = Mapping.anonymous(4096);
+  private final Arena arena;
+  private final Arena.Block state;
   private final Mapping control;
   private final Descriptor pool;
-  private Mapping entries = state;
+  private Arena.Block entries;
 
-  public NativeTransaction(Mapping control, Descriptor pool) {
+  public NativeTransaction(Arena arena, Mapping control, Descriptor pool) {
+    this.arena = arena;
+    this.state = arena.take(4096, Arena.Use.POINTERS);
+    this.entries = state;
     this.control = control;
     this.pool = pool;
   }
 
   public long address() {
-    return state.address();
+    return state.address;
   }
 
   /** Starts afresh, with no window attached. The policy is an ordinal of ConflictPolicy. */
@@ -32,9 +36,9 @@ public final class NativeTransaction {
   }
 
   /** Tells C of the read set that Java has gathered. */
-  public void setEntries(Mapping table, int count) {
+  public void setEntries(Arena.Block table, int count) {
     try {
-      Calls.transactionEntries(address(), table.address(), count);
+      Calls.transactionEntries(address(), table.address, count);
       entries = table;
     } finally {
       Reference.reachabilityFence(entries);
@@ -43,9 +47,9 @@ public final class NativeTransaction {
   }
 
   /** Claims the page of the table's last entry, maybe moves, and returns the page's frame or 0. */
-  public int touch(Mapping table, int index, boolean write) {
+  public int touch(Arena.Block table, int index, boolean write) {
     try {
-      int frame = Calls.transactionTouch(address(), table.address(), index, write ? 1 : 0);
+      int frame = Calls.transactionTouch(address(), table.address, index, write ? 1 : 0);
       entries = table;
       return frame;
     } finally {
@@ -55,7 +59,7 @@ public final class NativeTransaction {
 
   /** For good. No window may be attached. */
   public void freeMemory() {
-    state.discard();
+    arena.give(state);
   }
 
   /** Claims for writing a page that has been read. */

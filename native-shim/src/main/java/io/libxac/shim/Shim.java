@@ -42,7 +42,7 @@ public final class Shim {
     try {
       LibraryCopy.load(resource);
       bindAll(Calls.class);
-      bindAll(AddressSpace.class);
+
     } catch (IOException | RuntimeException | UnsatisfiedLinkError e) {
       throw refusal(LoadFailures.explain(e));
     }

@@ -10,20 +10,47 @@ public final class SystemException extends RuntimeException {
   public static final int EACCES = 13;
   public static final int EEXIST = 17;
   public static final int ENOTDIR = 20;
+  public static final int EINVAL = 22;
+  public static final int ENFILE = 23;
+  public static final int EMFILE = 24;
   public static final int EFBIG = 27;
   public static final int ENOSPC = 28;
   public static final int EROFS = 30;
+  public static final int ENOLCK = 37;
   public static final int ENOSYS = 38;
+  public static final int ENODATA = 61;
   public static final int EILSEQ = 84;
+  public static final int ENOTSUP = 95;
   public static final int EDQUOT = 122;
 
   private static final long serialVersionUID = 1;
 
   private final int errno;
+  private final boolean failedWrite;
 
   public SystemException(int errno, String message) {
+    this(errno, message, false);
+  }
+
+  public SystemException(int errno, String message, boolean failedWrite) {
     super(message);
     this.errno = errno;
+    this.failedWrite = failedWrite;
+  }
+
+  /** Whether the call was a write or a sync, so that nobody knows what the disk now holds. */
+  public boolean isFailedWrite() {
+    return failedWrite;
+  }
+
+  /** Whether descriptors or memory have run out, which says nothing of the thing asked for. */
+  public boolean isShortage() {
+    return errno == EMFILE || errno == ENFILE || errno == ENOMEM;
+  }
+
+  /** Whether the file system or the kernel has no such call. */
+  public boolean isUnsupported() {
+    return errno == ENOTSUP || errno == ENOSYS || errno == EINVAL || errno == ENOLCK;
   }
 
   /** "cannot {@code action}", and the system's words for the error. */
