@@ -86,7 +86,9 @@ class TwoThreadsTest extends StoreFixture {
       long value = run;
       // Every other run swallows the exceptions, which must not let it commit either.
       boolean careless = run % 2 == 0;
-      if (succeeds(() -> store.run(tx -> fill(way.of(tx, file), value, careless)))) {
+      Spread spread = spread(run);
+      if (succeeds(
+          spread, () -> store.run(tx -> fill(way.of(tx, file), spread, value, careless)))) {
         committed = value;
       } else {
         refused++;
@@ -96,10 +98,10 @@ class TwoThreadsTest extends StoreFixture {
     System.out.printf("TwoThreadsTest: %s, %d of %d updates refused%n", way, refused, runs);
   }
 
-  private void fill(Memory memory, long value, boolean careless) {
+  private void fill(Memory memory, Spread spread, long value, boolean careless) {
     IntConsumer put = page -> memory.putLong((long) page * PAGE, value);
     try {
-      inParallel(careless ? page -> succeeds(() -> put.accept(page)) : put);
+      inParallel(spread, careless ? page -> succeeds(() -> put.accept(page)) : put);
     } finally {
       // A failed stream's other tasks go on, and no raw store may outlast its transaction.
       if (memory instanceof BufferMemory) {
@@ -112,15 +114,17 @@ class TwoThreadsTest extends StoreFixture {
     try (Transaction keepsVersionsInThePool = store.beginQuery()) {
       store.run(tx -> IntStream.range(0, PAGES).forEach(p -> tx.memory(file).putLong(p * PAGE, p)));
       AtomicLong wrong = new AtomicLong();
-      Function<Memory, Object> check =
-          memory -> {
-            inParallel(page -> wrong.addAndGet(memory.getLong(page * PAGE) == page ? 0 : 1));
-            return memory;
-          };
       for (int run = 0; run < runs; run++) {
-        succeeds(() -> store.query(tx -> check.apply(way.of(tx, file))));
+        Spread spread = spread(run);
+        Function<Memory, Object> check =
+            memory -> {
+              inParallel(
+                  spread, page -> wrong.addAndGet(memory.getLong(page * PAGE) == page ? 0 : 1));
+              return memory;
+            };
+        succeeds(spread, () -> store.query(tx -> check.apply(way.of(tx, file))));
         if (way == Way.CHECKED) {
-          succeeds(() -> store.read(file, check));
+          succeeds(spread, () -> store.read(file, check));
         }
       }
       assertThat(wrong).hasValue(0);
@@ -128,12 +132,43 @@ class TwoThreadsTest extends StoreFixture {
     }
   }
 
-  private void inParallel(IntConsumer action) {
-    pool.submit(() -> IntStream.range(0, PAGES).parallel().forEach(action)).join();
+  private enum Spread {
+    /** The threads run freely, so the run may be refused. */
+    AT_ONCE,
+    /** The same threads and tasks share a lock, so the run must succeed. */
+    IN_TURNS
+  }
+
+  private static Spread spread(long run) {
+    return run % 5 == 0 ? Spread.IN_TURNS : Spread.AT_ONCE;
+  }
+
+  private void inParallel(Spread spread, IntConsumer action) {
+    Object lock = new Object();
+    IntConsumer locked =
+        page -> {
+          synchronized (lock) {
+            action.accept(page);
+          }
+        };
+    pool.submit(
+            () ->
+                IntStream.range(0, PAGES)
+                    .parallel()
+                    .forEach(spread == Spread.IN_TURNS ? locked : action))
+        .join();
   }
 
   private static long sum(Memory memory) {
     return IntStream.range(0, PAGES).mapToLong(page -> memory.getLong(page * PAGE)).sum();
+  }
+
+  private static boolean succeeds(Spread spread, Runnable use) {
+    if (spread == Spread.AT_ONCE) {
+      return succeeds(use);
+    }
+    use.run();
+    return true;
   }
 
   private static boolean succeeds(Runnable use) {
@@ -171,9 +206,13 @@ class TwoThreadsTest extends StoreFixture {
         CompletableFuture<Boolean> wrote =
             CompletableFuture.supplyAsync(
                 () -> succeeds(() -> memory.fill(0, 64 * PAGE, value)), pool);
+        Spread spread = spread(run);
+        if (spread == Spread.IN_TURNS) {
+          assertThat(wrote.join()).isTrue();
+        }
         Backoff.sleep(run % 100 * 500);
         long before = get(0);
-        boolean committed = succeeds(tx::commit);
+        boolean committed = succeeds(spread, tx::commit);
         long expected = wrote.join() && committed ? (value & 0xFFL) * 0x0101010101010101L : before;
         assertThat(List.of(get(0), get(64 * PAGE - 8))).containsOnly(expected);
       }
@@ -201,9 +240,13 @@ class TwoThreadsTest extends StoreFixture {
     open();
     for (int run = 0; run < RUNS / 10; run++) {
       long before = store.read(file, memory -> Fifo.count(memory, 0));
+      Spread spread = spread(run);
       boolean committed =
           succeeds(
-              () -> store.run(tx -> inParallel(i -> Fifo.append(tx.memory(file), 0, new byte[9]))));
+              spread,
+              () ->
+                  store.run(
+                      tx -> inParallel(spread, i -> Fifo.append(tx.memory(file), 0, new byte[9]))));
       store.run(tx -> Fifo.verify(tx.memory(file), 0));
       assertThat(store.<Long>read(file, memory -> Fifo.count(memory, 0)))
           .isEqualTo(before + (committed ? PAGES : 0));
@@ -215,7 +258,10 @@ class TwoThreadsTest extends StoreFixture {
     try (PlainFile plain = PlainFile.open(dataFile(), 2L << 30)) {
       AtomicLong added = new AtomicLong();
       for (int run = 0; run < 50; run++) {
-        inParallel(i -> added.addAndGet(succeeds(() -> plain.addLong((i % 2L) << 30, 1)) ? 1 : 0));
+        Spread spread = spread(run);
+        inParallel(
+            spread,
+            i -> added.addAndGet(succeeds(spread, () -> plain.addLong((i % 2L) << 30, 1)) ? 1 : 0));
       }
       assertThat(plain.getLong(0) + plain.getLong(1L << 30)).isPositive().isEqualTo(added.get());
     }
