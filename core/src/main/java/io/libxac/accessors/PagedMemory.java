@@ -63,9 +63,11 @@ public abstract class PagedMemory extends Span implements Memory {
       try {
         T result = steps.get();
         openOperations--;
+        turn.finish();
         return result;
       } catch (Exception e) {
         openOperations--;
+        turn.finish();
         throw e;
       }
     } finally {
@@ -170,7 +172,9 @@ public abstract class PagedMemory extends Span implements Memory {
     boolean wasBusy = turn.busy;
     try {
       turn.start();
-      return currentSize();
+      long size = currentSize();
+      turn.finish();
+      return size;
     } finally {
       turn.busy = wasBusy;
     }
@@ -183,6 +187,7 @@ public abstract class PagedMemory extends Span implements Memory {
     try {
       turn.start();
       growTo(minSize);
+      turn.finish();
     } finally {
       turn.busy = wasBusy;
     }
@@ -196,6 +201,7 @@ public abstract class PagedMemory extends Span implements Memory {
       turn.start();
       Bounds.checkAligned(offset);
       add(offset, delta);
+      turn.finish();
     } finally {
       turn.busy = wasBusy;
     }
@@ -422,6 +428,7 @@ public abstract class PagedMemory extends Span implements Memory {
           prefetchRun(offset + done, (int) run);
         }
       }
+      turn.finish();
     } finally {
       turn.busy = wasBusy;
     }

@@ -159,6 +159,7 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
     try {
       turn.start();
       memories = new CheckedMemory(this, id, memories);
+      turn.finish();
       return memories;
     } finally {
       turn.busy = wasBusy;
@@ -179,9 +180,9 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
     try {
       turn.start();
       checkUsable(false);
-      WindowMemory window = new WindowMemory(this, context.windows, data, windows);
-      windows = window;
-      return window;
+      windows = new WindowMemory(this, context.windows, data, windows);
+      turn.finish();
+      return (WindowMemory) windows;
     } catch (SystemException | Failure e) {
       throw context.translate(e);
     } finally {
@@ -275,13 +276,13 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
     boolean wasBusy = turn.busy;
     try {
       turn.start();
-      return startChild(query);
+      return startChild(query, turn);
     } finally {
       turn.busy = wasBusy;
     }
   }
 
-  private TransactionHandle startChild(boolean query) {
+  private TransactionHandle startChild(boolean query, Turn turn) {
     checkUsable(false);
     if (child != null) {
       throw new IllegalStateException("a nested transaction is open already");
@@ -297,6 +298,7 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
       }
     }
     child = new TransactionHandle(this, query);
+    turn.finish();
     return child;
   }
 
@@ -335,6 +337,7 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
           parent != null
               ? commitNested(parent)
               : readOnly ? endQuery() : new UpdateCommit(this).run(turn);
+      turn.finish();
       return status == Status.COMMITTED;
     } finally {
       turn.busy = wasBusy;
@@ -428,6 +431,7 @@ public final class TransactionHandle implements Transaction, Scope, Cleanups.Lef
         BusErrors.deliver();
       }
       rollBack();
+      turn.finish();
     } finally {
       turn.busy = wasBusy;
     }
