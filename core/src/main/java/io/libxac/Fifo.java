@@ -57,6 +57,10 @@ public final class Fifo {
    * @throws CorruptStoreException naming the first broken invariant
    */
   public static void verify(Memory memory, long at) {
-    MessageRing.verify(memory, at);
+    memory.exclusively(
+        () -> {
+          MessageRing.verify(memory, at);
+          return true;
+        });
   }
 }

@@ -102,6 +102,10 @@ public final class Heap {
    * @throws CorruptStoreException naming the first broken invariant
    */
   public void verify() {
-    allocator.verify();
+    memory.exclusively(
+        () -> {
+          allocator.verify();
+          return true;
+        });
   }
 }
