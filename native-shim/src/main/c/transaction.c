@@ -15,7 +15,7 @@ struct found {
 /* The twin of Versions.find. */
 static struct found find(char *control, int64_t key, uint64_t snapshot) {
   uint32_t hash = (uint32_t)key + (uint32_t)(key >> XAC_BUCKET_BITS) * XAC_BUCKET_SPREAD;
-  char *bucket = control + XAC_BUCKETS + 8 * (hash & ((1u << XAC_BUCKET_BITS) - 1));
+  char *bucket = control + XAC_BUCKETS + (hash & ((1u << XAC_BUCKET_BITS) - 1)) * sizeof(int64_t);
   for (;;) {
     uint64_t word = LOAD(uint64_t, bucket);
     struct found found = {0, 0, false};

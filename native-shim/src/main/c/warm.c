@@ -124,15 +124,15 @@ static void mark_stale(struct window *w, int64_t unit) {
 static bool mark_recent(struct window *w, int64_t after, int64_t up_to, int64_t own) {
   char *recent = w->transaction->control + XAC_RECENT;
   int64_t file = w->read.file_key >> 32;
-  int64_t since = LOAD(recent + XAC_RECENT_SINCE + 8 * file);
+  int64_t since = LOAD(recent + XAC_RECENT_SINCE + file * sizeof(int64_t));
   if (since <= 0 || after < since) return false;
-  if (LOAD(recent + XAC_RECENT_LAST + 8 * file) <= after) return true;
+  if (LOAD(recent + XAC_RECENT_LAST + file * sizeof(int64_t)) <= after) return true;
   int64_t head = LOAD(recent + XAC_RECENT_HEAD);
   int64_t at = head - 1;
   for (; at >= 0 && head - at < XAC_RECENT_CAPACITY; at--) {
-    char *entry = recent + XAC_RECENT_ENTRIES + 16 * (at % XAC_RECENT_CAPACITY);
+    char *entry = recent + XAC_RECENT_ENTRIES + at % XAC_RECENT_CAPACITY * XAC_RECENT_ENTRY_BYTES;
     int64_t timestamp = LOAD(entry);
-    int64_t key = LOAD(entry + 8);
+    int64_t key = LOAD(entry + XAC_RECENT_ENTRY_KEY);
     if (timestamp <= after) break;
     int64_t unit = (uint32_t)key / w->granule;
     if (key >> 32 == file && timestamp <= up_to && unit < w->unit_count &&

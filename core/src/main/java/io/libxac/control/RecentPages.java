@@ -28,6 +28,7 @@ public final class RecentPages {
   /** Each entry is a timestamp and a page key. */
   private static final int RECENT_ENTRIES = RECENT_LAST + Pages.MAX_FILES * Long.BYTES;
 
+  private static final int RECENT_ENTRY_KEY = Long.BYTES;
   private static final int RECENT_ENTRY_BYTES = 2 * Long.BYTES;
   static final int TABLE_BYTES =
       (RECENT_ENTRIES + RECENT_CAPACITY * RECENT_ENTRY_BYTES + Pages.PAGE_BYTES)
@@ -61,7 +62,7 @@ public final class RecentPages {
       long head = control.get(field(RECENT_HEAD, 0));
       int entry = field(RECENT_ENTRIES, 0) + (int) (head % RECENT_CAPACITY) * RECENT_ENTRY_BYTES;
       control.set(entry, timestamp);
-      control.set(entry + Long.BYTES, key);
+      control.set(entry + RECENT_ENTRY_KEY, key);
       control.set(field(RECENT_HEAD, 0), head + 1);
       control.set(field(RECENT_LAST, file), timestamp);
     }
