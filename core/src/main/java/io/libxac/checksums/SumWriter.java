@@ -5,6 +5,7 @@ import static io.libxac.files.Pages.PAGE_BYTES;
 import io.libxac.files.Chunks;
 import io.libxac.files.DataFile;
 import io.libxac.files.DiskFile;
+import io.libxac.files.Failpoint;
 import io.libxac.files.FileSystems;
 import io.libxac.files.Pages;
 import io.libxac.shim.Descriptor;
@@ -197,6 +198,7 @@ public final class SumWriter implements AutoCloseable {
     for (int group = nextPendingGroup(0); group != NO_GROUP; group = nextPendingGroup(group + 1)) {
       data.startWriting(Pages.offset(group * GROUP_PAGES), Pages.offset(GROUP_PAGES));
       seal(group);
+      Failpoint.CHECKPOINT_GROUP_SEALED.reach();
     }
   }
 

@@ -12,9 +12,11 @@ import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.Verification;
 import io.libxac.control.Slots;
+import io.libxac.files.Failpoint;
 import io.libxac.fixtures.Rot;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.fixtures.Way;
+import io.libxac.testing.Child;
 import io.libxac.testing.LoopDisk;
 import java.io.IOException;
 import java.io.RandomAccessFile;
@@ -30,7 +32,9 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Damage by the disk is found and stays found, and another program's change is not taken for it.
@@ -38,6 +42,9 @@ import org.junit.jupiter.params.provider.EnumSource;
 class ChecksumTest extends StoreFixture {
   private static final int PAGES = 200;
   private static final int VICTIM = 70;
+
+  /** The first page of the second group of pages that are sealed together. */
+  private static final int FAR = 8192;
 
   enum Fault {
     FLIPPED_BIT,
@@ -288,12 +295,72 @@ class ChecksumTest extends StoreFixture {
     open(FAST, PAGES * PAGE);
     try (Store other = Store.open(storeFolder(), FAST)) {
       for (int round = 1; round <= 6; round++) {
-        for (int i = 0; i < 4 * PAGES; i++) { // These commits write the file as they go.
-          put((long) i % PAGES * PAGE, round);
-        }
+        overwrite(round);
         assertThat(store.verify(file)).isEqualTo(new Verification(0, 0));
         (round % 2 == 0 ? store : other).checkpoint();
       }
+    }
+  }
+
+  /** With no log, it writes two groups of pages and syncs them. */
+  static final class Sealer extends StoreFixture {
+    public static void main(String[] arguments) {
+      Sealer sealer = new Sealer();
+      sealer.folder = Path.of(arguments[0]);
+      sealer.open(FAST, 0);
+      sealer.put(VICTIM * PAGE, -1);
+      sealer.put(FAR * PAGE, -1);
+      sealer.store.checkpoint();
+    }
+  }
+
+  private void killBeforeTheSync(int groupsSealed) {
+    String flag =
+        "-Dlibxac.test.failpoint=" + Failpoint.CHECKPOINT_GROUP_SEALED + ":" + groupsSealed;
+    try (Child child = Child.start(List.of(flag), Sealer.class, folder)) {
+      child.await("failpoint");
+      assertThat(child.exitCode()).isEqualTo(137);
+    }
+  }
+
+  /** These commits write the file as they go, and seal nothing. */
+  private void overwrite(long value) {
+    for (int i = 0; i < 4 * PAGES; i++) {
+      put((long) i % PAGES * PAGE, value);
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2})
+  void aSurvivorMarksAgainWhatAKilledProcessHadSealed(int groupsSealed) {
+    open(FAST, (FAR + 1) * PAGE);
+    overwrite(1);
+    killBeforeTheSync(groupsSealed);
+    assertThat(List.of(get(VICTIM * PAGE), get(FAR * PAGE))).containsOnly(-1L);
+    overwrite(2);
+    assertThat(store.verify(file)).isEqualTo(new Verification(0, 0));
+    store.close();
+    open(FAST, 0);
+    assertThat(store.verify(file)).isEqualTo(new Verification(0, 0));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1, false", "2, false", "2, true"})
+  void aKillBetweenSealingAndTheSyncRaisesNoAlarmAndHidesNoDamage(int groupsSealed, boolean rots)
+      throws IOException {
+    open(FAST, (FAR + 1) * PAGE);
+    fill(1);
+    store.close();
+    killBeforeTheSync(groupsSealed);
+    if (rots) {
+      Rot.overwrite(dataFile(), VICTIM * PAGE + 999, new byte[] {4});
+    }
+    open(FAST, 0);
+    assertThat(List.of(get(VICTIM * PAGE), get(FAR * PAGE))).containsOnly(-1L);
+    if (rots) {
+      assertDamagedAt(VICTIM);
+    } else {
+      assertThat(store.verify(file)).isEqualTo(new Verification(0, 0));
     }
   }
 }
