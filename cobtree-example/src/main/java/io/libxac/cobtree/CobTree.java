@@ -51,12 +51,7 @@ public final class CobTree {
    */
   public static CobTree open(Memory memory, int keySize, int valueSize) {
     checkSizes(keySize, valueSize);
-    if (!Layout.hasMagic(memory) && isBlank(memory)) {
-      Layout empty = new Layout(keySize, valueSize, 0);
-      memory.grow(empty.end());
-      empty.write(memory);
-    }
-    CobTree tree = open(memory);
+    CobTree tree = memory.exclusively(() -> openOrCreate(memory, keySize, valueSize));
     if (tree.keySize() != keySize || tree.valueSize() != valueSize) {
       throw new IllegalArgumentException(
           "the tree has keys of %d bytes and values of %d, not %d and %d"
@@ -77,6 +72,15 @@ public final class CobTree {
   /** Whether the memory starts with this tree's magic number, whatever the format version. */
   public static boolean recognizes(Memory memory) {
     return Layout.hasMagic(memory);
+  }
+
+  private static CobTree openOrCreate(Memory memory, int keySize, int valueSize) {
+    if (!Layout.hasMagic(memory) && isBlank(memory)) {
+      Layout empty = new Layout(keySize, valueSize, 0);
+      memory.grow(empty.end());
+      empty.write(memory);
+    }
+    return open(memory);
   }
 
   static void checkSizes(int keySize, int valueSize) {
@@ -174,7 +178,7 @@ public final class CobTree {
     checkLength("value", value, layout.valueSize);
     int segment = Index.segmentOf(memory, layout(), key);
     int place = Segments.search(memory, layout, segment, key);
-    Scan.noteChange(memory);
+    Scan.noteChange();
     if (place < 0 && Segments.count(memory, layout, segment) == SEGMENT_SLOTS) {
       new Rebalancer(memory, layout, segment).relieve(gapsFor(segment, ~place));
       segment = Index.segmentOf(memory, layout(), key);
@@ -211,7 +215,7 @@ public final class CobTree {
     if (place < 0) {
       return false;
     }
-    Scan.noteChange(memory);
+    Scan.noteChange();
     Segments.close(memory, layout, segment, place, 1);
     if (layout.height > 0 && Segments.count(memory, layout, segment) < Density.LEAST_IN_SEGMENT) {
       new Rebalancer(memory, layout, segment).replenish();
@@ -226,7 +230,7 @@ public final class CobTree {
    */
   public void scan(
       byte @Nullable [] from, byte @Nullable [] to, BiPredicate<byte[], byte[]> visitor) {
-    new Scan(memory, layout(), to, visitor).run(from == null ? new byte[0] : from);
+    new Scan(memory, layout, true, to, visitor).run(from);
   }
 
   /** The number of entries. It is summed over the segments, so that updates share no counter. */
@@ -248,10 +252,18 @@ public final class CobTree {
    * @throws CorruptStoreException naming the first broken invariant
    */
   public void verify() {
-    Verifier.verify(memory);
+    memory.exclusively(
+        () -> {
+          Verifier.verify(memory);
+          return true;
+        });
   }
 
-  /** Another object over the same memory may have resized the tree, or a rollback undone that. */
+  /**
+   * Another object over the same memory may have resized the tree, or a rollback undone that. Call
+   * this only inside {@link Memory#exclusively}, or it could put an old layout in place of the one
+   * that another thread's change is using.
+   */
   Layout layout() {
     layout = layout.current(memory);
     return layout;

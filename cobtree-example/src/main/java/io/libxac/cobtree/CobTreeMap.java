@@ -92,10 +92,11 @@ public final class CobTreeMap {
    */
   public void scan(
       byte @Nullable [] from, byte @Nullable [] to, BiPredicate<byte[], byte[]> visitor) {
+    boolean joins = store.current() != null;
     store.read(
         file,
         memory -> {
-          tree(memory).scan(from, to, visitor);
+          new Scan(memory, layout(memory), joins, to, visitor).run(from);
           return true;
         });
   }

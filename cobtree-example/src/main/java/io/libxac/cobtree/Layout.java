@@ -67,6 +67,10 @@ final class Layout {
 
   /** Reads and checks the whole header. */
   static Layout read(Memory memory) {
+    return memory.exclusively(() -> readHeader(memory));
+  }
+
+  private static Layout readHeader(Memory memory) {
     if (!hasMagic(memory)) {
       throw new CorruptStoreException("not a cache-oblivious B-tree: wrong magic number");
     }

@@ -3,30 +3,27 @@ package io.libxac.cobtree;
 import io.libxac.CorruptStoreException;
 import io.libxac.Memory;
 import java.util.Arrays;
-import java.util.concurrent.atomic.AtomicIntegerArray;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BiPredicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One pass over a range. It works from a copy of the current segment's keys, and searches afresh
- * whenever the visitor may have changed the tree.
+ * whenever that segment has changed between two steps.
  */
 final class Scan {
   /**
-   * Counts each thread's changes to any tree. A counter in the file would make all updates
-   * conflict, and one in a tree object would miss a change made through another.
+   * Tells scans that some tree in this JVM has changed. A scan makes it odd, and the next change
+   * makes it even, so changes only read it while nobody scans. A counter in the file would make all
+   * updates conflict. One for each tree, memory or thread would miss a change made through another.
    */
-  private static final ThreadLocal<long[]> CHANGES = ThreadLocal.withInitial(() -> new long[1]);
-
-  /** Counts any thread's changes through each memory. Memories may share a cell. */
-  private static final AtomicIntegerArray CHANGES_THROUGH = new AtomicIntegerArray(1024);
+  private static final AtomicLong CHANGES = new AtomicLong();
 
   private final Memory memory;
+  private final boolean mayChange;
   private final byte @Nullable [] to;
   private final BiPredicate<byte[], byte[]> visitor;
-  private final long[] changes = CHANGES.get();
-  private final int cell;
   private final byte[] image;
   private Layout layout;
   private int segment;
@@ -36,31 +33,36 @@ final class Scan {
   private byte @Nullable [] visited;
   private byte[] value = {};
 
-  Scan(Memory memory, Layout layout, byte @Nullable [] to, BiPredicate<byte[], byte[]> visitor) {
+  /** If the tree cannot change, the scan ignores changes to other trees and does not slow them. */
+  Scan(
+      Memory memory,
+      Layout layout,
+      boolean mayChange,
+      byte @Nullable [] to,
+      BiPredicate<byte[], byte[]> visitor) {
     this.memory = memory;
+    this.mayChange = mayChange;
     this.layout = layout;
-    this.cell = cellOf(memory);
     this.to = to;
     this.visitor = visitor;
     this.image = new byte[layout.segmentBytes];
   }
 
-  private static int cellOf(Memory memory) {
-    return System.identityHashCode(memory) & (CHANGES_THROUGH.length() - 1);
+  static void noteChange() {
+    long changes = CHANGES.get();
+    if (changes % 2 != 0) {
+      CHANGES.compareAndSet(changes, changes + 1); // If this fails, another change has done it.
+    }
   }
 
-  static void noteChange(Memory memory) {
-    CHANGES.get()[0]++;
-    CHANGES_THROUGH.incrementAndGet(cellOf(memory));
+  private void watchForChanges() {
+    long changes = CHANGES.get();
+    changesSeen = changes % 2 != 0 ? changes : CHANGES.updateAndGet(latest -> latest | 1);
   }
 
-  private long changeCount() {
-    return changes[0] + CHANGES_THROUGH.get(cell);
-  }
-
-  void run(byte[] from) {
+  void run(byte @Nullable [] from) {
     Supplier<Boolean> next = this::next;
-    boolean found = memory.exclusively(() -> first(from));
+    boolean found = memory.exclusively(() -> first(from == null ? new byte[0] : from));
     while (found && visitor.test(key(), value)) {
       found = memory.exclusively(next);
     }
@@ -73,7 +75,7 @@ final class Scan {
   }
 
   private boolean next() {
-    if (changeCount() == changesSeen) {
+    if (!mayChange || CHANGES.get() == changesSeen || isImageCurrent()) {
       place++;
     } else {
       visited = key();
@@ -83,9 +85,21 @@ final class Scan {
     return arrive();
   }
 
+  @SuppressWarnings("ReferenceEquality")
+  private boolean isImageCurrent() {
+    return layout.current(memory) == layout
+        && memory.compare(layout.segment(segment), image, 0, imageBytes()) == 0;
+  }
+
+  private int imageBytes() {
+    return Layout.KEYS_AT + count * layout.keySize;
+  }
+
   /** Reads the entry at the place, or the next after it. Says whether the range has one. */
   private boolean arrive() {
-    changesSeen = changeCount();
+    if (mayChange) {
+      watchForChanges();
+    }
     if (!advance() || (to != null && compareKeyWith(to) >= 0)) {
       return false;
     }
@@ -120,7 +134,7 @@ final class Scan {
     segment = next;
     place = 0;
     count = Segments.count(memory, layout, segment);
-    memory.getBytes(layout.segment(segment), image, 0, Layout.KEYS_AT + count * layout.keySize);
+    memory.getBytes(layout.segment(segment), image, 0, imageBytes());
   }
 
   private byte[] key() {
