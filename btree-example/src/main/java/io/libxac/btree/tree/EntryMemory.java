@@ -1,5 +1,6 @@
 package io.libxac.btree.tree;
 
+import io.libxac.CorruptStoreException;
 import io.libxac.Memory;
 import java.nio.ByteBuffer;
 import java.nio.ReadOnlyBufferException;
@@ -56,10 +57,13 @@ final class EntryMemory implements Memory {
   private void rewindLargeValue() {
     long reference = Cell.payload(position.cell(), position.lengths());
     try {
-      size = LargeValue.length(file, reference);
-      nextRun = LargeValue.first(file, reference);
-    } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(file, e);
+      int length = LargeValue.length(file, reference);
+      long first = LargeValue.first(file, reference);
+      position.checkUnmoved();
+      size = length;
+      nextRun = first;
+    } catch (IndexOutOfBoundsException | CorruptStoreException e) {
+      throw position.explain(e);
     }
     pieceStart = 0;
     pieceEnd = 0;
@@ -104,8 +108,8 @@ final class EntryMemory implements Memory {
           };
       position.checkUnmoved();
       return value;
-    } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(file, e);
+    } catch (IndexOutOfBoundsException | CorruptStoreException e) {
+      throw position.explain(e);
     }
   }
 
@@ -148,8 +152,8 @@ final class EntryMemory implements Memory {
         done += step;
       }
       position.checkUnmoved();
-    } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(file, e);
+    } catch (IndexOutOfBoundsException | CorruptStoreException e) {
+      throw position.explain(e);
     }
   }
 
@@ -168,8 +172,8 @@ final class EntryMemory implements Memory {
         done += step;
       }
       position.checkUnmoved();
-    } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(file, e);
+    } catch (IndexOutOfBoundsException | CorruptStoreException e) {
+      throw position.explain(e);
     } finally {
       to.limit(limit);
     }
@@ -188,8 +192,8 @@ final class EntryMemory implements Memory {
       }
       position.checkUnmoved();
       return order;
-    } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(file, e);
+    } catch (IndexOutOfBoundsException | CorruptStoreException e) {
+      throw position.explain(e);
     }
   }
 

@@ -1,5 +1,6 @@
 package io.libxac.btree.tree;
 
+import io.libxac.CorruptStoreException;
 import io.libxac.Memory;
 import java.util.Arrays;
 import java.util.function.Supplier;
@@ -222,10 +223,35 @@ public final class Position {
 
   /** Call it after reading the entry. Only another thread can have moved that meanwhile. */
   void checkUnmoved() {
-    if (!Node.hasStamp(memory, leaf, stamp)) {
+    if (!isLeafUnchanged() && !memory.exclusively(this::isLeafStillInTheTree)) {
       throw new IllegalStateException(
           "two threads used one tree at the same time, and an entry moved while it was being read");
     }
+  }
+
+  /** A batch may have been freed in any tree, and a leaf that was in it would keep its stamp. */
+  private boolean isLeafStillInTheTree() {
+    if (!Node.hasStamp(memory, leaf, stamp)) {
+      return false;
+    }
+    trail.descend(root.find(memory), copy.key(), true);
+    if (trail.node(0) != leaf) {
+      return false;
+    }
+    freedBatches = FreedPages.batches();
+    return true;
+  }
+
+  /** What to throw for a failed read of the entry. It is damage only if the entry has not moved. */
+  RuntimeException explain(RuntimeException failure) {
+    try {
+      checkUnmoved();
+    } catch (IndexOutOfBoundsException e) {
+      return TreeOperations.wildPointer(memory, e);
+    }
+    return failure instanceof IndexOutOfBoundsException e
+        ? TreeOperations.wildPointer(memory, e)
+        : failure;
   }
 
   private boolean findAgain() {
@@ -289,8 +315,8 @@ public final class Position {
       byte[] value = TreeOperations.value(memory, cell, lengths);
       checkUnmoved();
       return value;
-    } catch (IndexOutOfBoundsException e) {
-      throw TreeOperations.wildPointer(memory, e);
+    } catch (IndexOutOfBoundsException | CorruptStoreException e) {
+      throw explain(e);
     }
   }
 }
