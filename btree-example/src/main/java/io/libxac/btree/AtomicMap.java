@@ -2,7 +2,6 @@ package io.libxac.btree;
 
 import static java.util.Objects.requireNonNull;
 
-import io.libxac.Store;
 import java.util.AbstractMap;
 import java.util.Map;
 import java.util.Objects;
@@ -12,10 +11,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Makes each of a map's compound methods one transaction. */
 abstract class AtomicMap<K, V> extends AbstractMap<K, V> {
-  final Store store;
+  final BTreeMap tree;
 
-  AtomicMap(Store store) {
-    this.store = store;
+  AtomicMap(BTreeMap tree) {
+    this.tree = tree;
   }
 
   /** Arrays are compared by content, since every read makes a new one. */
@@ -25,7 +24,11 @@ abstract class AtomicMap<K, V> extends AbstractMap<K, V> {
 
   @Override
   public void putAll(Map<? extends K, ? extends V> entries) {
-    store.run(tx -> super.putAll(entries));
+    tree.update(
+        () -> {
+          super.putAll(entries);
+          return true;
+        });
   }
 
   @Override
@@ -36,63 +39,67 @@ abstract class AtomicMap<K, V> extends AbstractMap<K, V> {
 
   @Override
   public @Nullable V putIfAbsent(K key, V value) {
-    return store.update(tx -> super.putIfAbsent(key, value));
+    return tree.update(() -> super.putIfAbsent(key, value));
   }
 
   @Override
   public boolean remove(Object key, Object value) {
-    return store.update(tx -> same(get(key), value) && remove(key) != null);
+    return tree.update(() -> same(get(key), value) && remove(key) != null);
   }
 
   @Override
   public boolean replace(K key, V expected, V value) {
     requireNonNull(value, "value");
-    return store.update(tx -> same(get(key), expected) && put(key, value) != null);
+    return tree.update(() -> same(get(key), expected) && put(key, value) != null);
   }
 
   @Override
   public @Nullable V replace(K key, V value) {
-    return store.update(tx -> super.replace(key, value));
+    return tree.update(() -> super.replace(key, value));
   }
 
   @Override
   public void replaceAll(BiFunction<? super K, ? super V, ? extends V> function) {
-    store.run(tx -> super.replaceAll(function));
+    tree.update(
+        () -> {
+          super.replaceAll(function);
+          return true;
+        });
   }
 
   @Override
   public @Nullable V computeIfAbsent(K key, Function<? super K, ? extends V> function) {
-    return store.update(tx -> super.computeIfAbsent(key, function));
+    return tree.update(() -> super.computeIfAbsent(key, function));
   }
 
   @Override
   public @Nullable V computeIfPresent(
       K key, BiFunction<? super K, ? super V, ? extends V> function) {
-    return store.update(tx -> super.computeIfPresent(key, function));
+    return tree.update(() -> super.computeIfPresent(key, function));
   }
 
   @Override
   public @Nullable V compute(K key, BiFunction<? super K, ? super V, ? extends V> function) {
-    return store.update(tx -> super.compute(key, function));
+    return tree.update(() -> super.compute(key, function));
   }
 
   @Override
   public @Nullable V merge(K key, V value, BiFunction<? super V, ? super V, ? extends V> function) {
-    return store.update(tx -> super.merge(key, value, function));
+    return tree.update(() -> super.merge(key, value, function));
   }
 
   @Override
   public boolean equals(@Nullable Object other) {
-    return store.query(tx -> super.equals(other));
+    return tree.query(() -> super.equals(other));
   }
 
   @Override
   public int hashCode() {
-    return store.query(tx -> super.hashCode());
+    return tree.query(() -> super.hashCode());
   }
 
   @Override
   public String toString() {
-    return store.query(tx -> super.toString());
+    return tree.query(() -> super.toString());
   }
 }

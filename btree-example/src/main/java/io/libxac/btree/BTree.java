@@ -8,6 +8,7 @@ import io.libxac.btree.tree.Root;
 import io.libxac.btree.tree.TreeOperations;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BiPredicate;
@@ -108,9 +109,13 @@ public final class BTree {
    * or an entry is past a limit, those before it stay.
    */
   public void load(Iterable<? extends Map.Entry<byte[], byte[]>> entries) {
+    load(entries.iterator());
+  }
+
+  void load(Iterator<? extends Map.Entry<byte[], byte[]>> entries) {
     memory.exclusively(
         () -> {
-          Loader.load(memory, root, entries.iterator());
+          Loader.load(memory, root, entries);
           return true;
         });
   }

@@ -6,7 +6,6 @@ import io.libxac.Memory;
 import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.btree.tree.Inserter;
-import io.libxac.btree.tree.Loader;
 import io.libxac.btree.tree.NamedTree;
 import io.libxac.btree.tree.Root;
 import io.libxac.btree.tree.TreeOperations;
@@ -25,6 +24,7 @@ import java.util.concurrent.ConcurrentNavigableMap;
 import java.util.concurrent.Executor;
 import java.util.function.BiPredicate;
 import java.util.function.LongConsumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -83,8 +83,8 @@ public final class BTreeMap {
    */
   public BTreeMap named(String name) {
     NamedTree tree = new NamedTree(name);
-    if (!store.read(file, tree::exists)) {
-      store.run(tx -> tree.create(tx.memory(file)));
+    if (!store.read(file, memory -> memory.exclusively(() -> tree.exists(memory)))) {
+      store.run(tx -> tree(tx.memory(file)).named(name));
     }
     return new BTreeMap(store, file, tree);
   }
@@ -96,8 +96,7 @@ public final class BTreeMap {
 
   /** Removes a named map of the file and all its entries, and says whether there was one. */
   public boolean drop(String name) {
-    NamedTree tree = new NamedTree(name);
-    return store.update(tx -> tree.drop(tx.memory(file)));
+    return store.update(tx -> tree(tx.memory(file)).drop(name));
   }
 
   /**
@@ -115,6 +114,16 @@ public final class BTreeMap {
 
   private BTree tree(Memory memory) {
     return new BTree(memory, root);
+  }
+
+  /** Makes several calls one update, and one operation that no other thread can come into. */
+  <T extends @Nullable Object> T update(Supplier<T> calls) {
+    return store.update(tx -> tx.memory(file).exclusively(calls));
+  }
+
+  /** As {@link #update}, for calls that only read. */
+  <T extends @Nullable Object> T query(Supplier<T> calls) {
+    return store.query(tx -> tx.memory(file).exclusively(calls));
   }
 
   /** A copy of the key's value, or null if the key is absent. */
@@ -174,7 +183,7 @@ public final class BTreeMap {
                 "the entries cannot be iterated a second time, as a load must after a conflict;"
                     + " give it a collection, or an Iterable that starts afresh each time");
           }
-          Loader.load(tx.memory(file), root, iterator);
+          tree(tx.memory(file)).load(iterator);
         });
   }
 
@@ -262,7 +271,7 @@ public final class BTreeMap {
 
   /** The same view as {@link #asMap} gives, typed as a {@code ConcurrentNavigableMap}. */
   public <K, V> ConcurrentNavigableMap<K, V> asConcurrentMap(Codec<K> keys, Codec<V> values) {
-    return new MapView<>(store, this, keys, values, KeyRange.ALL, true);
+    return new MapView<>(this, keys, values, KeyRange.ALL, true);
   }
 
   /**
@@ -273,6 +282,6 @@ public final class BTreeMap {
    */
   public <K, V> ConcurrentNavigableMap<K, V> asPrefixMap(Codec<K> keys, Codec<V> values, K prefix) {
     KeyRange range = KeyRange.startingWith(keys.encode(Objects.requireNonNull(prefix, "prefix")));
-    return new MapView<>(store, this, keys, values, range, true);
+    return new MapView<>(this, keys, values, range, true);
   }
 }

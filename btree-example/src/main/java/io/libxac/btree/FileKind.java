@@ -57,12 +57,16 @@ public enum FileKind {
    * @throws CorruptStoreException naming the first broken invariant
    */
   public void verify(Memory memory) {
-    check(memory, "the file");
-    switch (this) {
-      case BTREE -> TreeOperations.verify(memory);
-      case QUEUE -> Fifo.verify(memory, CommitQueue.FIFO);
-      case PATH_STORE -> Hierarchy.verify(memory);
-    }
+    memory.exclusively(
+        () -> {
+          check(memory, "the file");
+          switch (this) {
+            case BTREE -> TreeOperations.verify(memory);
+            case QUEUE -> Fifo.verify(memory, CommitQueue.FIFO);
+            case PATH_STORE -> Hierarchy.verify(memory);
+          }
+          return true;
+        });
   }
 
   void verify(Store store, MappedFile file) {
@@ -82,18 +86,22 @@ public enum FileKind {
   /** Checks that a file is of this kind, or formats it if it is blank. Others stay as they are. */
   MappedFile open(Store store, MappedFile file, Consumer<Memory> format) {
     String name = file.path().toString();
-    if (store.query(tx -> needsFormat(tx.memory(file), name))) {
+    if (store.read(file, memory -> memory.exclusively(() -> needsFormat(memory, name)))) {
       store.run(tx -> open(tx.memory(file), name, format));
     }
     return file;
   }
 
   void open(Memory memory, String name, Consumer<Memory> format) {
-    if (needsFormat(memory, name)) {
-      format.accept(memory);
-      memory.putBytes(0, magic.getBytes(US_ASCII), 0, MAGIC_BYTES);
-      memory.putInt(MAGIC_BYTES, version);
-    }
+    memory.exclusively(
+        () -> {
+          if (needsFormat(memory, name)) {
+            format.accept(memory);
+            memory.putBytes(0, magic.getBytes(US_ASCII), 0, MAGIC_BYTES);
+            memory.putInt(MAGIC_BYTES, version);
+          }
+          return true;
+        });
   }
 
   private boolean needsFormat(Memory memory, String name) {

@@ -2,7 +2,6 @@ package io.libxac.btree;
 
 import static java.util.Objects.requireNonNull;
 
-import io.libxac.Store;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
@@ -21,21 +20,13 @@ import org.jspecify.annotations.Nullable;
 
 /** A range of a {@link BTreeMap}, in either direction, as a typed map. */
 final class MapView<K, V> extends AtomicMap<K, V> implements ConcurrentNavigableMap<K, V> {
-  private final BTreeMap tree;
   private final Codec<K> keys;
   private final Codec<V> values;
   private final KeyRange range;
   private final boolean ascending;
 
-  MapView(
-      Store store,
-      BTreeMap tree,
-      Codec<K> keys,
-      Codec<V> values,
-      KeyRange range,
-      boolean ascending) {
-    super(store);
-    this.tree = tree;
+  MapView(BTreeMap tree, Codec<K> keys, Codec<V> values, KeyRange range, boolean ascending) {
+    super(tree);
     this.keys = requireNonNull(keys, "keys");
     this.values = requireNonNull(values, "values");
     this.range = range;
@@ -71,6 +62,10 @@ final class MapView<K, V> extends AtomicMap<K, V> implements ConcurrentNavigable
 
   @Override
   public boolean containsValue(Object value) {
+    return tree.query(() -> holds(value));
+  }
+
+  private boolean holds(Object value) {
     boolean[] found = {false};
     scan(
         (key, held) -> {
@@ -87,8 +82,8 @@ final class MapView<K, V> extends AtomicMap<K, V> implements ConcurrentNavigable
     if (!range.contains(encodedKey)) {
       throw new IllegalArgumentException("the key is outside the range of this view");
     }
-    return store.update(
-        tx -> {
+    return tree.update(
+        () -> {
           V old = decodeValue(tree.get(encodedKey));
           tree.put(encodedKey, encodedValue);
           return old;
@@ -98,8 +93,8 @@ final class MapView<K, V> extends AtomicMap<K, V> implements ConcurrentNavigable
   @Override
   public @Nullable V remove(Object key) {
     byte[] encoded = encodeKey(key);
-    return store.update(
-        tx -> {
+    return tree.update(
+        () -> {
           V old = decodeValue(find(encoded));
           if (old != null) {
             tree.remove(encoded);
@@ -115,13 +110,14 @@ final class MapView<K, V> extends AtomicMap<K, V> implements ConcurrentNavigable
 
   @Override
   public int size() {
+    long count = range.isAll() ? tree.count() : tree.query(this::countRange);
+    return (int) Math.min(count, Integer.MAX_VALUE);
+  }
+
+  private long countRange() {
     long[] count = {0};
-    if (range.isAll()) {
-      count[0] = tree.count();
-    } else {
-      scan((key, value) -> ++count[0] < Integer.MAX_VALUE);
-    }
-    return (int) Math.min(count[0], Integer.MAX_VALUE);
+    scan((key, value) -> ++count[0] < Integer.MAX_VALUE);
+    return count[0];
   }
 
   @Override
@@ -200,7 +196,7 @@ final class MapView<K, V> extends AtomicMap<K, V> implements ConcurrentNavigable
   }
 
   private boolean removeUnlessChanged(ViewEntry<K, V> entry) {
-    return store.update(tx -> entry.isCurrent() && entry.remove());
+    return tree.update(() -> entry.isCurrent() && entry.remove());
   }
 
   @Override
@@ -235,12 +231,12 @@ final class MapView<K, V> extends AtomicMap<K, V> implements ConcurrentNavigable
 
   @Override
   public @Nullable Entry<K, V> pollFirstEntry() {
-    return store.update(tx -> removed(locate(null, true, true)));
+    return tree.update(() -> removed(locate(null, true, true)));
   }
 
   @Override
   public @Nullable Entry<K, V> pollLastEntry() {
-    return store.update(tx -> removed(locate(null, true, false)));
+    return tree.update(() -> removed(locate(null, true, false)));
   }
 
   private @Nullable Entry<K, V> removed(@Nullable ViewEntry<K, V> entry) {
@@ -295,12 +291,12 @@ final class MapView<K, V> extends AtomicMap<K, V> implements ConcurrentNavigable
   }
 
   private MapView<K, V> over(KeyRange part) {
-    return new MapView<>(store, tree, keys, values, part, ascending);
+    return new MapView<>(tree, keys, values, part, ascending);
   }
 
   @Override
   public ConcurrentNavigableMap<K, V> descendingMap() {
-    return new MapView<>(store, tree, keys, values, range, !ascending);
+    return new MapView<>(tree, keys, values, range, !ascending);
   }
 
   @Override

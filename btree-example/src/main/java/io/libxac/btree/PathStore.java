@@ -290,11 +290,15 @@ public final class PathStore {
   }
 
   private <T> T query(Function<Memory, T> body) {
-    return store.read(file, memory -> Hierarchy.guarded(() -> body.apply(memory)));
+    return store.read(file, memory -> Hierarchy.guarded(memory, () -> body.apply(memory)));
   }
 
   private <T> T update(Function<Memory, T> body) {
-    return store.update(tx -> Hierarchy.guarded(() -> body.apply(tx.memory(file))));
+    return store.update(
+        tx -> {
+          Memory memory = tx.memory(file);
+          return Hierarchy.guarded(memory, () -> body.apply(memory));
+        });
   }
 
   private void run(Consumer<Memory> body) {

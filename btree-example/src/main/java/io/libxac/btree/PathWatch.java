@@ -79,6 +79,7 @@ public final class PathWatch {
 
     Comparison run(Memory memory) {
       return Hierarchy.guarded(
+          memory,
           () -> {
             List<PathNode> trail = Hierarchy.follow(memory, names);
             if (trail.size() > names.size()) {

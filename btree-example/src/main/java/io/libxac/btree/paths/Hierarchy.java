@@ -103,13 +103,13 @@ public final class Hierarchy {
   }
 
   public static void verify(Memory memory) {
-    guarded(() -> new Auditor(memory).run());
+    guarded(memory, () -> new Auditor(memory).run());
   }
 
-  /** Runs an operation in which an offset outside the file can only come from damage. */
-  public static <T> T guarded(Supplier<T> operation) {
+  /** Runs one operation exclusively. An offset outside the file can then only come from damage. */
+  public static <T> T guarded(Memory memory, Supplier<T> operation) {
     try {
-      return operation.get();
+      return memory.exclusively(operation);
     } catch (IndexOutOfBoundsException cause) {
       CorruptStoreException e =
           new CorruptStoreException(
