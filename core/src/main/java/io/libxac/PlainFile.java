@@ -4,6 +4,7 @@ import io.libxac.accessors.PlainMemory;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.function.Supplier;
+import java.util.function.ToLongBiFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,6 +17,18 @@ public final class PlainFile implements Memory, AutoCloseable {
 
   PlainFile(PlainMemory memory) {
     this.memory = memory;
+  }
+
+  /**
+   * Adapts the writer that {@link Store#rewrite} takes to the paths of the old file and the new.
+   */
+  static ToLongBiFunction<Path, Path> rewriting(ToLongBiFunction<Memory, Memory> writer) {
+    return (from, to) -> {
+      try (PlainFile old = new PlainFile(PlainMemory.openReadOnly(from, false));
+          PlainFile fresh = new PlainFile(PlainMemory.openSolid(to))) {
+        return writer.applyAsLong(old, fresh);
+      }
+    };
   }
 
   /**

@@ -4,10 +4,13 @@ import io.libxac.accessors.Bounds;
 import io.libxac.accessors.Failures;
 import io.libxac.checksums.PageChecker;
 import io.libxac.engine.Engine;
+import io.libxac.engine.Maintenance;
 import io.libxac.engine.Opener;
+import io.libxac.engine.Settings;
 import io.libxac.engine.StatsBean;
 import io.libxac.files.DataFile;
 import io.libxac.files.Disk;
+import io.libxac.files.StoreFolder;
 import io.libxac.files.SystemDisk;
 import io.libxac.replication.Replicator;
 import io.libxac.threads.OptionalModules;
@@ -380,13 +383,13 @@ public final class Store implements AutoCloseable {
    * @throws XacException if the store is open, and as {@link #attach}
    */
   public static void drop(Path directory, Path file) {
-    ClosedStores.refuseNode(directory);
+    refuseNode(directory);
     dropUnguarded(directory, file);
   }
 
   /** {@code NodeStores} calls this too. */
   static void dropUnguarded(Path directory, Path file) {
-    ClosedStores.drop(directory, file);
+    Failures.translating(() -> Maintenance.drop(directory, file, maintenanceSettings()));
   }
 
   /**
@@ -402,8 +405,11 @@ public final class Store implements AutoCloseable {
    */
   public static void rewrite(Path directory, Path file, ToLongBiFunction<Memory, Memory> writer) {
     Objects.requireNonNull(writer, "writer");
-    ClosedStores.refuseNode(directory);
-    ClosedStores.rewrite(directory, file, writer);
+    refuseNode(directory);
+    Failures.translating(
+        () ->
+            Maintenance.rewrite(
+                directory, file, maintenanceSettings(), PlainFile.rewriting(writer)));
   }
 
   /** The store's present figures. */
@@ -427,6 +433,19 @@ public final class Store implements AutoCloseable {
     engine
         .lifetime()
         .run(() -> StatsBean.register(name, engine.lifetime(), this::stats, Stats.figures()));
+  }
+
+  private static void refuseNode(Path directory) {
+    Failures.translating(() -> StoreFolder.requireNoNode(directory));
+  }
+
+  private static Settings maintenanceSettings() {
+    return Options.defaults().settings(new SystemDisk(), false);
+  }
+
+  /** {@code NodeStores} calls this. */
+  static void reportFailure(Store store, String job, Throwable failure) {
+    store.engine.lifetime().mishaps().report(job, failure);
   }
 
   List<Path> obsoleteSegments() {

@@ -10,6 +10,8 @@ import io.libxac.MappedFile;
 import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.Transaction;
+import io.libxac.XacException;
+import io.libxac.nodes.NodeStores;
 import io.libxac.testing.Child;
 import java.nio.file.Path;
 import java.util.List;
@@ -66,6 +68,22 @@ class StatWatchTest {
       assertThat(lines.get(0)).contains("commits/s", "aborts/s", "oldest ms");
       assertThat(lines.get(2)).matches("[\\d:]{8} +0\\.0 +0\\.0 +[\\d.]+ +0\\.0 +2 +1 +\\d+");
       query.commit();
+    }
+  }
+
+  @Test
+  void showsAFailureInTheBackground() throws InterruptedException {
+    try (Store store = open(Durability.DURABLE)) {
+      assertThat(xac("stat", folder).ok()).contains("0 in the background");
+      NodeStores.reportFailure(store, "a chore", new XacException("no luck"));
+      while (store.stats().backgroundFailures() == 0) {
+        Thread.sleep(10);
+      }
+      assertThat(xac("stat", folder).ok())
+          .contains("1 in the background", "a chore failed: no luck");
+      assertThat(xac("stat", "--json", folder).ok()).contains("lastBackgroundFailure", "no luck");
+      assertThat(xac("stat", "--watch", "--interval", 0.01, "--count", 1, folder).ok())
+          .contains("no luck");
     }
   }
 

@@ -32,4 +32,13 @@ public final class Failures {
     translated.initCause(e);
     return translated;
   }
+
+  /** Runs work, and throws the public exception for any failure. */
+  public static void translating(Runnable work) {
+    try {
+      work.run();
+    } catch (RuntimeException e) {
+      throw translate(e);
+    }
+  }
 }

@@ -35,6 +35,14 @@ public record StoreFolder(Disk disk, Path path) {
         : null;
   }
 
+  /** Throws if the store in a folder belongs to a cluster. */
+  public static void requireNoNode(Path folder) {
+    String refusal = nodeRefusal(folder);
+    if (refusal != null) {
+      throw Failure.refused(refusal);
+    }
+  }
+
   /** Throws if a node is replacing the files' contents, so that they may be of no one time. */
   public void requireWhole() {
     if (Descriptor.statusOf(path.resolve(NODE_INSTALLING)) != null) {

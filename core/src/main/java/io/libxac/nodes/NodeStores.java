@@ -39,6 +39,11 @@ public final class NodeStores {
     callStore("dropUnguarded", directory, file);
   }
 
+  /** Counts and logs the failure of a node's background job with the store's own. */
+  public static void reportFailure(Store store, String job, Throwable failure) {
+    callStore("reportFailure", store, job, failure);
+  }
+
   /** The file's number, which is the same in every {@code Store} object of one session. */
   public static int number(MappedFile file) {
     return ReplicatedTransactions.number(file);

@@ -181,7 +181,8 @@ class LayoutTest {
                 Long.parseLong(LoopDisk.shell("stat -f -c %t \"$1\"", file).succeed().get(0), 16),
                 Files.getLastModifiedTime(file).to(TimeUnit.NANOSECONDS),
                 new Ownership(
-                    (int) unix.get("uid"), (int) unix.get("gid"), (int) unix.get("mode") & 0777)));
+                    (int) unix.get("uid"), (int) unix.get("gid"), (int) unix.get("mode") & 0777),
+                512 * Long.parseLong(LoopDisk.shell("stat -c %b \"$1\"", file).succeed().get(0))));
   }
 
   /** The int constants of a class in the package windows: the private ones, or else the rest. */

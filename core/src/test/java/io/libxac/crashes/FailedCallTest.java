@@ -76,13 +76,25 @@ class FailedCallTest {
     inAStoresLife(Durability.DURABLE, EIO);
   }
 
+  /** No write or sync fails here, so the store must never stop. */
+  @Tag("soak")
+  @ParameterizedTest
+  @ValueSource(ints = {SystemException.EMFILE, SystemException.ENOMEM})
+  void withShortages(int errno) throws IOException {
+    inAStoresLife(Durability.DURABLE, errno);
+  }
+
   /** DEFERRED differs only in who syncs the log, and when. */
   @ParameterizedTest
   @CsvSource({"DURABLE," + ENOSPC, "DEFERRED," + EIO})
   void inAStoresLife(Durability level, int errno) throws IOException {
     Predicate<Call> counted =
         call ->
-            level == Durability.DEFERRED ? call == Call.SYNC : errno == EIO || call.changesDisk();
+            isShortage(errno)
+                ? call != Call.WRITE && !call.name().startsWith("SYNC")
+                : level == Durability.DEFERRED
+                    ? call == Call.SYNC
+                    : errno == EIO || call.changesDisk();
     Path base = folder.toRealPath();
     List<Integer> statesOfEach = new ArrayList<>();
     for (int first = 0; statesOfEach.size() == first; first += BATCH) {
@@ -195,7 +207,14 @@ class FailedCallTest {
         assertThat(e.getClass())
             .isIn(
                 CommitUnknownException.class,
-                fault.errno == ENOSPC ? StoreFullException.class : XacException.class);
+                fault.errno == ENOSPC || fault.errno == SystemException.ENOMEM
+                    ? StoreFullException.class
+                    : XacException.class);
+        if (isShortage(fault.errno)) {
+          assertThat(e)
+              .isNotInstanceOf(CommitUnknownException.class)
+              .hasMessageContaining("error " + fault.errno);
+        }
         cut();
         if (e instanceof CommitUnknownException && store != null) {
           catchThrowableOfType(CommitUnknownException.class, store::close);
@@ -323,5 +342,9 @@ class FailedCallTest {
                   .recoverAndCheck())
           .startsWith(3);
     }
+  }
+
+  private static boolean isShortage(int errno) {
+    return errno == SystemException.EMFILE || errno == SystemException.ENOMEM;
   }
 }

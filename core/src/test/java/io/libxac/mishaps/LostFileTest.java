@@ -14,6 +14,7 @@ import io.libxac.Transaction;
 import io.libxac.Verification;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.testing.Child;
+import io.libxac.testing.Jdks;
 import io.libxac.testing.LoopDisk;
 import io.libxac.threads.Backoff;
 import java.io.IOException;
@@ -21,6 +22,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
@@ -150,6 +153,35 @@ class LostFileTest extends StoreFixture {
     assertThat(dataFile()).isEmptyFile();
   }
 
+  @Test
+  void aFileThatBecomesUnreadableIsNamedAtTheClose() {
+    LoopDisk.assumeRoot();
+    List<String> command =
+        new ArrayList<>(List.of("setpriv", "--bounding-set=-dac_override,-dac_read_search"));
+    command.addAll(
+        Child.command(
+            Jdks.CURRENT.home(), List.of("-XX:TieredStopAtLevel=1"), Unreadable.class, folder));
+    try (Child child = Child.run(command)) {
+      assertThat(child.await("close")).contains("XacException", "/data", "Permission denied");
+      assertThat(child.await("value")).isEqualTo("7");
+    }
+  }
+
+  static final class Unreadable {
+    public static void main(String[] arguments) {
+      Path data = Path.of(arguments[0], "data");
+      Store store = Store.open(Path.of(arguments[0], "store"));
+      MappedFile file = store.map(data, PAGE);
+      store.run(tx -> tx.memory(file).putLong(0, 7));
+      LoopDisk.shell("chmod 0 \"$1\"", data).succeed();
+      System.out.println("close " + catchThrowable(store::close));
+      LoopDisk.shell("chmod 600 \"$1\"", data).succeed();
+      try (Store again = Store.open(Path.of(arguments[0], "store"))) {
+        System.out.println("value " + again.read(again.map(data, 0), memory -> memory.getLong(0)));
+      }
+    }
+  }
+
   /** A tool that removes duplicates does this to two files with the same bytes. */
   @ParameterizedTest
   @ValueSource(strings = {"ln -f", "ln -sf"})
@@ -173,6 +205,7 @@ class LostFileTest extends StoreFixture {
   void shortenedUnderARead() {
     try (Child child = Child.start(LostFileTest.class, folder)) {
       assertThat(child.succeed())
+          .filteredOn(line -> line.startsWith("threw "))
           .hasSize(8)
           .allMatch(line -> line.matches(".*CorruptStoreException: .*/data was shortened.*"));
     }
@@ -209,7 +242,7 @@ class LostFileTest extends StoreFixture {
       }
       shortens[0] = true;
       Throwable thrown = catchThrowable(read::get);
-      System.out.println(thrown);
+      System.out.println("threw " + thrown);
     }
   }
 }

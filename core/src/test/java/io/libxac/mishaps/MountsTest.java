@@ -23,6 +23,7 @@ import io.libxac.fixtures.Promises;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.shim.Descriptor;
 import io.libxac.testing.Child;
+import io.libxac.testing.Jdks;
 import io.libxac.testing.LoopDisk;
 import io.libxac.threads.Backoff;
 import java.io.IOException;
@@ -40,6 +41,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Remounts, overlays, two FUSE mounts of one folder, and a Btrfs that is full for a moment. */
 @Timeout(value = 180, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
@@ -107,6 +109,44 @@ class MountsTest {
       assertThatThrownBy(() -> Store.open(Ledger.storeFolder(disk.root()), FAST).close())
           .isInstanceOf(CorruptStoreException.class)
           .hasMessageContainingAll("remount", "suspect");
+    }
+  }
+
+  /** Podman hides the first of these folders, and other sandboxes hide all of them. */
+  @ParameterizedTest
+  @ValueSource(strings = {"/sys/dev/block", "/sys"})
+  void aRemountIsSuspectInAContainerThatHides(String hidden) throws IOException {
+    try (LoopDisk disk = LoopDisk.create(folder, LoopDisk.Kind.EXT4)) {
+      List<String> command =
+          new ArrayList<>(
+              List.of(
+                  "unshare",
+                  "-m",
+                  "sh",
+                  "-c",
+                  "mount -t tmpfs none \"$0\" && exec \"$@\"",
+                  hidden));
+      command.addAll(
+          Child.command(
+              Jdks.CURRENT.home(), List.of("-XX:TieredStopAtLevel=1"), Dying.class, disk.root()));
+      try (Child first = Child.run(command)) {
+        first.await("committed");
+      }
+      disk.writeBack();
+      disk.shutDownAndMountAgain();
+      try (Child second = Child.run(command)) {
+        assertThat(second.await("Exception")).contains("CorruptStoreException", "suspect");
+      }
+    }
+  }
+
+  static final class Dying {
+    public static void main(String[] arguments) throws IOException {
+      Store store = Store.open(Path.of(arguments[0], "store"), FAST);
+      MappedFile file = store.map(Path.of(arguments[0], "data"), 8);
+      store.run(tx -> tx.memory(file).putLong(0, 7));
+      System.out.println("committed");
+      System.in.read();
     }
   }
 

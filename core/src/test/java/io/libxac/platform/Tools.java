@@ -3,7 +3,9 @@ package io.libxac.platform;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.libxac.testing.Child;
+import io.libxac.testing.Jdks;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 
@@ -29,5 +31,31 @@ final class Tools {
     try (Child child = Child.run(Stream.of(command).map(String::valueOf).toList())) {
       return child.succeed();
     }
+  }
+
+  /** Compiles one of the tests' C files into a shared library in a folder. */
+  static Path library(String name, Path folder) {
+    Path library = folder.resolve(name + ".so");
+    run(
+        "cc",
+        "-Wall",
+        "-Wextra",
+        "-Werror",
+        "-fPIC",
+        "-shared",
+        "-o",
+        library,
+        "src/test/c/" + name + ".c",
+        "-ldl");
+    return library;
+  }
+
+  /** Runs a program in a JVM that has a library preloaded, and returns its output. */
+  static List<String> runPreloading(Path library, Class<?> main, Object... arguments) {
+    List<String> command =
+        new ArrayList<>(List.of("env", "LC_ALL=C.UTF-8", "LD_PRELOAD=" + library));
+    List<String> flags = List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC");
+    command.addAll(Child.command(Jdks.CURRENT.home(), flags, main, arguments));
+    return run(command.toArray());
   }
 }

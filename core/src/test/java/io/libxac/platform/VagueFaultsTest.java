@@ -33,17 +33,7 @@ class VagueFaultsTest {
 
   private void run(String programs, String tests) {
     assumeTrue(Tools.OWN.equals("x86-64"), "the imitation is for x86-64");
-    Path library = folder.resolve("vague.so");
-    Tools.run(
-        "cc",
-        "-Wall",
-        "-Wextra",
-        "-Werror",
-        "-fPIC",
-        "-shared",
-        "-o",
-        library,
-        "src/test/c/vague_faults.c");
+    Path library = Tools.library("vague_faults", folder);
     try (Child child = Child.start(Vague.class, library, folder, programs, tests)) {
       child.succeed();
       assertThat(Integer.parseInt(child.await("changed"))).isGreaterThan(1000);

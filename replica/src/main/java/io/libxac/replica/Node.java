@@ -180,7 +180,7 @@ public final class Node implements AutoCloseable {
           try {
             file.write(raft.status());
           } catch (IOException | RuntimeException e) {
-            // The node works without it, and the next round tries again.
+            NodeStores.reportFailure(store(), "writing the node's status", e);
           }
         };
     timer.scheduleWithFixedDelay(report, 0, StatusFile.PERIOD_MILLIS, TimeUnit.MILLISECONDS);
