@@ -129,7 +129,8 @@ public interface Memory {
 
   /**
    * Says that the next few pages to be read are part of a scan, and so worth reading ahead of even
-   * if {@link Options#withReadAhead} has turned that off. A scan in file order need not say so.
+   * if the store's other reads do not (see {@link Options#withReadAhead}). A scan in file order
+   * need not say so.
    */
   default void expectScan() {}
 

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <pre>{@code
  * xInit(Path.of("."), Durability.NONDURABLE);
- * ByteBuffer b = xMmap(Path.of("input.db"), 10 * 4096).buffer(0, 4096);
+ * ByteBuffer b = xMmap(Path.of("input.db"), 10 * 4096).buffer(0, 4096, ByteOrder.BIG_ENDIAN);
  * do {
  *   xbegin();
  *   b.putInt(0, b.getInt(0) + 1);

@@ -10,12 +10,14 @@ import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.files.KernelFiles;
+import io.libxac.files.Mounts;
 import io.libxac.fixtures.Ledger;
 import io.libxac.fixtures.SimulatedDisk;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.shim.SystemException;
 import io.libxac.testing.LoopDisk;
 import io.libxac.testing.Seeds;
+import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -62,7 +64,8 @@ class BackgroundWorkTest extends StoreFixture {
       disk.observer =
           (call, path) ->
               Thread.currentThread().getName().equals("libxac-checkpointer")
-                      && call == SimulatedDisk.Call.OPEN
+                      && call != SimulatedDisk.Call.WRITE
+                      && !call.name().startsWith("SYNC")
                   ? SystemException.EACCES
                   : 0;
       long commits = 0;
@@ -135,22 +138,32 @@ class BackgroundWorkTest extends StoreFixture {
    * whole one.
    */
   @Test
-  void scatteredCommitsAfterAScanDirtyLittleMoreThanTheirPages() {
-    int pages = 32_768;
-    int commits = 400;
-    LoopDisk.shell("dd if=/dev/zero bs=2M count=64 conv=fsync of=\"$1\"", dataFile()).succeed();
-    open(FAST, 0);
-    store.read(
-        file, memory -> LongStream.range(0, pages).map(page -> memory.getLong(page * PAGE)).sum());
+  void scatteredCommitsAfterAScanWriteLittleMoreThanTheirPages() throws IOException {
+    int pages = 8192;
+    int commits = 200;
     Random random = new Random(Seeds.next("BackgroundWorkTest"));
-    Path io = Path.of("/proc/self/io");
-    long before = KernelFiles.number(io, "write_bytes:", -1);
-    assumeTrue(before >= 0, "the kernel does not count a process's writes");
-    for (int i = 0; i < commits; i++) {
-      store.run(tx -> tx.memory(file).fill((long) random.nextInt(pages) * PAGE, 1000, (byte) 1));
+    try (LoopDisk disk = LoopDisk.create(folder, LoopDisk.Kind.EXT4)) {
+      Path data = disk.root().resolve("data");
+      LoopDisk.shell("dd if=/dev/zero bs=2M count=16 conv=fsync of=\"$1\"", data).succeed();
+      try (Store scanned = Store.open(folder.resolve("store"), FAST)) {
+        MappedFile mapped = scanned.map(data, 0);
+        scanned.read(
+            mapped,
+            memory -> LongStream.range(0, pages).map(page -> memory.getLong(page * PAGE)).sum());
+        long before = bytesWrittenUnder(data);
+        for (int i = 0; i < commits; i++) {
+          scanned.run(
+              tx -> tx.memory(mapped).fill((long) random.nextInt(pages) * PAGE, 1000, (byte) 1));
+        }
+        scanned.checkpoint();
+        assertThat((bytesWrittenUnder(data) - before) / commits).isBetween(2048L, 40L << 10);
+      }
     }
-    store.checkpoint();
-    assertThat((KernelFiles.number(io, "write_bytes:", -1) - before) / commits)
-        .isLessThan(40 << 10);
+  }
+
+  /** The device's count, since the process's own charges a whole piece for any write to it. */
+  private static long bytesWrittenUnder(Path file) throws IOException {
+    Path device = Mounts.blockDevice((long) Files.getAttribute(file, "unix:dev"));
+    return 512 * Long.parseLong(Files.readString(device.resolve("stat")).trim().split(" +")[6]);
   }
 }

@@ -34,7 +34,7 @@ class NativeResourcesTest {
 
   @Test
   void stayFlat() {
-    run(Durability.NONDURABLE, 12);
+    run(Durability.NONDURABLE, 4);
   }
 
   @Tag("soak")

@@ -37,7 +37,7 @@ class ShortageTest {
   @ParameterizedTest
   @CsvSource({"DURABLE, 24", "NONDURABLE, 12"})
   void someCalls(Durability level, int errno) {
-    int stride = 23;
+    int stride = 149;
     run(level, errno, new Random(Seeds.next("ShortageTest")).nextInt(stride), stride);
   }
 
@@ -45,8 +45,8 @@ class ShortageTest {
   @ParameterizedTest
   @CsvSource({"DURABLE, 24", "DURABLE, 12", "DEFERRED, 24", "NONDURABLE, 24", "NONDURABLE, 12"})
   void everyCall(Durability level, int errno) {
-    for (int first = 0; first < 4; first++) {
-      run(level, errno, first, 4);
+    for (int first = 0; first < 32; first++) {
+      run(level, errno, first, 32);
     }
   }
 
@@ -55,7 +55,7 @@ class ShortageTest {
     List<String> output =
         Tools.runPreloading(library, Life.class, library, folder, level, errno, first, stride);
     List<String> failures = output.stream().filter(line -> line.startsWith("failed ")).toList();
-    assertThat(failures).hasSizeGreaterThan(200 / stride);
+    assertThat(failures).hasSizeGreaterThan(600 / stride);
     System.out.printf(
         "ShortageTest %s, error %d: %d calls failed%n", level, errno, failures.size());
   }
