@@ -6,6 +6,16 @@
   <module name="FileLength">
     <property name="max" value="500"/>
   </module>
+  <!-- JNA finds a C function by its method's name. -->
+  <module name="SuppressionSingleFilter">
+    <property name="checks" value="MethodName"/>
+    <property name="files" value="shim/Libc\.java"/>
+  </module>
+  <!-- Everything public in the API has Javadoc. -->
+  <module name="SuppressionSingleFilter">
+    <property name="checks" value="MissingJavadoc"/>
+    <property name="files" value="^(?!.*/main/java/io/libxac/((views|btree|cobtree|replica)/)?\w+\.java)"/>
+  </module>
   <module name="TreeWalker">
     <module name="AvoidStarImport"/>
     <module name="UnusedImports"/>
@@ -27,6 +37,8 @@
     <module name="LocalVariableName"/>
     <module name="MemberName"/>
     <module name="MethodName"/>
+    <module name="MissingJavadocType"/>
+    <module name="MissingJavadocMethod"/>
     <module name="ParameterName"/>
     <module name="TypeName"/>
     <module name="MethodLength">

@@ -54,10 +54,5 @@
       <version>1.28.0</version>
       <scope>test</scope>
     </dependency>
-    <dependency>
-      <groupId>net.java.dev.jna</groupId>
-      <artifactId>jna</artifactId>
-      <scope>test</scope>
-    </dependency>
   </dependencies>
 </project>

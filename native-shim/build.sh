@@ -20,9 +20,10 @@ build() {
   # nostdlib: the library names no C library and no symbol version, and so takes the JVM's own.
   # nodelete: the signal handler has to outlive the class loader that installed it.
   # now: the handler must not enter the dynamic linker to resolve a symbol.
+  # symbolic: a second copy, in another class loader, must call its own functions and not the first's.
   "$2" -std=gnu11 -O2 -Wall -Wextra -Werror -D_GNU_SOURCE -U_FORTIFY_SOURCE -fPIC $atomics \
     -fvisibility=hidden -I"$jdk/include" -I"$jdk/include/linux" -include src/main/c/portable.h \
-    -shared -nostdlib -Wl,-z,nodelete -Wl,-z,now -o "$library" src/main/c/*.c -lgcc
+    -shared -nostdlib -Wl,-z,nodelete -Wl,-z,now -Wl,-Bsymbolic -o "$library" src/main/c/*.c -lgcc
 }
 
 build $own "${CC:-cc}"

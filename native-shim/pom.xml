@@ -9,6 +9,13 @@
   <artifactId>libxac-native-shim</artifactId>
   <description>System calls and the page-fault handler under libxac-core.</description>
 
+  <dependencies>
+    <dependency>
+      <groupId>net.java.dev.jna</groupId>
+      <artifactId>jna</artifactId>
+    </dependency>
+  </dependencies>
+
   <build>
     <plugins>
       <plugin>

@@ -1,13 +1,16 @@
-/* The four eager policies. A claim is one word that names a page, a transaction and a mode. It
- * lapses when that transaction fails or ends, so nobody has to release it, not even for the dead.
- * Commit validates regardless: a claim that finds no room costs only the early warning. */
+/* The fault handler's twin of Claims.java, which explains the protocol. */
 #include "transaction.h"
 
-enum { SET_BITS = 12, PAGE_BITS = 29, SLOT_SHIFT = 1, SERIAL_SHIFT = 12, PAGE_SHIFT = 39 };
+enum {
+  SET_BITS = XAC_CLAIM_SET_BITS,
+  PAGE_BITS = XAC_CLAIM_PAGE_BITS,
+  SLOT_SHIFT = XAC_CLAIM_SLOT_SHIFT,
+  SERIAL_SHIFT = XAC_CLAIM_SERIAL_SHIFT,
+  TAG_SHIFT = XAC_CLAIM_TAG_SHIFT,
+};
 #define WRITES 1ull
-#define SERIAL_MASK ((1ull << (PAGE_SHIFT - SERIAL_SHIFT)) - 1)
+#define SERIAL_MASK ((1ull << (TAG_SHIFT - SERIAL_SHIFT)) - 1)
 
-_Static_assert(XAC_CLAIM_SETS == 1 << SET_BITS, "a set's number holds the rest of the page");
 _Static_assert(XAC_MAX_SLOTS == 1 << (SERIAL_SHIFT - SLOT_SHIFT), "a claim has room for a slot");
 
 static int slot_of(uint64_t claim) { return claim >> SLOT_SHIFT & (XAC_MAX_SLOTS - 1); }
@@ -55,10 +58,10 @@ void claim(struct transaction *t, int64_t key, bool write) {
 
   /* The set's number and the tag together are the whole key, so two pages never look alike. */
   uint64_t tag = (uint64_t)(key >> 32) << (PAGE_BITS - SET_BITS) | (uint32_t)key >> SET_BITS;
-  uint64_t number = ((uint64_t)key + tag * XAC_BUCKET_SPREAD) & (XAC_CLAIM_SETS - 1);
+  uint64_t number = ((uint64_t)key + tag * XAC_BUCKET_SPREAD) & ((1 << SET_BITS) - 1);
   uint64_t *set = (uint64_t *)(t->control + XAC_CLAIMS) + number * XAC_CLAIM_WAYS;
   uint64_t serial = state >> XAC_STATE_SERIAL_SHIFT & SERIAL_MASK;
-  publish(t, set, tag << PAGE_SHIFT | serial << SERIAL_SHIFT | t->slot << SLOT_SHIFT | write);
+  publish(t, set, tag << TAG_SHIFT | serial << SERIAL_SHIFT | t->slot << SLOT_SHIFT | write);
 
   /* Publishing came first, so of two that touch a page at once, at least one sees the other. */
   int rivals[XAC_CLAIM_WAYS];
@@ -66,7 +69,7 @@ void claim(struct transaction *t, int64_t key, bool write) {
   int count = 0;
   for (int way = 0; way < XAC_CLAIM_WAYS; way++) {
     uint64_t other = __atomic_load_n(&set[way], __ATOMIC_SEQ_CST);
-    if (other >> PAGE_SHIFT != tag || slot_of(other) == t->slot) continue;
+    if (other >> TAG_SHIFT != tag || slot_of(other) == t->slot) continue;
     if (!(write || other & WRITES) || !(states[count] = pending_state(t, other))) continue;
     if (!beats(t, slot_of(other))) {
       fail(t, t->slot, state);

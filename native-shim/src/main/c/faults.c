@@ -5,9 +5,9 @@
 #include "window.h"
 
 enum {
-  SHORT_RANGE = 8,   /* up to so many units get small frames */
+  SHORT_RANGE = 8,   /* up to so many units get small copies */
   LONG_RANGE = 64,   /* see read_through */
-  MANY_FRAMES = 256, /* a range that needs more gets frames throughout, to save mappings */
+  MANY_COPIES = 256, /* a range that needs more gets copies throughout, to save mappings */
   MAX_READ_AHEAD = 256,
   MAX_WIDTH = 16384,
   FAULTS_PER_WIDTH = 8,
@@ -29,7 +29,7 @@ bool is_in_file(struct window *w, int64_t unit) {
   return page_bytes((unit + 1) * w->granule - 1) < length_on_disk(w);
 }
 
-/* Pages that lie one after another, both in their frames and in the pool or the file. */
+/* Pages that lie one after another, both in their copies and in the pool or the file. */
 struct run {
   int fd;
   int64_t position, length;
@@ -39,9 +39,9 @@ struct run {
 /* A read, unlike a copy from a mapping, reports a bad disk or a short file without a signal. */
 static int read_run(struct window *w, struct run run) {
   int64_t expected = run.fd == w->file_fd ? length_on_disk(w) - run.position : run.length;
-  int64_t count = xac_read(run.fd, run.to, run.length, run.position);
+  int64_t count = read_fully(run.fd, run.to, run.length, run.position);
   if (count < 0) return -count;
-  memset(run.to + count, 0, run.length - count);
+  if (count < run.length) memset(run.to + count, 0, run.length - count);
   return count < min(expected, run.length) ? FILE_SHORTENED : NO_PROBLEM;
 }
 
@@ -52,7 +52,7 @@ static int queue_fill(struct window *w, int64_t unit, struct run *run) {
     int64_t page = unit * w->granule + i;
     uint32_t version = visible_frame(w->transaction, key_of(w, page));
     struct run next = {version ? w->transaction->pool_fd : w->file_fd, page_bytes(version ?: page),
-                       XAC_PAGE_BYTES, frame_at(w, unit) + page_bytes(i)};
+                       XAC_PAGE_BYTES, copy_at(w, unit) + page_bytes(i)};
     if (run->length && next.fd == run->fd && next.position == run->position + run->length &&
         next.to == run->to + run->length) {
       run->length += XAC_PAGE_BYTES;
@@ -64,7 +64,7 @@ static int queue_fill(struct window *w, int64_t unit, struct run *run) {
   return problem;
 }
 
-/* Fills a unit's frame from the snapshot. No other thread may be using the unit. */
+/* Fills a unit's copy from the snapshot. No other thread may be using the unit. */
 int refill(struct window *w, int64_t unit) {
   struct run run = {0};
   return queue_fill(w, unit, &run) ?: read_run(w, run);
@@ -91,27 +91,27 @@ static void mark_dirty(struct window *w, int64_t unit) {
   w->states[unit] |= DIRTY;
 }
 
-static bool needs_many_frames(struct window *w, int64_t from, int64_t to) {
+static bool needs_many_copies(struct window *w, int64_t from, int64_t to) {
   int64_t count = 0;
-  for (int64_t unit = from; to - from > MANY_FRAMES && unit < to; unit++) {
-    count += w->frame_of[unit] || !is_in_file(w, unit);
+  for (int64_t unit = from; to - from > MANY_COPIES && unit < to; unit++) {
+    count += w->copy_of[unit] || !is_in_file(w, unit);
   }
-  return count > MANY_FRAMES;
+  return count > MANY_COPIES;
 }
 
-static int load(struct window *w, int64_t from, int64_t to, bool write, bool force_frames) {
+static int load(struct window *w, int64_t from, int64_t to, bool write, bool force_copies) {
   struct run run = {0};
   int problem = NO_PROBLEM;
   lock(&w->transaction->lock);
-  bool frame_all = write || force_frames || needs_many_frames(w, from, to);
+  bool copy_all = write || force_copies || needs_many_copies(w, from, to);
   for (int64_t unit = from; unit < to && !problem; unit++) {
     note_touch(w, unit, write);
     bool loaded = w->states[unit] & (OPEN | CHANGED | HOT);
-    if (!w->frame_of[unit] && (frame_all || (!loaded && !is_in_file(w, unit)))) {
-      problem = view_take_frame(w, unit, to - from <= SHORT_RANGE || !frame_all);
+    if (!w->copy_of[unit] && (copy_all || (!loaded && !is_in_file(w, unit)))) {
+      problem = view_take_copy(w, unit, to - from <= SHORT_RANGE || !copy_all);
       loaded = false;
     }
-    if (!problem && w->frame_of[unit] && !loaded) problem = queue_fill(w, unit, &run);
+    if (!problem && w->copy_of[unit] && !loaded) problem = queue_fill(w, unit, &run);
     if (!problem && write) mark_dirty(w, unit);
   }
   if (!problem && run.length) problem = read_run(w, run);
@@ -140,7 +140,7 @@ static int open_units(struct window *w, int64_t from, int64_t to) {
     bool needed = false;
     bool closed = true;
     for (end = from; end < to && due_access(w, end) == access; end++) {
-      needed |= (w->states[end] & (OPEN | MAPPED)) != (access | (w->frame_of[end] ? MAPPED : 0));
+      needed |= (w->states[end] & (OPEN | MAPPED)) != (access | (w->copy_of[end] ? MAPPED : 0));
       closed &= !(w->states[end] & OPEN);
     }
     if (access == OPEN && closed && end - from >= LONG_RANGE) read_through(w, from, end);
@@ -157,7 +157,7 @@ static int check_within_file(struct window *w, int64_t page) {
   int64_t size = 0;
   lock(&t->lock);
   uint32_t version = visible_frame(t, key_of(w, XAC_SIZE_PAGE));
-  int64_t count = version ? xac_read(t->pool_fd, (char *)&size, sizeof size, page_bytes(version)) : 0;
+  int64_t count = version ? read_fully(t->pool_fd, (char *)&size, sizeof size, page_bytes(version)) : 0;
   unlock(&t->lock);
   if (count < 0) return -count;
   if (version && count < (int64_t)sizeof size) return FILE_SHORTENED;
@@ -183,7 +183,7 @@ int touch(struct window *w, int64_t from, int64_t to, bool write) {
 }
 
 static bool shows_file(struct window *w, int64_t unit) {
-  return !w->frame_of[unit] && is_in_file(w, unit);
+  return !w->copy_of[unit] && is_in_file(w, unit);
 }
 
 /* Opens a unit together with the neighbours that the file holds, so that their reads take no fault.
@@ -211,7 +211,7 @@ int window_fault(struct window *w, const char *address, bool write, bool bus_err
   int problem = check_access(w, page, write);
   if (problem) return problem;
   if (bus_error) {
-    /* The file could not supply the page. Reading it into a frame gets it, or says why not. */
+    /* The file could not supply the page. Reading it into a copy gets it, or says why not. */
     if (w->states[unit] & MAPPED) return ENOMEM;
     return load(w, unit, unit + 1, write, true) ?: open_units(w, unit, unit + 1);
   }

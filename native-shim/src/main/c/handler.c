@@ -12,10 +12,10 @@
 struct misuse misuse;
 
 static struct sigaction previous_segv, previous_bus;
-static pthread_key_t visitor_key;
+static pthread_key_t state_key;
 static bool has_key;
-static struct visitor *free_visitors;
-static int visitors_lock;
+static struct thread_state *free_states;
+static int states_lock;
 
 enum access { LOAD, STORE, UNKNOWN };
 
@@ -55,53 +55,48 @@ static bool is_page_fault(int number, int code) {
 
 EXPORT struct misuse *xac_misuse_flags(void) { return &misuse; }
 
-static struct visitor *this_visitor(void) {
-  return __atomic_load_n(&has_key, __ATOMIC_ACQUIRE) ? pthread_getspecific(visitor_key) : NULL;
+static struct thread_state *this_thread_state(void) {
+  return __atomic_load_n(&has_key, __ATOMIC_ACQUIRE) ? pthread_getspecific(state_key) : NULL;
 }
 
-/* For when the class loader has gone. A process has few keys, and each copy of the library takes one. */
-void forget_visitors(void) {
-  if (__atomic_exchange_n(&has_key, false, __ATOMIC_SEQ_CST)) pthread_key_delete(visitor_key);
+/* A thread state is never freed, because Java may still write it after its thread has ended. */
+static void recycle_thread_state(void *ended) {
+  struct thread_state *state = ended;
+  lock(&states_lock);
+  state->next_free = free_states;
+  free_states = state;
+  unlock(&states_lock);
 }
 
-/* A visitor is never freed, because Java may still write it after its thread has ended. */
-static void recycle_visitor(void *ended) {
-  struct visitor *visitor = ended;
-  lock(&visitors_lock);
-  visitor->next_free = free_visitors;
-  free_visitors = visitor;
-  unlock(&visitors_lock);
-}
-
-/* The calling thread's visitor, made if need be; or -errno. */
-EXPORT int64_t xac_visitor(void) {
+/* The calling thread's state, made if need be; or -errno. */
+EXPORT int64_t xac_thread_state(void) {
   int error = install_handler();
   if (error) return error;
-  if (this_visitor()) return (int64_t)this_visitor();
-  lock(&visitors_lock);
-  struct visitor *visitor = free_visitors;
-  if (visitor) free_visitors = visitor->next_free;
-  unlock(&visitors_lock);
-  if (!visitor && !(visitor = aligned_alloc(128, 128))) return -ENOMEM; /* a cache line of its own */
-  *visitor = (struct visitor){.raised = 1}; /* It may have faulted before it had a visitor. */
-  error = pthread_setspecific(visitor_key, visitor);
-  if (error) recycle_visitor(visitor);
-  return error ? -error : (int64_t)visitor;
+  if (this_thread_state()) return (int64_t)this_thread_state();
+  lock(&states_lock);
+  struct thread_state *state = free_states;
+  if (state) free_states = state->next_free;
+  unlock(&states_lock);
+  if (!state && !(state = aligned_alloc(128, 128))) return -ENOMEM; /* a cache line of its own */
+  *state = (struct thread_state){.raised = 1}; /* It may have faulted before it had a thread state. */
+  error = pthread_setspecific(state_key, state);
+  if (error) recycle_thread_state(state);
+  return error ? -error : (int64_t)state;
 }
 
 /* A helper may write through another thread's window, but not from inside an update of its own. */
-static bool is_wrong_thread(const struct window *w, const struct visitor *me) {
+static bool is_wrong_thread(const struct window *w, const struct thread_state *me) {
   return me && me->store == w->store && w->transaction && w->owner && w->owner != me;
 }
 
-static int serve(struct window *w, struct visitor *me, char *address, bool write, bool bus_error) {
+static int serve(struct window *w, struct thread_state *me, char *address, bool write, bool bus_error) {
   return write && is_wrong_thread(w, me) ? WRONG_THREAD : window_fault(w, address, write, bus_error);
 }
 
 /* An access of unknown kind is first served as a load, and runs again. A fault on an open unit does
  * not prove a store, because another thread may have opened it since. But if this thread saw it open
  * before the fault, and nothing has been closed since then, it does. */
-static int serve_unknown(struct window *w, struct visitor *me, char *address, bool bus_error) {
+static int serve_unknown(struct window *w, struct thread_state *me, char *address, bool bus_error) {
   int64_t unit = (address - w->view) / unit_bytes(w, 1);
   struct sighting now = {(uintptr_t)pthread_self(), unit, w->closings};
   for (int i = 0; i < MAX_SIGHTINGS && !bus_error; i++) {
@@ -116,7 +111,7 @@ static int serve_unknown(struct window *w, struct visitor *me, char *address, bo
 }
 
 static bool handle(struct window *w, int number, siginfo_t *info, void *context) {
-  struct visitor *me = this_visitor();
+  struct thread_state *me = this_thread_state();
   enum access access = access_in(context);
   lock(&w->lock);
   int problem = !w->handle          ? GIVEN_UP
@@ -181,7 +176,7 @@ static int install_error;
 
 static void install_all(void) {
   find_jvm();
-  install_error = -pthread_key_create(&visitor_key, recycle_visitor);
+  install_error = -pthread_key_create(&state_key, recycle_thread_state);
   __atomic_store_n(&has_key, !install_error, __ATOMIC_RELEASE);
   install_error = install_error ?: install_in_front(SIGSEGV, on_fault, &previous_segv);
   install_error = install_error ?: install_in_front(SIGBUS, on_fault, &previous_bus);

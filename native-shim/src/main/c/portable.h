@@ -6,14 +6,11 @@
 #include <fcntl.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-/* glibc exports these only since 2.27 and 2.33. Both architectures use the kernel's struct stat. */
+/* glibc exports this only since 2.27. */
 #define memfd_create(name, flags) syscall(SYS_memfd_create, name, flags)
-#define fstat(fd, out) syscall(SYS_fstat, fd, out)
-#define stat(path, out) syscall(SYS_newfstatat, AT_FDCWD, path, out, 0)
 
 /* A reference with no version gets glibc's oldest memcpy, which is slower than its memmove. */
 void *memcpy(void *, const void *, size_t) __asm__("memmove");

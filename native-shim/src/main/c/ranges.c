@@ -5,7 +5,6 @@
 #include <stddef.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include "window.h"
@@ -70,9 +69,9 @@ bool map_scratch(struct window *w, char *address) {
   int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED;
   if (mmap(at, length, PROT_READ | PROT_WRITE, flags, -1, 0) == MAP_FAILED) return false;
   if (w->handle && w->states[unit] & MAPPED) {
-    memcpy(at, frame_at(w, unit), length);
+    memcpy(at, copy_at(w, unit), length);
   } else if (w->handle && w->states[unit] & OPEN) {
-    xac_read(w->file_fd, at, length, unit * length);
+    read_fully(w->file_fd, at, length, unit * length);
   }
   return true;
 }
@@ -102,38 +101,10 @@ static void clear(struct window *w, int64_t length, int64_t min_granule) {
   w->unit_count = length / unit_bytes(w, 1);
 }
 
-/* How many bytes of addresses may rest: a quarter of what the process can have. */
-EXPORT int64_t xac_range_allowance(void) {
-  struct rlimit limit;
-  uint64_t space = 1ull << (64 - __builtin_clzll((uintptr_t)&limit));
-  if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur < space) space = limit.rlim_cur;
-  return space / 4;
-}
-
-/* See AddressSpace.java. Returns -errno if the addresses in use cannot be counted. */
-EXPORT int64_t xac_count_spare_addresses(void) {
-  enum { LEFT_FOR_THE_JVM = 256 << 20 };
-  struct rlimit limit;
-  if (getrlimit(RLIMIT_AS, &limit) != 0) return -errno;
-  if (limit.rlim_cur >= INT64_MAX) return INT64_MAX;
-  char text[32] = {0};
-  int fd = open("/proc/self/statm", O_RDONLY | O_CLOEXEC);
-  if (fd < 0) return -errno;
-  int64_t count = xac_read(fd, text, sizeof text - 1, 0);
-  close(fd);
-  if (count < 0) return count;
-  int64_t pages = 0;
-  for (char *digit = text; *digit >= '0' && *digit <= '9'; digit++) pages = pages * 10 + *digit - '0';
-  return max(0, (int64_t)limit.rlim_cur - pages * sysconf(_SC_PAGESIZE) - LEFT_FOR_THE_JVM);
-}
-
 /* Reserves addresses, and returns their entry or -errno. */
-EXPORT int xac_range_reserve(int64_t length) {
+EXPORT int64_t xac_range_reserve(int64_t length) {
   int error = install_handler();
   if (error) return error;
-  int64_t spare = xac_count_spare_addresses();
-  if (spare < 0) return spare;
-  if (2 * length > spare) return -ENOMEM; /* A window's frames take as much again. */
   lock(&table_lock);
   int index = 0;
   while (index < MAX_WINDOWS && ranges[index].length) index++;
@@ -153,7 +124,7 @@ EXPORT int xac_range_reserve(int64_t length) {
 EXPORT int64_t xac_range_address(int index) { return ranges[index].start; }
 
 /* Gives a resting entry's addresses back to the system. Returns 0 or -errno. */
-EXPORT int xac_range_release(int index) {
+EXPORT int64_t xac_range_release(int index) {
   struct window *w = &windows[index];
   lock(&w->lock);
   int64_t length = __atomic_exchange_n(&ranges[index].length, 0, __ATOMIC_SEQ_CST);
@@ -184,7 +155,7 @@ EXPORT int64_t xac_window_open(int index, int64_t store, int64_t file_key, int f
 
 /* Closes a window, even under a running transaction. Its addresses stay reserved. Returns the errno
  * of anything that it could not free. */
-EXPORT int xac_window_give_up(int64_t handle) {
+EXPORT int64_t xac_window_give_up(int64_t handle) {
   struct window *w = lock_window(handle);
   if (!w) return 0;
   if (w->transaction) leave_transaction(w);

@@ -1,14 +1,25 @@
 #ifndef XAC_SYSTEM_H
 #define XAC_SYSTEM_H
 
+#include <errno.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <unistd.h>
 
 #define EXPORT __attribute__((visibility("default")))
 
 /* Reads until `length` bytes or the end of the file. Returns the count, or -errno. */
-EXPORT int64_t xac_read(int fd, char *to, int64_t length, int64_t position);
+static inline int64_t read_fully(int fd, char *to, int64_t length, int64_t position) {
+  int64_t done = 0;
+  while (done < length) {
+    int64_t count = pread(fd, to + done, length - done, position + done);
+    if (count == 0) break;
+    if (count < 0 && errno != EINTR) return -errno;
+    done += count < 0 ? 0 : count;
+  }
+  return done;
+}
 
 /* Maps fresh zeros, over `address` unless that is null. Returns their address, or -errno. */
 EXPORT int64_t xac_map_zeros(void *address, int64_t length, int writable);

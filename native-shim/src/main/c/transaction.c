@@ -1,4 +1,5 @@
-/* A transaction's first touch of a page: finding its version, and moving to a later parent. */
+/* A transaction's first touch of a page, once it has a window: finding the page's version, and moving
+ * to a later snapshot. This is the fault handler's twin of Snapshot.java. */
 #include "transaction.h"
 
 #define LOAD(type, address) __atomic_load_n((type *)(address), __ATOMIC_ACQUIRE)
@@ -87,26 +88,23 @@ uint32_t first_touch(struct transaction *t, int64_t key) {
   return visible_frame(t, key);
 }
 
-EXPORT void xac_transaction_start(struct transaction *t, char *control, int pool_fd, int slot,
-                                  int policy, int query, int64_t snapshot) {
+/* Takes over a transaction that Java has run so far, with its share of the read set. */
+EXPORT void xac_transaction_start(JNI, struct transaction *t, char *control, int pool_fd, int slot,
+                                  int policy, int query, int64_t snapshot, const char *entries,
+                                  int64_t count) {
   *t = (struct transaction){.pool_fd = pool_fd,
                             .control = control,
                             .slot = slot,
                             .policy = policy,
                             .query = query,
                             .snapshot = snapshot,
+                            .entries = entries,
+                            .entry_count = count,
                             .move_budget = FIRST_BUDGET};
 }
 
-EXPORT void xac_transaction_entries(struct transaction *t, const char *entries, int64_t count) {
-  lock(&t->lock);
-  t->entries = entries;
-  t->entry_count = count;
-  unlock(&t->lock);
-}
-
 /* Checked access has just added entry number `index`. Returns its frame. */
-EXPORT int xac_transaction_touch(struct transaction *t, const char *entries, int64_t index,
+EXPORT int xac_transaction_touch(JNI, struct transaction *t, const char *entries, int64_t index,
                                  int write) {
   int64_t key = *(const int64_t *)(entries + index * XAC_ENTRY_BYTES);
   lock(&t->lock);
@@ -119,7 +117,7 @@ EXPORT int xac_transaction_touch(struct transaction *t, const char *entries, int
   return frame;
 }
 
-EXPORT void xac_transaction_claim_write(struct transaction *t, int64_t key) {
+EXPORT void xac_transaction_claim_write(JNI, struct transaction *t, int64_t key) {
   lock(&t->lock);
   claim(t, key, true);
   unlock(&t->lock);

@@ -49,6 +49,14 @@ static inline uint64_t *slot_word(char *control, int slot, int field) {
   return (uint64_t *)(control + XAC_SLOTS + slot * XAC_SLOT_BYTES + field);
 }
 
+/* The first two parameters of a function in the JNI table. */
+#define JNI __attribute__((unused)) void *env, __attribute__((unused)) void *class
+
+EXPORT void xac_transaction_start(JNI, struct transaction *t, char *control, int pool_fd, int slot, int policy,
+                                  int query, int64_t snapshot, const char *entries, int64_t count);
+EXPORT int xac_transaction_touch(JNI, struct transaction *t, const char *entries, int64_t index, int write);
+EXPORT void xac_transaction_claim_write(JNI, struct transaction *t, int64_t key);
+
 /* The caller holds the transaction's lock for all of these. */
 
 /* Claims a page and, if a conflict shows, fails whom the policy says. */

@@ -1,4 +1,4 @@
-/* A window's mappings: which units have frames, and which are open. Every change of protection or
+/* A window's mappings: which units have copies, and which are open. Every change of protection or
  * of backing starts a new kernel mapping, and a process may have only so many, so they are counted. */
 #include <errno.h>
 #include <sys/mman.h>
@@ -17,12 +17,12 @@ enum {
 
 static int64_t all_boundaries, all_pages;
 
-static int64_t frame_count(const struct window *w) {
-  return w->small_top - w->free_frames.count + w->large_framed.count;
+static int64_t copy_count(const struct window *w) {
+  return w->small_top - w->free_copies.count + w->large_copied.count;
 }
 
 static void update_totals(struct window *w) {
-  int64_t pages = (w->small_top + w->large_framed.count) * w->granule;
+  int64_t pages = (w->small_top + w->large_copied.count) * w->granule;
   if (w->boundaries != w->counted_boundaries || pages != w->counted_pages) {
     __atomic_add_fetch(&all_boundaries, w->boundaries - w->counted_boundaries, __ATOMIC_RELAXED);
     __atomic_add_fetch(&all_pages, pages - w->counted_pages, __ATOMIC_RELAXED);
@@ -40,10 +40,10 @@ bool view_is_process_over_idle_limits(struct window *w) {
 static int starts_mapping(const struct window *w, int64_t unit) {
   if (unit == 0 || unit == w->unit_count) return 0;
   return (w->states[unit] ^ w->states[unit - 1]) & (OPEN | MAPPED) ||
-         (w->states[unit] & MAPPED && w->frame_of[unit] != w->frame_of[unit - 1] + 1);
+         (w->states[unit] & MAPPED && w->copy_of[unit] != w->copy_of[unit - 1] + 1);
 }
 
-/* Records what the kernel has been told of a unit: its access, and whether its frame is mapped. */
+/* Records what the kernel has been told of a unit: its access, and whether its copy is mapped. */
 static void record(struct window *w, int64_t unit, int shown) {
   w->boundaries -= starts_mapping(w, unit) + starts_mapping(w, unit + 1);
   w->closings += w->states[unit] & OPEN && !(shown & OPEN);
@@ -77,32 +77,32 @@ static void record_all_closed(struct window *w) {
   w->open_from = w->unit_count;
 }
 
-/* Leaves one closed mapping of the file. Frames keep their bytes, and a fault maps them again. */
+/* Leaves one closed mapping of the file. Copies keep their bytes, and a fault maps them again. */
 bool view_unmap_all(struct window *w) {
   if (!map_file(w, 0, w->unit_count, 0)) return false;
   record_all_closed(w);
-  for (int64_t i = 0; i < w->large_framed.count; i++) record(w, w->large_framed.items[i], 0);
-  for (int64_t frame = 1; frame <= w->small_top; frame++) {
-    if (w->unit_in[frame]) record(w, w->unit_in[frame] - 1, 0);
+  for (int64_t i = 0; i < w->large_copied.count; i++) record(w, w->large_copied.items[i], 0);
+  for (int64_t copy = 1; copy <= w->small_top; copy++) {
+    if (w->unit_in[copy]) record(w, w->unit_in[copy] - 1, 0);
   }
   update_totals(w);
   return true;
 }
 
 /* One call closes the whole range, but the kernel visits every mapping in it. */
-static void count_crossed_frames(struct window *w) {
-  w->crossed_frames = 0;
+static void count_crossed_copies(struct window *w) {
+  w->crossed_copies = 0;
   if (w->open_to - w->open_from == w->opened.count) return;
-  for (int64_t frame = 1; frame <= w->small_top; frame++) {
-    int64_t unit = (int64_t)w->unit_in[frame] - 1;
-    w->crossed_frames +=
+  for (int64_t copy = 1; copy <= w->small_top; copy++) {
+    int64_t unit = (int64_t)w->unit_in[copy] - 1;
+    w->crossed_copies +=
         unit >= w->open_from && unit < w->open_to && (w->states[unit] & (OPEN | MAPPED)) == MAPPED;
   }
 }
 
 void view_close_all(struct window *w) {
   if (w->opened.count == 0) return;
-  count_crossed_frames(w);
+  count_crossed_copies(w);
   int64_t length = unit_bytes(w, w->open_to - w->open_from);
   if (mprotect(w->view + unit_bytes(w, w->open_from), length, PROT_NONE) == 0) {
     record_all_closed(w);
@@ -113,7 +113,7 @@ void view_close_all(struct window *w) {
 
 void view_keep_within_budget(struct window *w) {
   update_totals(w);
-  int64_t allowance = min((frame_count(w) + w->opened.count) / 64, MAX_BOUNDARIES / 16);
+  int64_t allowance = min((copy_count(w) + w->opened.count) / 64, MAX_BOUNDARIES / 16);
   if (w->boundaries > max(FEW_BOUNDARIES, allowance) &&
       __atomic_load_n(&all_boundaries, __ATOMIC_RELAXED) > MAX_BOUNDARIES) {
     if (!view_unmap_all(w)) w->problem = w->problem ?: errno;
@@ -121,19 +121,19 @@ void view_keep_within_budget(struct window *w) {
 }
 
 static bool awaits_mapping(const struct window *w, int64_t unit) {
-  return w->frame_of[unit] && !(w->states[unit] & MAPPED);
+  return w->copy_of[unit] && !(w->states[unit] & MAPPED);
 }
 
 static int try_protect(struct window *w, int64_t from, int64_t to, int access) {
   for (int64_t end; from < to; from = end) {
     bool maps = access && awaits_mapping(w, from);
     for (end = from + 1; end < to && (access && awaits_mapping(w, end)) == maps; end++) {
-      if (maps && w->frame_of[end] != w->frame_of[end - 1] + 1) break;
+      if (maps && w->copy_of[end] != w->copy_of[end - 1] + 1) break;
     }
     char *at = w->view + unit_bytes(w, from);
     int64_t length = unit_bytes(w, end - from);
     if (maps ? mmap(at, length, protection(access), MAP_SHARED | MAP_FIXED | MAP_POPULATE,
-                    w->frames_fd, unit_bytes(w, w->frame_of[from])) == MAP_FAILED
+                    w->copies_fd, unit_bytes(w, w->copy_of[from])) == MAP_FAILED
              : mprotect(at, length, protection(access)) != 0) {
       return errno;
     }
@@ -144,7 +144,7 @@ static int try_protect(struct window *w, int64_t from, int64_t to, int access) {
   return NO_PROBLEM;
 }
 
-/* Only units with frames may be made writable. A call that fails may have opened units that the books
+/* Only units with copies may be made writable. A call that fails may have opened units that the metadata
  * call closed, so the window keeps the problem even where the caller could do without the change. */
 int view_protect(struct window *w, int64_t from, int64_t to, int access) {
   int problem = try_protect(w, from, to, access);
@@ -153,62 +153,62 @@ int view_protect(struct window *w, int64_t from, int64_t to, int access) {
   return problem;
 }
 
-/* Small frames are used again and again, so their memory is there already. Once they run out, and
- * for long ranges, a unit gets the frame that its number gives, so that neighbours share a mapping. */
-int view_take_frame(struct window *w, int64_t unit, bool small) {
-  bool reused = small && w->free_frames.count > 0;
-  small = reused || (small && w->small_top < SMALL_FRAMES / w->granule);
-  int64_t frame = reused  ? w->free_frames.items[--w->free_frames.count]
+/* Small copies are used again and again, so their memory is there already. Once they run out, and
+ * for long ranges, a unit gets the copy that its number gives, so that neighbours share a mapping. */
+int view_take_copy(struct window *w, int64_t unit, bool small) {
+  bool reused = small && w->free_copies.count > 0;
+  small = reused || (small && w->small_top < SMALL_COPIES / w->granule);
+  int64_t copy = reused  ? w->free_copies.items[--w->free_copies.count]
                   : small ? w->small_top + 1
-                          : SMALL_FRAMES + 1 + unit;
-  if (unit_bytes(w, frame + 1) > w->frames_length) {
-    int64_t length = unit_bytes(w, frame + SMALL_FRAMES);
-    if (ftruncate(w->frames_fd, length) != 0) return errno;
-    w->frames_length = length;
+                          : SMALL_COPIES + 1 + unit;
+  if (unit_bytes(w, copy + 1) > w->copies_length) {
+    int64_t length = unit_bytes(w, copy + SMALL_COPIES);
+    if (ftruncate(w->copies_fd, length) != 0) return errno;
+    w->copies_length = length;
   }
   if (small) {
     w->small_top += !reused;
-    w->unit_in[frame] = unit + 1;
+    w->unit_in[copy] = unit + 1;
   } else {
-    push(&w->large_framed, unit);
+    push(&w->large_copied, unit);
   }
-  w->frame_of[unit] = frame;
+  w->copy_of[unit] = copy;
   return NO_PROBLEM;
 }
 
-/* Takes a small frame from its unit, which shows the file again, open to reads or closed. */
-void view_drop_frame(struct window *w, int64_t unit, int access) {
+/* Takes a small copy from its unit, which shows the file again, open to reads or closed. */
+void view_drop_copy(struct window *w, int64_t unit, int access) {
   if (!map_file(w, unit, unit + 1, access)) {
     w->problem = w->problem ?: errno;
     return;
   }
   record(w, unit, access);
-  push(&w->free_frames, w->frame_of[unit]);
-  w->unit_in[w->frame_of[unit]] = 0;
-  w->frame_of[unit] = 0;
+  push(&w->free_copies, w->copy_of[unit]);
+  w->unit_in[w->copy_of[unit]] = 0;
+  w->copy_of[unit] = 0;
 }
 
-/* The books are one mapping, of which only the parts in use take memory. */
-static int64_t books_bytes(const struct window *w) {
-  int64_t words = (LIST_COUNT - 1 + w->granule) * w->unit_count + 2 * (SMALL_FRAMES + 1);
+/* The metadata is one mapping, of which only the parts in use take memory. */
+static int64_t metadata_bytes(const struct window *w) {
+  int64_t words = (LIST_COUNT - 1 + w->granule) * w->unit_count + 2 * (SMALL_COPIES + 1);
   return unit_bytes(w, MAX_HOT) + words * sizeof(uint32_t) + w->unit_count;
 }
 
-static void lay_out_books(struct window *w) {
-  w->twins = w->books;
-  uint32_t *next = (uint32_t *)(w->books + unit_bytes(w, MAX_HOT));
-  uint32_t **lists[LIST_COUNT - 1] = {&w->frame_of,        &w->written_in,    &w->opened.items,
+static void lay_out_metadata(struct window *w) {
+  w->twins = w->metadata;
+  uint32_t *next = (uint32_t *)(w->metadata + unit_bytes(w, MAX_HOT));
+  uint32_t **lists[LIST_COUNT - 1] = {&w->copy_of,        &w->written_in,    &w->opened.items,
                                       &w->dirty.items,     &w->changed.items, &w->collected.items,
-                                      &w->large_framed.items};
+                                      &w->large_copied.items};
   for (int i = 0; i < LIST_COUNT - 1; i++, next += w->unit_count) *lists[i] = next;
   w->read.pages = next;
   w->unit_in = next + w->unit_count * w->granule;
-  w->free_frames.items = w->unit_in + SMALL_FRAMES + 1;
-  w->states = (uint8_t *)(w->free_frames.items + SMALL_FRAMES + 1);
+  w->free_copies.items = w->unit_in + SMALL_COPIES + 1;
+  w->states = (uint8_t *)(w->free_copies.items + SMALL_COPIES + 1);
 }
 
-static int64_t frames_bytes(const struct window *w) {
-  return unit_bytes(w, SMALL_FRAMES + 1 + w->unit_count);
+static int64_t copies_bytes(const struct window *w) {
+  return unit_bytes(w, SMALL_COPIES + 1 + w->unit_count);
 }
 
 static char *map_hidden(int64_t length, int fd) {
@@ -225,22 +225,22 @@ static char *map_hidden(int64_t length, int fd) {
 
 /* Returns 0 or -errno. After a failure, view_destroy frees what was made. */
 int view_create(struct window *w) {
-  w->frames_fd = memfd_create("libxac-window", MFD_CLOEXEC);
-  if (w->frames_fd < 0 || !(w->frames = map_hidden(frames_bytes(w), w->frames_fd)) ||
-      !(w->books = map_hidden(books_bytes(w), -1)) || !map_file(w, 0, w->unit_count, 0)) {
+  w->copies_fd = memfd_create("libxac-window", MFD_CLOEXEC);
+  if (w->copies_fd < 0 || !(w->copies = map_hidden(copies_bytes(w), w->copies_fd)) ||
+      !(w->metadata = map_hidden(metadata_bytes(w), -1)) || !map_file(w, 0, w->unit_count, 0)) {
     return -errno;
   }
-  lay_out_books(w);
+  lay_out_metadata(w);
   w->open_from = w->unit_count;
   return 0;
 }
 
 /* Frees all that it can, and returns the first error or 0. */
 int view_destroy(struct window *w) {
-  int error = w->books && munmap(w->books, books_bytes(w)) != 0 ? errno : 0;
-  if (w->frames && munmap(w->frames, frames_bytes(w)) != 0) error = error ?: errno;
-  if (w->frames_fd >= 0) close(w->frames_fd);
-  w->boundaries = w->small_top = w->large_framed.count = 0;
+  int error = w->metadata && munmap(w->metadata, metadata_bytes(w)) != 0 ? errno : 0;
+  if (w->copies && munmap(w->copies, copies_bytes(w)) != 0) error = error ?: errno;
+  if (w->copies_fd >= 0) close(w->copies_fd);
+  w->boundaries = w->small_top = w->large_copied.count = 0;
   update_totals(w);
   return error;
 }
@@ -248,13 +248,13 @@ int view_destroy(struct window *w) {
 /* For an idle window: closes everything, and gives all its memory back. If that fails, the window
  * serves no transaction until it has been done. */
 void view_reset(struct window *w) {
-  w->needs_reset = !view_unmap_all(w) || ftruncate(w->frames_fd, 0) != 0;
+  w->needs_reset = !view_unmap_all(w) || ftruncate(w->copies_fd, 0) != 0;
   if (w->needs_reset) {
     w->problem = w->problem ?: errno;
     return;
   }
-  xac_empty(w->books, books_bytes(w));
-  w->frames_length = w->small_top = w->scratch_pages = w->hot_mask = w->patient_mask = 0;
-  w->free_frames.count = w->large_framed.count = w->dirty.count = w->changed.count = 0;
+  xac_empty(w->metadata, metadata_bytes(w));
+  w->copies_length = w->small_top = w->scratch_pages = w->hot_mask = w->patient_mask = 0;
+  w->free_copies.count = w->large_copied.count = w->dirty.count = w->changed.count = 0;
   update_totals(w);
 }

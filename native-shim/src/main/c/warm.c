@@ -1,4 +1,4 @@
-/* What a window keeps from one transaction to the next: open units, frames, and a few hot units
+/* What a window keeps from one transaction to the next: open units, copies, and a few hot units
  * that stay writable. */
 #include <string.h>
 
@@ -14,7 +14,7 @@ enum {
   HEATING_GAP = 16,        /* a unit that is written twice within so many transactions gets hot */
   COOLING_GAP = 64,        /* and one that goes unwritten for so many is protected again */
   PATIENT_GAP = 512,       /* or for so many, if it came back within that time when it last cooled */
-  MAX_CROSSED = 64,        /* idle frames that may slow down the closing of a cold window */
+  MAX_CROSSED = 64,        /* idle copies that may slow down the closing of a cold window */
   EVICTION_BATCH = 32,
 };
 
@@ -32,7 +32,7 @@ char *twin_of(struct window *w, int64_t unit) {
 }
 
 static bool differs_from_twin(struct window *w, int i) {
-  return memcmp(frame_at(w, w->hot[i]), twin(w, i), unit_bytes(w, 1)) != 0;
+  return memcmp(copy_at(w, w->hot[i]), twin(w, i), unit_bytes(w, 1)) != 0;
 }
 
 int find_stray_stores(struct window *w) {
@@ -48,7 +48,7 @@ void collect_hot(struct window *w) {
   EACH_HOT(w, i) {
     if (!differs_from_twin(w, i)) continue;
     int64_t unit = w->hot[i];
-    memcpy(twin(w, i), frame_at(w, unit), unit_bytes(w, 1));
+    memcpy(twin(w, i), copy_at(w, unit), unit_bytes(w, 1));
     mark_changed(w, unit);
     push(&w->collected, unit);
   }
@@ -75,7 +75,7 @@ void choose_hot(struct window *w) {
     if (!again || w->states[unit] & HOT || ~w->hot_mask == 0) continue;
     if (!(w->states[unit] & WRITABLE) && view_protect(w, unit, unit + 1, OPEN)) continue;
     int i = __builtin_ctz(~w->hot_mask);
-    memcpy(twin(w, i), frame_at(w, unit), unit_bytes(w, 1));
+    memcpy(twin(w, i), copy_at(w, unit), unit_bytes(w, 1));
     w->hot[i] = unit;
     w->hot_mask |= 1u << i;
     w->patient_mask |= (uint32_t)patient << i;
@@ -145,11 +145,11 @@ static bool mark_recent(struct window *w, int64_t after, int64_t up_to, int64_t 
 }
 
 static int refresh(struct window *w, int64_t unit) {
-  if (!w->frame_of[unit] && is_in_file(w, unit)) return NO_PROBLEM; /* a checkpoint has done it */
+  if (!w->copy_of[unit] && is_in_file(w, unit)) return NO_PROBLEM; /* a checkpoint has done it */
   w->savings--;
-  if (!w->frame_of[unit]) return view_protect(w, unit, unit + 1, 0);
+  if (!w->copy_of[unit]) return view_protect(w, unit, unit + 1, 0);
   int problem = refill(w, unit);
-  if (w->states[unit] & HOT) memcpy(twin_of(w, unit), frame_at(w, unit), unit_bytes(w, 1));
+  if (w->states[unit] & HOT) memcpy(twin_of(w, unit), copy_at(w, unit), unit_bytes(w, 1));
   return problem;
 }
 
@@ -196,20 +196,20 @@ static void count_savings(struct window *w) {
   }
 }
 
-/* Frees small frames in turn, oldest first, until the next transaction has some to spare. A cold
+/* Frees small copies in turn, oldest first, until the next transaction has some to spare. A cold
  * window keeps fewer if they lie among the units that it has to close each time. */
 static void evict(struct window *w) {
   int64_t kept = KEPT_PAGES / w->granule;
-  if (!w->warm && w->crossed_frames > MAX_CROSSED) {
-    int64_t excess = min(w->crossed_frames - MAX_CROSSED, EVICTION_BATCH + w->changed.count);
-    kept = min(kept, w->small_top - w->free_frames.count - excess);
+  if (!w->warm && w->crossed_copies > MAX_CROSSED) {
+    int64_t excess = min(w->crossed_copies - MAX_CROSSED, EVICTION_BATCH + w->changed.count);
+    kept = min(kept, w->small_top - w->free_copies.count - excess);
   }
-  w->crossed_frames = 0;
-  for (int64_t tries = w->small_top; tries > 0 && w->small_top - w->free_frames.count > kept; tries--) {
+  w->crossed_copies = 0;
+  for (int64_t tries = w->small_top; tries > 0 && w->small_top - w->free_copies.count > kept; tries--) {
     w->eviction_hand = w->eviction_hand % w->small_top + 1;
     int64_t unit = (int64_t)w->unit_in[w->eviction_hand] - 1;
     if (unit >= 0 && !(w->states[unit] & (CHANGED | HOT))) {
-      view_drop_frame(w, unit, w->states[unit] & OPEN && is_in_file(w, unit) ? READABLE : 0);
+      view_drop_copy(w, unit, w->states[unit] & OPEN && is_in_file(w, unit) ? READABLE : 0);
     }
   }
 }
@@ -237,7 +237,7 @@ void go_idle(struct window *w) {
       unlock(&other->lock);
     }
   }
-  if (w->problem || w->scratch_pages || w->large_framed.count * w->granule > KEPT_PAGES ||
+  if (w->problem || w->scratch_pages || w->large_copied.count * w->granule > KEPT_PAGES ||
       view_is_process_over_idle_limits(w)) {
     empty(w);
   }

@@ -2,6 +2,7 @@
  * handle, and does nothing if the window has been given up. */
 #include "window.h"
 
+#include <jni.h>
 #include <string.h>
 
 enum { LINE_BYTES = 64 };
@@ -32,8 +33,8 @@ static void set_limit(struct window *w, int64_t limit_bytes) {
 }
 
 /* The flag says that reads are captured. After a problem the window is not attached. */
-EXPORT int64_t xac_window_attach(int64_t handle, struct transaction *t, int mode,
-                                 const struct visitor *owner, int64_t limit_bytes,
+EXPORT int64_t xac_window_attach(JNI, int64_t handle, struct transaction *t, int mode,
+                                 const struct thread_state *owner, int64_t limit_bytes,
                                  int64_t committed_at) {
   struct window *w = lock_window(handle);
   if (!w) return result(GIVEN_UP, false);
@@ -82,7 +83,7 @@ static void collect(struct window *w, bool last) {
 }
 
 /* Returns how many pages may have been written. After the last call, every fault is forbidden. */
-EXPORT int64_t xac_window_collect(int64_t handle, int last) {
+EXPORT int64_t xac_window_collect(JNI, int64_t handle, int last) {
   struct window *w = lock_window(handle);
   if (!w) return 0;
   collect(w, last);
@@ -91,7 +92,7 @@ EXPORT int64_t xac_window_collect(int64_t handle, int last) {
   return pages;
 }
 
-EXPORT int xac_window_collected_page(int64_t handle, int64_t index) {
+EXPORT int xac_window_collected_page(JNI, int64_t handle, int64_t index) {
   struct window *w = lock_window(handle);
   if (!w) return -1;
   int page = w->collected.items[index / w->granule] * w->granule + index % w->granule;
@@ -101,11 +102,11 @@ EXPORT int xac_window_collected_page(int64_t handle, int64_t index) {
 
 /* Brings Java's copy of a collected page up to date, and returns the lines that differed. Only the
  * first `length` bytes are in the file, so a store to the rest was forbidden. */
-EXPORT uint64_t xac_window_merge(int64_t handle, int page, char *copy, int length) {
+EXPORT uint64_t xac_window_merge(JNI, int64_t handle, int page, char *copy, int length) {
   struct window *w = lock_window(handle);
   if (!w) return 0;
   int64_t unit = page / w->granule;
-  char *bytes = w->states[unit] & HOT ? twin_of(w, unit) : frame_at(w, unit);
+  char *bytes = w->states[unit] & HOT ? twin_of(w, unit) : copy_at(w, unit);
   bytes += page_bytes(page % w->granule);
   uint64_t lines = 0;
   for (int at = 0; at < length; at += LINE_BYTES) {
@@ -124,20 +125,20 @@ EXPORT uint64_t xac_window_merge(int64_t handle, int page, char *copy, int lengt
 
 /* Java has put its own copy of a page into the window. A twin has to follow, because it stands for
  * that copy: otherwise a store of the twin's old bytes would go unnoticed. */
-EXPORT void xac_window_shown(int64_t handle, int page) {
+EXPORT void xac_window_shown(JNI, int64_t handle, int page) {
   struct window *w = lock_window(handle);
   if (!w) return;
   int64_t unit = page / w->granule;
   if (w->states[unit] & HOT) {
     int64_t offset = page_bytes(page % w->granule);
-    memcpy(twin_of(w, unit) + offset, frame_at(w, unit) + offset, XAC_PAGE_BYTES);
+    memcpy(twin_of(w, unit) + offset, copy_at(w, unit) + offset, XAC_PAGE_BYTES);
     mark_changed(w, unit);
   }
   unlock(&w->lock);
 }
 
 /* Entry number `index` of the window's read set, or -1 if it has fewer. */
-EXPORT int xac_window_read_page(int64_t handle, int64_t index) {
+EXPORT int xac_window_read_page(JNI, int64_t handle, int64_t index) {
   struct window *w = lock_window(handle);
   if (!w) return -1;
   int page = index < w->read.count ? (int)w->read.pages[index] : -1;
@@ -145,7 +146,7 @@ EXPORT int xac_window_read_page(int64_t handle, int64_t index) {
   return page;
 }
 
-EXPORT int xac_window_touch(int64_t handle, int64_t from, int64_t to, int write) {
+EXPORT int xac_window_touch(JNI, int64_t handle, int64_t from, int64_t to, int write) {
   struct window *w = lock_window(handle);
   if (!w) return GIVEN_UP;
   int problem = touch(w, from, to, write);
@@ -154,14 +155,14 @@ EXPORT int xac_window_touch(int64_t handle, int64_t from, int64_t to, int write)
   return problem;
 }
 
-EXPORT void xac_window_limit(int64_t handle, int64_t limit_bytes) {
+EXPORT void xac_window_limit(JNI, int64_t handle, int64_t limit_bytes) {
   struct window *w = lock_window(handle);
   if (!w) return;
   set_limit(w, limit_bytes);
   unlock(&w->lock);
 }
 
-EXPORT int xac_window_problem(int64_t handle) {
+EXPORT int xac_window_problem(JNI, int64_t handle) {
   struct window *w = lock_window(handle);
   if (!w) return GIVEN_UP;
   int problem = w->problem;
@@ -180,7 +181,7 @@ void leave_transaction(struct window *w) {
 }
 
 /* Returns the transaction's first problem. The flag says that the window has hot units. */
-EXPORT int64_t xac_window_detach(int64_t handle) {
+EXPORT int64_t xac_window_detach(JNI, int64_t handle) {
   struct window *w = lock_window(handle);
   if (!w) return result(GIVEN_UP, false);
   int problem = NO_PROBLEM;
@@ -198,8 +199,8 @@ EXPORT int64_t xac_window_detach(int64_t handle) {
   return answer;
 }
 
-/* Returns, once, the problem that a thread with no visitor has left in an idle window. */
-EXPORT int xac_window_take_idle_problem(int64_t handle) {
+/* Returns, once, the problem that a thread with no thread state has left in an idle window. */
+EXPORT int xac_window_take_idle_problem(JNI, int64_t handle) {
   struct window *w = lock_window(handle);
   if (!w) return NO_PROBLEM;
   int problem = w->transaction ? NO_PROBLEM : take_problem(w);
@@ -209,7 +210,7 @@ EXPORT int xac_window_take_idle_problem(int64_t handle) {
 }
 
 /* Closes every page, unless a transaction has the window. Returns the errno if that has failed. */
-EXPORT int xac_window_close_if_idle(int64_t handle) {
+EXPORT int xac_window_close_if_idle(JNI, int64_t handle) {
   struct window *w = lock_window(handle);
   if (!w) return NO_PROBLEM;
   if (!w->transaction) go_cold(w);
@@ -220,7 +221,7 @@ EXPORT int xac_window_close_if_idle(int64_t handle) {
 
 /* For a window that no transaction has: returns the problem of any access since the last one. It
  * counts as a transaction that wrote nothing, and the flag is as for xac_window_detach. */
-EXPORT int64_t xac_window_inspect(int64_t handle) {
+EXPORT int64_t xac_window_inspect(JNI, int64_t handle) {
   struct window *w = lock_window(handle);
   if (!w) return result(NO_PROBLEM, false);
   int problem = NO_PROBLEM;
@@ -232,4 +233,27 @@ EXPORT int64_t xac_window_inspect(int64_t handle) {
   int64_t answer = result(problem, w->hot_mask);
   unlock(&w->lock);
   return answer;
+}
+
+/* Binds WindowCalls.java. JNI's own binding goes by class names, which a shading tool changes. */
+EXPORT void xac_bind(JNIEnv *env, jclass calls) {
+  JNINativeMethod table[] = {
+      {"transactionStart", "(JJIIIIJJJ)V", xac_transaction_start},
+      {"transactionTouch", "(JJJI)I", xac_transaction_touch},
+      {"transactionClaimWrite", "(JJ)V", xac_transaction_claim_write},
+      {"windowAttach", "(JJIJJJ)J", xac_window_attach},
+      {"windowTouch", "(JJJI)I", xac_window_touch},
+      {"windowLimit", "(JJ)V", xac_window_limit},
+      {"windowReadPage", "(JJ)I", xac_window_read_page},
+      {"windowCollect", "(JI)J", xac_window_collect},
+      {"windowCollectedPage", "(JJ)I", xac_window_collected_page},
+      {"windowMerge", "(JIJI)J", xac_window_merge},
+      {"windowProblem", "(J)I", xac_window_problem},
+      {"windowShown", "(JI)V", xac_window_shown},
+      {"windowDetach", "(J)J", xac_window_detach},
+      {"windowTakeIdleProblem", "(J)I", xac_window_take_idle_problem},
+      {"windowCloseIfIdle", "(J)I", xac_window_close_if_idle},
+      {"windowInspect", "(J)J", xac_window_inspect},
+  };
+  (*env)->RegisterNatives(env, calls, table, sizeof table / sizeof *table); /* A failure throws. */
 }

@@ -1,7 +1,7 @@
 /* A window: a range of addresses that shows one file to one transaction after another.
  *
  * The data file itself is mapped under the whole range, and is never writable there. A unit that is
- * to be written, or that the file does not hold as the snapshot sees it, gets a frame: private
+ * to be written, or that the file does not hold as the snapshot sees it, gets a copy: private
  * memory that is filled first and then mapped in its place, so no thread ever sees half of it.
  *
  * One rule holds throughout a transaction: an open unit shows what the transaction should see. A
@@ -37,7 +37,7 @@ enum {
   READABLE = 1,
   WRITABLE = 2,
   OPEN = READABLE | WRITABLE,
-  MAPPED = 4,   /* its frame is mapped in the view, in place of the file */
+  MAPPED = 4,   /* its copy is mapped in the view, in place of the file */
   LISTED = 8,   /* it is in `opened` */
   NOTED = 16,   /* it is in the read set; between transactions, it is waiting to be refreshed */
   DIRTY = 32,   /* it has been writable since the writes were last collected */
@@ -50,8 +50,8 @@ enum {
   MAX_HOT = 32,
   MAX_PATIENT = 16,
   MAX_SIGHTINGS = 16,
-  SMALL_FRAMES = 1280, /* frames that any unit may use; past them, each unit has its own place */
-  KEPT_PAGES = 1024,   /* of each of those two kinds of frame, in an idle window */
+  SMALL_COPIES = 1280, /* copies that any unit may use; past them, each unit has its own place */
+  KEPT_PAGES = 1024,   /* of each of those two kinds of copy, in an idle window */
 };
 
 struct list {
@@ -61,20 +61,20 @@ struct list {
 
 static inline void push(struct list *list, int64_t item) { list->items[list->count++] = item; }
 
-/* What the fault handler knows of a thread. ThreadMark.java reads and writes all but the last field. */
-struct visitor {
+/* What the fault handler knows of a thread. ThreadState.java reads and writes all but the last field. */
+struct thread_state {
   int64_t store; /* the store in which the thread is running an update, or 0 */
   int problem;   /* its first forbidden access that belongs to no transaction */
   int window;
   int raised; /* whether the JVM may be holding back an error for it */
-  struct visitor *next_free;
+  struct thread_state *next_free;
 };
 
 /* Flags for the whole process. Problems.java reads them. */
 struct misuse {
   int seen;        /* there has been a forbidden access; it is never cleared */
   int has_scratch; /* a scratch page may still be mapped */
-  /* Accesses to a window that was given up, by threads with no visitor: how many, and the last. */
+  /* Accesses to a window that was given up, by threads with no thread state: how many, and the last. */
   int unowned_count, unowned_window;
 };
 
@@ -98,7 +98,7 @@ struct window {
 
   /* The transaction, or null between two. */
   struct transaction *transaction;
-  const struct visitor *owner; /* the thread that the transaction is bound to, if that is known */
+  const struct thread_state *owner; /* the thread that the transaction is bound to, if that is known */
   bool warm, captures, ending;
   int problem;
   int scratch_pages; /* forbidden accesses that were let through to a page of their own */
@@ -109,20 +109,20 @@ struct window {
 
   /* view.c */
   bool needs_reset;
-  char *books;
+  char *metadata;
   uint8_t *states;
-  uint32_t *frame_of;
+  uint32_t *copy_of;
   struct list opened;
   int64_t open_from, open_to; /* every open unit is in this range */
   int64_t boundaries;         /* places where a new kernel mapping starts */
   int64_t closings;           /* counts the times that an open unit was closed */
-  int64_t crossed_frames;     /* idle frames in the range that was last closed */
-  int frames_fd;
-  char *frames;
-  int64_t frames_length;
-  uint32_t *unit_in; /* for each small frame, its unit plus one */
+  int64_t crossed_copies;     /* idle copies in the range that was last closed */
+  int copies_fd;
+  char *copies;
+  int64_t copies_length;
+  uint32_t *unit_in; /* for each small copy, its unit plus one */
   int64_t small_top;
-  struct list free_frames, large_framed;
+  struct list free_copies, large_copied;
   int64_t counted_boundaries, counted_pages; /* this window's share of the process's totals */
 
   /* warm.c */
@@ -160,8 +160,8 @@ static inline void mark_changed(struct window *w, int64_t unit) {
   w->states[unit] |= CHANGED;
 }
 
-static inline char *frame_at(const struct window *w, int64_t unit) {
-  return w->frames + unit_bytes(w, w->frame_of[unit]);
+static inline char *copy_at(const struct window *w, int64_t unit) {
+  return w->copies + unit_bytes(w, w->copy_of[unit]);
 }
 
 /* ranges.c: the table of windows. */
@@ -174,8 +174,8 @@ bool map_scratch(struct window *w, char *address);
 /* view.c: what is mapped where, with which protection. */
 int view_create(struct window *w);
 int view_destroy(struct window *w);
-int view_take_frame(struct window *w, int64_t unit, bool small);
-void view_drop_frame(struct window *w, int64_t unit, int access);
+int view_take_copy(struct window *w, int64_t unit, bool small);
+void view_drop_copy(struct window *w, int64_t unit, int access);
 int view_protect(struct window *w, int64_t from, int64_t to, int access);
 void view_keep_within_budget(struct window *w);
 void view_close_all(struct window *w);
@@ -204,6 +204,5 @@ void leave_transaction(struct window *w);
 
 /* handler.c */
 int install_handler(void); /* returns 0 or -errno */
-void forget_visitors(void);
 
 #endif

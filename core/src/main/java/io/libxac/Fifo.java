@@ -1,7 +1,7 @@
 package io.libxac;
 
-import io.libxac.accessors.CheckedMemory;
 import io.libxac.queue.MessageRing;
+import io.libxac.queue.PendingAppends;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,9 +29,7 @@ public final class Fifo {
     memory.exclusively(
         () -> {
           MessageRing.checkAppend(memory, at, message);
-          if (!(memory instanceof CheckedMemory checked && checked.appendAtCommit(at, message))) {
-            MessageRing.append(memory, at, message);
-          }
+          PendingAppends.append(memory, at, message, MessageRing::append);
           return true;
         });
   }

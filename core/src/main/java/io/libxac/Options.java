@@ -1,66 +1,34 @@
 package io.libxac;
 
-import io.libxac.control.Level;
-import io.libxac.engine.Settings;
-import io.libxac.files.Disk;
-import io.libxac.transactions.Transactions;
+import io.libxac.assembly.OptionsHandle;
+import io.libxac.assembly.StoreSettings;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
 
 /** How to open a {@link Store}. Immutable: each {@code with} method returns a changed copy. */
-public final class Options {
+public final class Options extends OptionsHandle {
 
   private static final long MIN_CHECKPOINT_LOG_BYTES = 16 << 10;
 
-  /** Written only before the object that holds it is made. */
-  private static final class Values {
-    Durability durability = Durability.DURABLE;
-    ConflictPolicy policy = ConflictPolicy.OPTIMISTIC;
-    WindowMode windowMode = WindowMode.WARM;
-    @Nullable Boolean readAhead;
-    int maxAttempts = Integer.MAX_VALUE;
-    long timeoutNanos = Transactions.NO_TIMEOUT;
-    long checkpointLogBytes = 16 << 20;
-    boolean networkAllowed;
-    boolean suspectAccepted;
-    boolean readOnly;
-    boolean pagesCheckedOnRead;
-  }
-
-  private final Values values;
-
-  private Options(Values values) {
-    this.values = values;
+  private Options(StoreSettings settings) {
+    super(settings);
   }
 
   /** {@link Durability#DURABLE} and {@link ConflictPolicy#OPTIMISTIC}, retrying without limit. */
   public static Options defaults() {
-    return new Options(new Values());
+    return new Options(new StoreSettings());
   }
 
-  private Options with(Consumer<Values> change) {
-    Values copy = new Values();
-    copy.durability = values.durability;
-    copy.policy = values.policy;
-    copy.readAhead = values.readAhead;
-    copy.windowMode = values.windowMode;
-    copy.maxAttempts = values.maxAttempts;
-    copy.timeoutNanos = values.timeoutNanos;
-    copy.checkpointLogBytes = values.checkpointLogBytes;
-    copy.networkAllowed = values.networkAllowed;
-    copy.suspectAccepted = values.suspectAccepted;
-    copy.readOnly = values.readOnly;
-    copy.pagesCheckedOnRead = values.pagesCheckedOnRead;
-    change.accept(copy);
-    return new Options(copy);
+  @Override
+  protected Options with(Consumer<StoreSettings> change) {
+    return new Options(settings.with(change));
   }
 
   /** Sets what a commit survives. */
   public Options withDurability(Durability durability) {
-    return with(copy -> copy.durability = Objects.requireNonNull(durability, "durability"));
+    return with(copy -> copy.level = Objects.requireNonNull(durability, "durability"));
   }
 
   /** Sets who loses a conflict. */
@@ -143,7 +111,7 @@ public final class Options {
    * read through a window, the end of the transaction throws it, and nothing is committed.
    */
   public Options withPagesCheckedOnRead(boolean checked) {
-    return with(copy -> copy.pagesCheckedOnRead = checked);
+    return with(copy -> copy.checksFirstReads = checked);
   }
 
   /**
@@ -158,42 +126,12 @@ public final class Options {
 
   /** What a commit survives. */
   public Durability durability() {
-    return values.durability;
+    return settings.level;
   }
 
   /** Who loses a conflict. */
   public ConflictPolicy policy() {
-    return values.policy;
-  }
-
-  WindowMode windowMode() {
-    return values.windowMode;
-  }
-
-  boolean isReadOnly() {
-    return values.readOnly;
-  }
-
-  int maxAttempts() {
-    return values.maxAttempts;
-  }
-
-  long timeoutNanos() {
-    return values.timeoutNanos;
-  }
-
-  Settings settings(Disk disk, boolean create) {
-    return new Settings(
-        disk,
-        create,
-        Level.valueOf(values.durability.name()),
-        values.policy.ordinal(),
-        values.checkpointLogBytes,
-        values.networkAllowed,
-        values.suspectAccepted,
-        values.readOnly,
-        values.pagesCheckedOnRead,
-        values.readAhead);
+    return settings.policy;
   }
 
   static long nanos(Duration timeout) {

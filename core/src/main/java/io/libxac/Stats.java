@@ -1,11 +1,12 @@
 package io.libxac;
 
+import io.libxac.assembly.OpenStore;
 import io.libxac.control.ConflictCounts;
 import io.libxac.control.SharedState;
 import io.libxac.control.Slots;
 import io.libxac.engine.Engine;
-import io.libxac.engine.StatsBean.Figure;
 import io.libxac.files.Pages;
+import io.libxac.maintenance.StatsBean.Figure;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
@@ -57,24 +58,22 @@ public final class Stats {
   private final List<ContendedPage> contendedPages;
   private final List<LiveTransaction> liveTransactions;
 
-  Stats(Engine engine) {
-    SharedState shared = engine.shared();
+  Stats(OpenStore store) {
+    Engine engine = store.engine;
+    SharedState shared = engine.session.shared;
     Slots slots = shared.slots;
-    engine.lifetime().cleanups().sweep();
+    engine.session.lifetime.cleanups().sweep();
     slots.reap();
-    durability =
-        engine.replicator() != null
-            ? Durability.DURABLE
-            : Durability.valueOf(engine.level().name());
-    policy = ConflictPolicy.values()[engine.policy()];
+    durability = store.durability();
+    policy = shared.header.policy();
     long clock = shared.queryClock.now();
-    lastCommitTimestamp = engine.timestampOf(clock);
+    lastCommitTimestamp = store.transactions.sequencer.timestampOf(clock);
     commits = clock - shared.header.firstTimestamp();
     aborts = shared.conflicts.aborts();
     processes = shared.processes.count();
-    poolBytes = engine.versions().pool().sizeBytes();
-    logBytes = engine.logBytes();
-    engine.lifetime().mishaps().record();
+    poolBytes = engine.session.versions.pool().sizeBytes();
+    logBytes = engine.session.log.replayBytes();
+    engine.session.lifetime.mishaps().record(shared.failures);
     backgroundFailures = shared.failures.count();
     lastBackgroundFailure =
         backgroundFailures == 0
@@ -100,7 +99,7 @@ public final class Stats {
 
   private static ContendedPage contended(Engine engine, ConflictCounts.Count count) {
     int page = Pages.page(count.key());
-    Path file = engine.files().get(Pages.file(count.key())).path();
+    Path file = engine.session.files.get(Pages.file(count.key())).path();
     return new ContendedPage(file, page == Pages.SIZE_PAGE ? -1 : page, count.conflicts());
   }
 

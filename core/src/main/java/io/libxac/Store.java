@@ -1,29 +1,22 @@
 package io.libxac;
 
-import io.libxac.accessors.Bounds;
-import io.libxac.accessors.Failures;
-import io.libxac.checksums.PageChecker;
+import io.libxac.assembly.Initializers;
+import io.libxac.assembly.OpenStore;
+import io.libxac.assembly.StoreHandle;
+import io.libxac.assembly.StoreSettings;
 import io.libxac.engine.Engine;
-import io.libxac.engine.Maintenance;
-import io.libxac.engine.Opener;
-import io.libxac.engine.Settings;
-import io.libxac.engine.StatsBean;
 import io.libxac.files.DataFile;
-import io.libxac.files.Disk;
-import io.libxac.files.StoreFolder;
-import io.libxac.files.SystemDisk;
-import io.libxac.replication.Replicator;
+import io.libxac.maintenance.Maintenance;
+import io.libxac.maintenance.StatsBean;
+import io.libxac.maintenance.Verifier;
+import io.libxac.replication.NodeFiles;
 import io.libxac.threads.OptionalModules;
-import io.libxac.transactions.TransactionHandle;
+import io.libxac.transactions.Start;
 import io.libxac.transactions.Transactions;
-import io.libxac.windows.StoreWindows;
-import io.libxac.windows.TransactionWindows;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -48,22 +41,14 @@ import org.jspecify.annotations.Nullable;
  * Any method may throw {@link XacException} for an I/O error, or {@link StoreFullException} at a
  * limit. Only {@link #await} heeds interrupts; the others leave the flag as it is.
  */
-public final class Store implements AutoCloseable {
+public final class Store extends StoreHandle implements AutoCloseable {
   private final Engine engine;
-
-  private final StoreWindows windows;
   private final Transactions transactions;
-  private final Map<Integer, MappedFile> files = new ConcurrentHashMap<>();
 
-  private Store(Engine engine, Options options) {
-    this.engine = engine;
-
-    WindowMode mode = options.windowMode();
-    this.windows =
-        new StoreWindows(engine, mode == WindowMode.STRICT, mode == WindowMode.SPECULATIVE);
-    this.transactions =
-        new Transactions(
-            engine, windows, options.maxAttempts(), options.timeoutNanos(), path -> map(path, 0));
+  private Store(Path directory, StoreSettings settings) {
+    super(OpenStore.open(directory, settings, MappedFile::new));
+    this.engine = open.engine;
+    this.transactions = open.transactions;
   }
 
   /** Opens a store with {@link Options#defaults}. */
@@ -79,14 +64,12 @@ public final class Store implements AutoCloseable {
    *     system, or shares a file with another open store; or if this system is not supported
    */
   public static Store open(Path directory, Options options) {
-    return open(directory, options, new SystemDisk());
-  }
-
-  static Store open(Path directory, Options options, Disk disk) {
-    Store store = open(directory, options, disk, true);
-    String running = store.engine.level() + ", " + ConflictPolicy.values()[store.engine.policy()];
-    String wanted = options.durability() + ", " + options.policy();
-    if (!running.equals(wanted) && !options.isReadOnly()) {
+    StoreSettings settings = StoreSettings.of(options);
+    Store store = new Store(directory, settings);
+    String running =
+        store.engine.session.level + ", " + store.engine.session.shared.header.policy();
+    String wanted = settings.level + ", " + settings.policy;
+    if (!running.equals(wanted) && !settings.readOnly) {
       store.close();
       throw new XacException(
           "the store in "
@@ -99,25 +82,6 @@ public final class Store implements AutoCloseable {
     return store;
   }
 
-  private static Store open(Path directory, Options options, Disk disk, boolean create) {
-    try {
-      return Opener.open(
-          directory, options.settings(disk, create), engine -> new Store(engine, options));
-    } catch (RuntimeException e) {
-      throw Failures.translate(e);
-    }
-  }
-
-  /** {@code NodeStores} calls this. The cluster's log is the durable one, so this one may lag. */
-  static Store openForNode(Path directory, Options options, @Nullable Replicator replicator) {
-    if (options.isReadOnly()) {
-      throw new IllegalArgumentException("a node cannot be read-only: it applies every commit");
-    }
-    Store store = open(directory, options.withDurability(Durability.DEFERRED));
-    store.engine.serveNode(replicator);
-    return store;
-  }
-
   /**
    * Opens an existing store with the durability and policy that its processes are using, or with
    * the defaults if it has none: for tools that look after a store.
@@ -125,7 +89,7 @@ public final class Store implements AutoCloseable {
    * @throws XacException if there is no store in the folder, and as {@link #open(Path, Options)}
    */
   public static Store attach(Path directory) {
-    return open(directory, Options.defaults(), new SystemDisk(), false);
+    return new Store(directory, StoreSettings.ofExisting());
   }
 
   /**
@@ -139,53 +103,27 @@ public final class Store implements AutoCloseable {
    * @throws IllegalArgumentException if it is not a regular file, or the length is negative
    */
   public MappedFile map(Path file, long minLength) {
-    Bounds.checkSize(minLength);
-    Replicator replicator = engine.replicator();
-    MappedFile mapped =
-        replicator == null
-            ? mapHere(file, minLength)
-            : replicator.map(file, minLength, copy -> mapHere(copy, 0));
-    if (transactions.size(mapped) < minLength) {
-      transactions.<@Nullable Void>updateAlone(
-          tx -> {
-            tx.memory(mapped).grow(minLength);
-            return null;
-          });
-      checkpoint();
-    }
-    return mapped;
-  }
-
-  private MappedFile mapHere(Path file, long minLength) {
-    DataFile data = whileOpen(() -> engine.file(file, minLength));
-    return files.computeIfAbsent(data.id(), id -> new MappedFile(engine, data));
+    return open.map(file, minLength);
   }
 
   /** The real paths of all the files that any process has mapped in this store. */
   public List<Path> files() {
-    Replicator replicator = engine.replicator();
-    if (replicator != null) {
-      beginQuery().close(); // Catches up with the cluster.
-    }
-    return whileOpen(() -> engine.files().all()).stream()
-        .filter(file -> replicator == null || replicator.isMapped(file.id()))
-        .map(DataFile::path)
-        .toList();
+    return open.files().stream().map(DataFile::path).toList();
   }
 
   /** Starts an update that is bound to no thread, and nests in nothing. Always close it. */
   public Transaction begin() {
-    return transactions.beginUpdate(TransactionWindows.Start.EXPLICIT, null);
+    return transactions.beginUpdate(Start.EXPLICIT, null);
   }
 
   /** Starts a query that is bound to no thread, and nests in nothing. Always close it. */
   public Transaction beginQuery() {
-    return transactions.beginQuery(TransactionWindows.Start.EXPLICIT);
+    return transactions.beginQuery(Start.EXPLICIT);
   }
 
   /**
-   * Runs the body in a transaction and commits it, again and again until it has no conflict. So the
-   * body may run several times, and should have no other effects. If it throws, the transaction
+   * Runs the body in a transaction and commits once, running the body again after a conflict. So
+   * the body may run several times, and should have no other effects. If it throws, the transaction
    * rolls back and the exception passes on.
    *
    * <p>Inside another body on this thread and store, it runs once, nested in that transaction.
@@ -289,7 +227,7 @@ public final class Store implements AutoCloseable {
    * @throws UnknownTransactionException if the store no longer knows, or never did
    */
   public boolean isDone(TransactionId id) {
-    return transactions.identifiers.isDone(id.value);
+    return open.identifiers.isDone(id.value);
   }
 
   /**
@@ -302,7 +240,7 @@ public final class Store implements AutoCloseable {
    * @throws UnknownTransactionException if the store no longer knows, or never did
    */
   public boolean isAborted(TransactionId id) {
-    return transactions.identifiers.isAborted(id.value);
+    return open.identifiers.isAborted(id.value);
   }
 
   /**
@@ -314,7 +252,7 @@ public final class Store implements AutoCloseable {
    * @throws UnknownTransactionException if the store no longer knows one of them, or never did
    */
   public boolean isSerializedBefore(TransactionId first, TransactionId second) {
-    return transactions.identifiers.isSerializedBefore(first.value, second.value);
+    return open.identifiers.isSerializedBefore(first.value, second.value);
   }
 
   /**
@@ -325,11 +263,7 @@ public final class Store implements AutoCloseable {
    * @throws CommitUnknownException if the log could not be synced
    */
   public void sync() {
-    whileOpen(
-        () -> {
-          engine.committer().sync();
-          return true;
-        });
+    engine.run(engine::sync);
   }
 
   /**
@@ -337,11 +271,7 @@ public final class Store implements AutoCloseable {
    * allows, and drops the log. This also happens by itself, and at the last close.
    */
   public void checkpoint() {
-    whileOpen(
-        () -> {
-          engine.checkpoint();
-          return true;
-        });
+    engine.run(engine::checkpoint);
   }
 
   /**
@@ -354,13 +284,7 @@ public final class Store implements AutoCloseable {
    * @throws IllegalStateException if two of the files have the same name
    */
   public void backup(Path emptyDirectory) {
-    try (TransactionHandle query = transactions.beginQuery(TransactionWindows.Start.EXPLICIT)) {
-      whileOpen(
-          () -> {
-            engine.backup(query.context.workspace.snapshot().timestamp(), emptyDirectory);
-            return true;
-          });
-    }
+    open.backup(emptyDirectory);
   }
 
   /**
@@ -371,8 +295,7 @@ public final class Store implements AutoCloseable {
    * @throws CorruptStoreException naming the file and its first damaged page
    */
   public Verification verify(MappedFile file) {
-    PageChecker checker = whileOpen(() -> engine.verify(transactions.dataFile(file)));
-    return new Verification(checker.changedPages(), checker.unknownPages());
+    return engine.call(() -> Verifier.verify(engine.session, transactions.dataFile(file)));
   }
 
   /**
@@ -383,13 +306,9 @@ public final class Store implements AutoCloseable {
    * @throws XacException if the store is open, and as {@link #attach}
    */
   public static void drop(Path directory, Path file) {
-    refuseNode(directory);
-    dropUnguarded(directory, file);
-  }
-
-  /** {@code NodeStores} calls this too. */
-  static void dropUnguarded(Path directory, Path file) {
-    Failures.translating(() -> Maintenance.drop(directory, file, maintenanceSettings()));
+    Initializers.run();
+    NodeFiles.requireNoNode(directory);
+    Maintenance.drop(directory, file, StoreSettings.ofExisting());
   }
 
   /**
@@ -405,16 +324,14 @@ public final class Store implements AutoCloseable {
    */
   public static void rewrite(Path directory, Path file, ToLongBiFunction<Memory, Memory> writer) {
     Objects.requireNonNull(writer, "writer");
-    refuseNode(directory);
-    Failures.translating(
-        () ->
-            Maintenance.rewrite(
-                directory, file, maintenanceSettings(), PlainFile.rewriting(writer)));
+    Initializers.run();
+    NodeFiles.requireNoNode(directory);
+    Maintenance.rewrite(directory, file, StoreSettings.ofExisting(), PlainFile.rewriting(writer));
   }
 
   /** The store's present figures. */
   public Stats stats() {
-    return whileOpen(() -> new Stats(engine));
+    return engine.call(() -> new Stats(open));
   }
 
   /**
@@ -430,42 +347,8 @@ public final class Store implements AutoCloseable {
       throw new XacException(
           "a JMX bean takes the module java.management, which this runtime lacks");
     }
-    engine
-        .lifetime()
-        .run(() -> StatsBean.register(name, engine.lifetime(), this::stats, Stats.figures()));
-  }
-
-  private static void refuseNode(Path directory) {
-    Failures.translating(() -> StoreFolder.requireNoNode(directory));
-  }
-
-  private static Settings maintenanceSettings() {
-    return Options.defaults().settings(new SystemDisk(), false);
-  }
-
-  /** {@code NodeStores} calls this. */
-  static void reportFailure(Store store, String job, Throwable failure) {
-    store.engine.lifetime().mishaps().report(job, failure);
-  }
-
-  List<Path> obsoleteSegments() {
-    return whileOpen(engine::obsoleteSegments);
-  }
-
-  Engine engine() {
-    return engine;
-  }
-
-  Transactions transactions() {
-    return transactions;
-  }
-
-  private <T> T whileOpen(Supplier<T> work) {
-    try {
-      return engine.lifetime().call(work);
-    } catch (RuntimeException e) {
-      throw Failures.translate(e);
-    }
+    engine.run(
+        () -> StatsBean.register(name, engine.session.lifetime, this::stats, Stats.figures()));
   }
 
   /**
@@ -479,17 +362,6 @@ public final class Store implements AutoCloseable {
    */
   @Override
   public void close() {
-    try {
-      engine.close();
-    } catch (RuntimeException e) {
-      throw Failures.translate(e);
-    } finally {
-      transactions.close();
-      Replicator replicator = engine.replicator();
-      if (replicator != null) {
-        replicator.close();
-      }
-    }
-    windows.reportStrayAccess();
+    open.close();
   }
 }

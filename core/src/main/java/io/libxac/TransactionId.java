@@ -1,6 +1,6 @@
 package io.libxac;
 
-import io.libxac.transactions.Identifier;
+import io.libxac.identifiers.Identifier;
 import java.util.Base64;
 import org.jspecify.annotations.Nullable;
 

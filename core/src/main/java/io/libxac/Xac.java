@@ -1,5 +1,7 @@
 package io.libxac;
 
+import io.libxac.assembly.OpenStore;
+import io.libxac.engine.Engine;
 import io.libxac.perthread.XacThreads;
 import java.nio.file.Path;
 import java.util.List;
@@ -43,7 +45,7 @@ public final class Xac {
   /** Uses a store that is open already, such as a node's. {@link #xShutdown} will close it. */
   public static synchronized void xInit(Store opened) {
     requireShutDown();
-    threads = new XacThreads(opened.transactions());
+    threads = new XacThreads(OpenStore.of(opened).transactions);
     store = opened;
   }
 
@@ -151,7 +153,8 @@ public final class Xac {
 
   /** The log files that recovery no longer needs. They may be deleted, or left to be reused. */
   public static List<Path> xArchive() {
-    return store().obsoleteSegments();
+    Engine engine = OpenStore.of(store()).engine;
+    return engine.call(engine.session.log::obsoleteSegments);
   }
 
   private static XacThreads threads() {

@@ -1,10 +1,12 @@
 package io.libxac;
 
+import io.libxac.assembly.OpenStore;
+import io.libxac.assembly.StoreSettings;
 import io.libxac.control.SharedState;
 import io.libxac.engine.Engine;
 import io.libxac.engine.Settings;
-import io.libxac.files.Disk;
-import io.libxac.transactions.TransactionHandle;
+import io.libxac.os.Disk;
+import io.libxac.transactions.KernelTransaction;
 import io.libxac.workspace.Workspace;
 import java.nio.file.Path;
 
@@ -13,24 +15,25 @@ public final class Internals {
   private Internals() {}
 
   public static Store open(Path folder, Options options, Disk disk) {
-    return Store.open(folder, options, disk);
+    return Store.open(
+        folder, (Options) StoreSettings.change(options, settings -> settings.otherDisk = disk));
   }
 
   public static Settings settings(Disk disk) {
-    return Options.defaults().settings(disk, false);
+    return StoreSettings.ofExisting().with(settings -> settings.otherDisk = disk);
   }
 
   public static Engine engine(Store store) {
-    return store.engine();
+    return OpenStore.of(store).engine;
   }
 
   public static Workspace workspace(Transaction tx) {
-    return ((TransactionHandle) tx).context.workspace;
+    return ((KernelTransaction) tx).context.workspace;
   }
 
   /** Whether every commit so far is on disk. */
   public static boolean isSynced(Store store) {
-    SharedState shared = store.engine().shared();
+    SharedState shared = engine(store).session.shared;
     return shared.sync.clock().now() == shared.clock.now();
   }
 }

@@ -10,6 +10,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -81,7 +82,7 @@ class DocsTest {
             .filter(
                 entry ->
                     entry.matches(
-                        ".*/(core|native-shim)/target/.*|.*/(libxac-core|libxac-native-shim|agrona)-[^/]*"))
+                        ".*/(core|native-shim)/target/.*|.*/(libxac-core|libxac-native-shim|agrona|jna)-[^/]*"))
             .collect(Collectors.joining(File.pathSeparator));
     compile(
         "-p",
@@ -95,11 +96,44 @@ class DocsTest {
   @Test
   void everyLinkLeadsSomewhere() throws IOException {
     for (Path page : pages()) {
-      Pattern.compile("]\\(([\\w./-]+)[#)]")
-          .matcher(Files.readString(page))
-          .results()
-          .forEach(link -> assertThat(page.resolveSibling(link.group(1))).exists());
+      Matcher link =
+          Pattern.compile("]\\(([\\w./-]*)(?:#([\\w-]+))?\\)").matcher(Files.readString(page));
+      while (link.find()) {
+        Path target = link.group(1).isEmpty() ? page : page.resolveSibling(link.group(1));
+        assertThat(target).exists();
+        if (link.group(2) != null) {
+          assertThat(anchors(target)).as(page + ": " + link.group()).contains(link.group(2));
+        }
+      }
     }
+  }
+
+  private static Stream<String> anchors(Path page) throws IOException {
+    return Files.readAllLines(page).stream()
+        .filter(line -> line.startsWith("#"))
+        .map(
+            line ->
+                line.replaceAll("^#+ |[^\\w -]", "").replace(' ', '-').toLowerCase(Locale.ROOT));
+  }
+
+  @Test
+  void everyClassThatTheDesignNamesExists() throws IOException {
+    String source;
+    try (Stream<Path> files = Files.walk(ROOT)) {
+      source =
+          files
+              .filter(file -> file.toString().matches(".*/src/.*\\.java"))
+              .map(file -> file.getFileName().toString())
+              .collect(Collectors.joining(" ", " ", ""));
+    }
+    assertThat(
+            Pattern.compile("`([A-Z][a-z]\\w+)[`.]")
+                .matcher(Files.readString(ROOT.resolve("docs/design.md")))
+                .results()
+                .map(name -> name.group(1)))
+        .hasSizeGreaterThan(50)
+        .filteredOn(name -> !name.endsWith("Error") && !source.contains(" " + name + ".java"))
+        .isEmpty();
   }
 
   private String write(String name, String source) throws IOException {

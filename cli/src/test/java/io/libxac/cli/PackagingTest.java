@@ -98,8 +98,8 @@ class PackagingTest {
   @EnumSource
   void jlinkImage(Jdks jdk) throws IOException {
     Path image = folder.resolve("image");
-    run(jdk.home().resolve("bin/jlink"), "--add-modules", "java.base", "--output", image);
-    assertThat(run(image.resolve("bin/java"), "--list-modules")).hasSize(1);
+    run(jdk.home().resolve("bin/jlink"), "--add-modules", "java.logging", "--output", image);
+    assertThat(run(image.resolve("bin/java"), "--list-modules")).hasSize(2);
     List<String> jars = new ArrayList<>(List.of(outside + "/shaded/target/shaded-1.jar"));
     for (String module : List.of("native-shim", "core", "btree-example")) {
       try (Stream<Path> files = Files.list(outside.resolve("libxac/" + module + "/target"))) {
@@ -107,11 +107,11 @@ class PackagingTest {
       }
     }
     Stream.of(System.getProperty("java.class.path").split(File.pathSeparator))
-        .filter(entry -> entry.matches(".*/agrona-[^/]*"))
+        .filter(entry -> entry.matches(".*/(agrona|jna)-[^/]*"))
         .forEach(jars::add);
     twice(
         image.resolve("bin/java"),
-        "--enable-native-access=io.libxac.shim",
+        "--enable-native-access=com.sun.jna",
         "-p",
         String.join(File.pathSeparator, jars),
         "-m",

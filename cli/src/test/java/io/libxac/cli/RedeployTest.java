@@ -73,7 +73,9 @@ class RedeployTest {
           loaders.add(deploy(own, parent, pool, Path.of(arguments[0])));
         }
         new Other(pool).takeTheJdksCaches();
-        for (int tries = 0; tries < 200 && !loaders.isEmpty(); tries++) {
+        // JNA's cleaner thread ends half a minute after its last use, and holds the loader until
+        // then.
+        for (int tries = 0; tries < 1500 && !loaders.isEmpty(); tries++) {
           System.gc();
           Thread.sleep(50);
           loaders.removeIf(loader -> loader.refersTo(null));

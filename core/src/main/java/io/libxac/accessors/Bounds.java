@@ -19,7 +19,8 @@ public final class Bounds {
       throw new IllegalArgumentException("negative size: " + size);
     }
     if (size > Memory.MAX_SIZE) {
-      throw new StoreFullException(size + " bytes is past the limit of 1 TiB for a file");
+      throw Repeatable.mark(
+          new StoreFullException(size + " bytes is past the limit of 1 TiB for a file"));
     }
   }
 

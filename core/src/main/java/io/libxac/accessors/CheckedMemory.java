@@ -1,6 +1,8 @@
 package io.libxac.accessors;
 
 import io.libxac.threads.Turns;
+import io.libxac.transactions.KernelTransaction;
+import io.libxac.transactions.TransactionContext;
 import io.libxac.workspace.Workspace;
 import org.jspecify.annotations.Nullable;
 
@@ -8,33 +10,36 @@ import org.jspecify.annotations.Nullable;
 public class CheckedMemory extends PagedMemory {
   public final int file;
   public final @Nullable CheckedMemory next;
-  private final AccessContext context;
+  public final KernelTransaction txn;
+  private final TransactionContext context;
   private final Workspace workspace;
 
-  /** Null for the library's own use, which goes on while the transaction commits. */
-  private final @Nullable Scope scope;
+  /** Whether it is for the library's own use, which goes on while the transaction commits. */
+  private final boolean internal;
 
-  public CheckedMemory(Scope scope, int file, @Nullable CheckedMemory next) {
-    this(scope.context(), scope, file, next);
+  public CheckedMemory(KernelTransaction txn, int file, @Nullable CheckedMemory next) {
+    this(txn, file, next, false);
   }
 
-  CheckedMemory(AccessContext context, int file) {
-    this(context, null, file, null);
+  /** A memory for a {@link CommitEffect} to work through. */
+  public static CheckedMemory forEffect(KernelTransaction txn, int file) {
+    return new CheckedMemory(txn, file, null, true);
   }
 
   private CheckedMemory(
-      AccessContext context, @Nullable Scope scope, int file, @Nullable CheckedMemory next) {
-    super(context.lifetime, scope != null ? scope.turns() : new Turns(false));
-    this.context = context;
+      KernelTransaction txn, int file, @Nullable CheckedMemory next, boolean internal) {
+    super(txn.context.lifetime, internal ? new Turns(false) : txn.turns);
+    this.txn = txn;
+    this.context = txn.context;
     this.workspace = context.workspace;
-    this.scope = scope;
+    this.internal = internal;
     this.file = file;
     this.next = next;
   }
 
   private void checkUsable(boolean write) {
-    if (scope != null) {
-      scope.checkUsable(write);
+    if (!internal) {
+      txn.checkUsable(write);
     }
   }
 
@@ -42,12 +47,12 @@ public class CheckedMemory extends PagedMemory {
   public long currentSize() {
     checkUsable(false);
     try {
-      context.appends.settle(file, Long.MAX_VALUE);
+      txn.effects.beforeAccess(file, Long.MAX_VALUE);
       long size = workspace.size(file);
       context.lifetime.checkAfterAccess();
       return size;
     } catch (RuntimeException e) {
-      throw context.translate(e);
+      throw context.unlessClosed(e);
     }
   }
 
@@ -58,33 +63,23 @@ public class CheckedMemory extends PagedMemory {
     try {
       workspace.grow(file, minSize);
     } catch (RuntimeException e) {
-      throw context.translate(e);
+      throw context.unlessClosed(e);
     }
   }
 
   @Override
   void add(long offset, long delta) {
     checkRange(offset, Long.BYTES, true);
-    if (workspace.windowOn(file, 0) != null) {
+    if (workspace.overlayOn(file, 0) != null) {
       super.add(offset, delta);
       return;
     }
     try {
-      context.appends.settle(file, offset);
+      txn.effects.beforeAccess(file, offset);
       workspace.addAtCommit(file, offset, delta);
     } catch (RuntimeException e) {
-      throw context.translate(e);
+      throw context.unlessClosed(e);
     }
-  }
-
-  /** Leaves an append for the commit. Returns false if it has to be done now. */
-  public boolean appendAtCommit(long at, byte[] message) {
-    checkUsable(true);
-    if (workspace.windowOn(file, 0) != null) {
-      return false;
-    }
-    context.appends.add(file, at, message);
-    return true;
   }
 
   @Override
@@ -105,10 +100,10 @@ public class CheckedMemory extends PagedMemory {
   @Override
   public void moveSpan(long offset, boolean write) {
     try {
-      context.appends.settle(file, offset);
+      txn.effects.beforeAccess(file, offset);
       workspace.cover(this, file, offset, workspace.sizes().atLeast(file), write);
     } catch (RuntimeException e) {
-      throw context.translate(e);
+      throw context.unlessClosed(e);
     }
   }
 

@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * The accessors of every kind of {@link Memory}. An access inside the current {@link Span} is a
  * bounds check and a load or store; any other first asks the subclass to move the span.
  */
+@SuppressWarnings("try")
 public abstract class PagedMemory extends Span implements Memory {
   private static final int COPY_STEP_BYTES = 4096;
 
@@ -44,9 +45,10 @@ public abstract class PagedMemory extends Span implements Memory {
     this.lastTurn = turns.latest();
   }
 
-  private Turn myTurn() {
+  /** Every operation is inside a turn. */
+  protected final Turn enterTurn() {
     Turn last = lastTurn;
-    Turn turn = last.mine();
+    Turn turn = last.enter();
     if (turn != last) {
       lastTurn = turn;
     }
@@ -55,28 +57,17 @@ public abstract class PagedMemory extends Span implements Memory {
 
   @Override
   public final <T extends @Nullable Object> T exclusively(Supplier<T> steps) {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
+    try (Turn turn = enterTurn()) {
       openOperations++;
       try {
         T result = steps.get();
         openOperations--;
-        turn.finish();
         return result;
       } catch (Exception e) {
         openOperations--;
-        turn.finish();
         throw e;
       }
-    } finally {
-      turn.busy = wasBusy;
     }
-  }
-
-  protected final void inTurn(Runnable steps) {
-    myTurn().run(steps);
   }
 
   public abstract long currentSize();
@@ -135,84 +126,52 @@ public abstract class PagedMemory extends Span implements Memory {
   }
 
   private long get(long offset, int length) {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
+    try (Turn turn = enterTurn()) {
       if (!canRead(offset, length) && !enter(offset, length, false)) {
         return getStraddling(offset, length);
       }
       long value = load(offset, length);
       lifetime.checkAfterAccess();
       return value;
-    } finally {
-      turn.busy = wasBusy;
     }
   }
 
   private void put(long offset, int length, long value) {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
+    try (Turn turn = enterTurn()) {
       if (canWrite(offset, length) || enter(offset, length, true)) {
         store(offset, length, value);
         lifetime.checkAfterAccess();
       } else {
         putStraddling(offset, length, value);
       }
-    } finally {
-      turn.busy = wasBusy;
     }
   }
 
   @Override
   public long size() {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
-      long size = currentSize();
-      turn.finish();
-      return size;
-    } finally {
-      turn.busy = wasBusy;
+    try (Turn turn = enterTurn()) {
+      return currentSize();
     }
   }
 
   @Override
   public void grow(long minSize) {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
+    try (Turn turn = enterTurn()) {
       growTo(minSize);
-      turn.finish();
-    } finally {
-      turn.busy = wasBusy;
     }
   }
 
   @Override
   public void addLong(long offset, long delta) {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
+    try (Turn turn = enterTurn()) {
       Bounds.checkAligned(offset);
       add(offset, delta);
-      turn.finish();
-    } finally {
-      turn.busy = wasBusy;
     }
   }
 
   @Override
   public void getBytes(long offset, byte[] to, int from, int length) {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
+    try (Turn turn = enterTurn()) {
       Objects.checkFromIndexSize(from, length, to.length);
       if (reach(offset, length, false)) {
         buffer.get(readRun(offset, length), to, from, length);
@@ -223,17 +182,12 @@ public abstract class PagedMemory extends Span implements Memory {
         }
       }
       lifetime.checkAfterAccess();
-    } finally {
-      turn.busy = wasBusy;
     }
   }
 
   @Override
   public void putBytes(long offset, byte[] source, int from, int length) {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
+    try (Turn turn = enterTurn()) {
       Objects.checkFromIndexSize(from, length, source.length);
       if (reach(offset, length, true)) {
         buffer.put(writeRun(offset, length), source, from, length);
@@ -244,17 +198,12 @@ public abstract class PagedMemory extends Span implements Memory {
         }
       }
       lifetime.checkAfterAccess();
-    } finally {
-      turn.busy = wasBusy;
     }
   }
 
   @Override
   public void getBytes(long offset, ByteBuffer to) {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
+    try (Turn turn = enterTurn()) {
       if (to.isReadOnly()) {
         throw new ReadOnlyBufferException();
       }
@@ -270,17 +219,12 @@ public abstract class PagedMemory extends Span implements Memory {
       }
       lifetime.checkAfterAccess();
       to.position(from + length);
-    } finally {
-      turn.busy = wasBusy;
     }
   }
 
   @Override
   public void putBytes(long offset, ByteBuffer source) {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
+    try (Turn turn = enterTurn()) {
       int from = source.position();
       int length = source.remaining();
       checkRun(offset, length, true);
@@ -291,17 +235,12 @@ public abstract class PagedMemory extends Span implements Memory {
       }
       lifetime.checkAfterAccess();
       source.position(from + length);
-    } finally {
-      turn.busy = wasBusy;
     }
   }
 
   @Override
   public void copy(long from, long to, long length) {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
+    try (Turn turn = enterTurn()) {
       checkRun(from, length, false);
       checkRun(to, length, true);
       boolean backwards = to > from && to - from < length;
@@ -312,8 +251,6 @@ public abstract class PagedMemory extends Span implements Memory {
         left -= step;
       }
       lifetime.checkAfterAccess();
-    } finally {
-      turn.busy = wasBusy;
     }
   }
 
@@ -332,10 +269,7 @@ public abstract class PagedMemory extends Span implements Memory {
 
   @Override
   public void fill(long offset, long length, byte value) {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
+    try (Turn turn = enterTurn()) {
       checkRun(offset, length, true);
       long word = Byte.toUnsignedLong(value) * 0x0101010101010101L;
       for (long done = 0; done < length; ) {
@@ -352,17 +286,12 @@ public abstract class PagedMemory extends Span implements Memory {
         done += run;
       }
       lifetime.checkAfterAccess();
-    } finally {
-      turn.busy = wasBusy;
     }
   }
 
   @Override
   public int compare(long offset, byte[] other, int from, int length) {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
+    try (Turn turn = enterTurn()) {
       Objects.checkFromIndexSize(from, length, other.length);
       int order = 0;
       if (reach(offset, length, false)) {
@@ -375,17 +304,12 @@ public abstract class PagedMemory extends Span implements Memory {
       }
       lifetime.checkAfterAccess();
       return order;
-    } finally {
-      turn.busy = wasBusy;
     }
   }
 
   @Override
   public int search(long offset, int count, int strideBytes, int key) {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
+    try (Turn turn = enterTurn()) {
       if (strideBytes < Integer.BYTES) {
         throw new IllegalArgumentException("a stride of " + strideBytes + " bytes is less than 4");
       }
@@ -396,8 +320,6 @@ public abstract class PagedMemory extends Span implements Memory {
       int found = searchRun(readRun(offset, (int) length), count, strideBytes, key);
       lifetime.checkAfterAccess();
       return found;
-    } finally {
-      turn.busy = wasBusy;
     }
   }
 
@@ -416,10 +338,7 @@ public abstract class PagedMemory extends Span implements Memory {
 
   @Override
   public void prefetch(long offset, long length) {
-    Turn turn = myTurn();
-    boolean wasBusy = turn.busy;
-    try {
-      turn.start();
+    try (Turn turn = enterTurn()) {
       if (reach(offset, length, false)) {
         prefetchRun(offset, (int) length);
       } else {
@@ -428,9 +347,6 @@ public abstract class PagedMemory extends Span implements Memory {
           prefetchRun(offset + done, (int) run);
         }
       }
-      turn.finish();
-    } finally {
-      turn.busy = wasBusy;
     }
   }
 

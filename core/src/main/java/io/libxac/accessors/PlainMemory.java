@@ -1,16 +1,18 @@
 package io.libxac.accessors;
 
+import io.libxac.CorruptStoreException;
+import io.libxac.XacException;
 import io.libxac.files.Chunks;
-import io.libxac.files.Claim;
 import io.libxac.files.DataFile;
-import io.libxac.files.DiskFile;
-import io.libxac.files.Failure;
 import io.libxac.files.Pages;
-import io.libxac.files.Stamp;
-import io.libxac.files.SystemDisk;
-import io.libxac.shim.Descriptor;
-import io.libxac.shim.SystemException;
+import io.libxac.files.SessionLabel;
+import io.libxac.os.Descriptor;
+import io.libxac.os.DiskFile;
+import io.libxac.os.Os;
+import io.libxac.os.Stamp;
+import io.libxac.os.SystemException;
 import io.libxac.threads.Lifetime;
+import io.libxac.threads.Locks;
 import io.libxac.threads.Turns;
 import java.nio.file.Path;
 import java.util.concurrent.atomic.AtomicReference;
@@ -60,9 +62,9 @@ public final class PlainMemory extends PagedMemory {
         throw new IllegalArgumentException(file + " is not a regular file");
       }
       if (excludesStores) {
-        DataFile.markAsRead(plain.file);
-        try (DiskFile same = new SystemDisk().openReadOnly(file)) {
-          Claim.requireNoOther(same, file, Claim.NO_SESSION);
+        DataFile.lockToRead(plain.file);
+        try (DiskFile same = Os.current().openReadOnly(file)) {
+          SessionLabel.requireNoOther(same, file, SessionLabel.NO_SESSION);
         }
         plain.extend(0); // A store may have grown it just before.
         plain.firstStamp.set(Stamp.of(plain.file.status()));
@@ -70,19 +72,16 @@ public final class PlainMemory extends PagedMemory {
       return plain;
     } catch (RuntimeException e) {
       plain.close();
-      throw Failures.translate(e);
+      throw e;
     }
   }
 
   private static PlainMemory open(Path file, long minLength, boolean writable, boolean solid) {
     PlainMemory plain;
-    try {
-      Descriptor descriptor =
-          writable ? Descriptor.open(file, true) : Descriptor.openReadOnly(file);
-      plain = new PlainMemory(new Lifetime(file.toString()), descriptor, writable, solid);
-    } catch (RuntimeException e) {
-      throw Failures.translate(e);
-    }
+    Descriptor descriptor =
+        writable ? Os.current().open(file, true) : Os.current().openReadOnly(file);
+    plain = new PlainMemory(new Lifetime(file.toString()), descriptor, writable, solid);
+
     try {
       if (writable) {
         plain.requireNoReader();
@@ -91,15 +90,16 @@ public final class PlainMemory extends PagedMemory {
       return plain;
     } catch (RuntimeException e) {
       plain.close();
-      throw Failures.translate(e);
+      throw e;
     }
   }
 
   private void requireNoReader() {
     try {
       DataFile.requireNoReader(file);
-    } catch (SystemException e) {
-      if (!e.isUnsupported()) { // Where there are no locks, no reader can have marked the file.
+    } catch (XacException e) {
+      if (!SystemException.isUnsupported(
+          e)) { // Where there are no locks, no reader can have locked the file.
         throw e;
       }
     }
@@ -121,11 +121,7 @@ public final class PlainMemory extends PagedMemory {
   }
 
   private void extend(long minSize) {
-    try {
-      size = lifetime.call(() -> lengthen(minSize));
-    } catch (RuntimeException e) {
-      throw Failures.translate(e);
-    }
+    size = lifetime.call(Locks.NONE, () -> lengthen(minSize));
   }
 
   private long lengthen(long minSize) {
@@ -153,7 +149,7 @@ public final class PlainMemory extends PagedMemory {
     if (!writable) {
       throw new IllegalStateException(file.path() + " is open read-only");
     }
-    lifetime.run(file::touch);
+    lifetime.run(Locks.NONE, file::touch);
     written = true;
   }
 
@@ -178,11 +174,9 @@ public final class PlainMemory extends PagedMemory {
     try (Descriptor closing = file) {
       chunks.discard();
       if (first != null && !first.hasContentsOf(Stamp.of(closing.status()))) {
-        throw Failure.corrupt(
-            file.path(), "was changed by another program while it was open read-only");
+        throw new CorruptStoreException(
+            file.path() + " was changed by another program while it was open read-only");
       }
-    } catch (RuntimeException e) {
-      throw Failures.translate(e);
     }
   }
 }

@@ -1,10 +1,9 @@
 package io.libxac.checksums;
 
-import io.libxac.files.DataFile;
 import io.libxac.files.Pages;
 
 /** Checks each page of a data file the first time that this process asks for it. Thread-safe. */
-public final class FirstReads implements DataFile.PageCheck {
+public final class FirstReads {
   private static final int CHUNK_PAGES = 1 << 18;
 
   private final PageChecker checker;
@@ -16,7 +15,7 @@ public final class FirstReads implements DataFile.PageCheck {
     this.checker = checker;
   }
 
-  @Override
+  /** Throws if one of so many pages is damaged. */
   public void check(int firstPage, int count) {
     int end = (int) Math.min((long) firstPage + count, Pages.SIZE_PAGE);
     for (int page = firstPage; page < end; page++) {

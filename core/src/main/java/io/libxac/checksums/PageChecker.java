@@ -2,10 +2,10 @@ package io.libxac.checksums;
 
 import static io.libxac.files.Pages.PAGE_BYTES;
 
+import io.libxac.CorruptStoreException;
 import io.libxac.files.Chunks;
-import io.libxac.files.DiskFile;
-import io.libxac.files.Failure;
 import io.libxac.files.Pages;
+import io.libxac.os.DiskFile;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Path;
@@ -71,16 +71,16 @@ public final class PageChecker {
    * Reads up to {@link PageReader#BATCH_PAGES} pages, and returns them in a buffer that lasts until
    * the next call.
    *
-   * @throws Failure if one is damaged
+   * @throws CorruptStoreException if one is damaged
    */
   public ByteBuffer read(int first, int count) {
     int page = firstDamaged(first, count, true);
     if (page != NO_PAGE) {
-      throw Failure.corrupt(
-          path,
-          ("is damaged at page %d, from byte %d: the page does not match its checksum in %s, or"
-                  + " did not when a commit built on it; restore a backup, or accept the data by closing the store and deleting that checksum file")
-              .formatted(page, Pages.offset(page), Objects.requireNonNull(sums).path));
+      throw new CorruptStoreException(
+          path
+              + (" is damaged at page %d, from byte %d: the page does not match its checksum in %s, or"
+                      + " did not when a commit built on it; restore a backup, or accept the data by closing the store and deleting that checksum file")
+                  .formatted(page, Pages.offset(page), Objects.requireNonNull(sums).path));
     }
     return reader.buffer();
   }

@@ -1,12 +1,11 @@
 package io.libxac.checksums;
 
 import io.libxac.files.DataFile;
-import io.libxac.files.Disk;
-import io.libxac.files.DiskFile;
-import io.libxac.files.Mounts;
 import io.libxac.files.Pages;
-import io.libxac.files.Stamp;
-import io.libxac.shim.Ownership;
+import io.libxac.os.Disk;
+import io.libxac.os.DiskFile;
+import io.libxac.os.Ownership;
+import io.libxac.os.Stamp;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
@@ -60,7 +59,7 @@ public final class SumFile implements AutoCloseable {
    */
   public static void prepare(Disk disk, Path path, Ownership owner, DataFile data, long salt) {
     Stamp stamp = data.io().stamp();
-    long mount = Mounts.numberOf(data.descriptor());
+    long mount = data.descriptor().mount();
     SumHeader old;
     try (SumFile found = open(disk, path, false)) {
       old = found == null ? null : found.header;
@@ -71,6 +70,7 @@ public final class SumFile implements AutoCloseable {
     int pages = Pages.count(stamp.length());
     int firstPages = Math.min(FIRST_PAGES, pages);
     try (DiskFile io = disk.openOrCreate(path, owner)) {
+      io.forbidCopyOnWrite();
       if (old == null) {
         // The header comes last, since it may say that every page with no entry holds zeros.
         learn(

@@ -1,8 +1,8 @@
 package io.libxac.checksums;
 
-import io.libxac.files.DiskFile;
 import io.libxac.files.Pages;
-import io.libxac.files.Stamp;
+import io.libxac.os.DiskFile;
+import io.libxac.os.Stamp;
 import java.nio.ByteBuffer;
 import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param salt the last session that had the file
  * @param zerosFrom from this page on, a page with no entry should hold zeros
  * @param eraPages how many pages the file had when this era began
- * @param mount what {@link Mounts} said of the file when that session began
+ * @param mount what {@code Descriptor.mount} said of the file when that session began
  */
 public record SumHeader(int era, long salt, int zerosFrom, int eraPages, long mount, Stamp stamp) {
   private static final long MAGIC = 0x0A4D_5553_4341_5889L; // 0x89 "XACSUM" 0x0A

@@ -4,11 +4,12 @@ import static io.libxac.files.Pages.PAGE_BYTES;
 
 import io.libxac.files.Chunks;
 import io.libxac.files.DataFile;
-import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
-import io.libxac.files.FileSystems;
 import io.libxac.files.Pages;
-import io.libxac.shim.Descriptor;
+import io.libxac.os.Descriptor;
+import io.libxac.os.DiskFile;
+import io.libxac.os.FileSystems;
+import io.libxac.os.Os;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -103,9 +104,9 @@ public final class SumWriter implements AutoCloseable {
 
   /** Returns null if the file has been deleted or replaced since it was opened. */
   private @Nullable Descriptor openAgain() {
-    Descriptor.Status named = Descriptor.statusOf(file.path);
+    Descriptor.Status named = Os.current().statusOf(file.path);
     return named != null && named.inode() == file.io.stamp().inode()
-        ? Descriptor.open(file.path, false)
+        ? Os.current().open(file.path, false)
         : null;
   }
 

@@ -3,8 +3,8 @@ package io.libxac.checksums;
 import static io.libxac.files.Pages.PAGE_BYTES;
 
 import io.libxac.files.Chunks;
-import io.libxac.files.DiskFile;
 import io.libxac.files.Pages;
+import io.libxac.os.DiskFile;
 import java.nio.ByteBuffer;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;

@@ -1,5 +1,7 @@
 package io.libxac.control;
 
+import io.libxac.os.BusErrors;
+
 /** A timestamp that only rises. Anyone reads it; the holder of one lock advances it. */
 public final class Clock {
   private final Control control;
@@ -17,5 +19,6 @@ public final class Clock {
   /** Publishes a timestamp, and with it everything that the caller has written before. */
   public void advanceTo(long timestamp) {
     control.publish(offset, timestamp);
+    BusErrors.deliver();
   }
 }

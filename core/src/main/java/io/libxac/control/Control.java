@@ -1,8 +1,8 @@
 package io.libxac.control;
 
-import io.libxac.shim.BusErrors;
-import io.libxac.shim.Descriptor;
-import io.libxac.shim.Mapping;
+import io.libxac.os.BusErrors;
+import io.libxac.os.Descriptor;
+import io.libxac.os.Mapping;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
@@ -38,7 +38,6 @@ final class Control implements AutoCloseable {
   private final ByteBuffer bytes;
   private final LongBuffer longs;
   private final IntBuffer ints;
-  private final Runnable unguard;
 
   @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the load.
   private int probed;
@@ -48,11 +47,11 @@ final class Control implements AutoCloseable {
    */
   Control(Descriptor file, int maxBytes) {
     this.file = file;
-    mapping = Mapping.of(file, 0, maxBytes, true);
+    mapping = file.map(0, maxBytes, true);
     bytes = mapping.buffer();
     longs = bytes.asLongBuffer();
     ints = bytes.asIntBuffer();
-    unguard = BusErrors.guard(mapping);
+    mapping.retryFailedAccesses();
   }
 
   Descriptor file() {
@@ -141,7 +140,7 @@ final class Control implements AutoCloseable {
    */
   @Override
   public void close() {
-    unguard.run();
+
     try (file) {
       mapping.discard();
     }

@@ -2,11 +2,15 @@ package io.libxac.control;
 
 import static io.libxac.files.Pages.PAGE_BYTES;
 
-import io.libxac.files.Failure;
+import io.libxac.ConflictPolicy;
+import io.libxac.CorruptStoreException;
+import io.libxac.Durability;
+import io.libxac.XacException;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
-import io.libxac.shim.Descriptor;
-import io.libxac.shim.Ownership;
+import io.libxac.os.Descriptor;
+import io.libxac.os.Os;
+import io.libxac.os.Ownership;
 import io.libxac.threads.Mishaps;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -25,19 +29,25 @@ public final class ControlFile {
   private ControlFile() {}
 
   public static void create(
-      StoreFolder folder, Ownership owner, long salt, Level level, int policy, long timestamp) {
-    try (Descriptor pool = Descriptor.create(folder.pool(), owner)) {
+      StoreFolder folder,
+      Ownership owner,
+      long salt,
+      Durability level,
+      ConflictPolicy policy,
+      long timestamp) {
+    try (Descriptor pool = Os.current().create(folder.pool(), owner)) {
       pool.forbidCopyOnWrite();
     }
-    try (Descriptor file = Descriptor.create(folder.control(), owner)) {
+    try (Descriptor file = Os.current().create(folder.control(), owner)) {
       file.forbidCopyOnWrite();
       format(file, salt, level, policy, timestamp).close();
     }
   }
 
   /** Makes a control file in memory, for a store that one process reads and nobody writes. */
-  static Control createPrivate(StoreFolder folder, Level level, int policy, long timestamp) {
-    Descriptor file = Descriptor.openAnonymous(folder.control());
+  static Control createPrivate(
+      StoreFolder folder, Durability level, ConflictPolicy policy, long timestamp) {
+    Descriptor file = Os.current().openAnonymous(folder.control());
     try {
       return format(file, 0, level, policy, timestamp);
     } catch (RuntimeException e) {
@@ -47,7 +57,7 @@ public final class ControlFile {
   }
 
   private static Control format(
-      Descriptor file, long salt, Level level, int policy, long timestamp) {
+      Descriptor file, long salt, Durability level, ConflictPolicy policy, long timestamp) {
     file.allocate(0, VersionTable.fileBytes(0));
     Control control = map(file);
     VersionTable.format(control);
@@ -69,18 +79,18 @@ public final class ControlFile {
     boolean logged = SessionHeader.isLoggedIn(words);
     long promised = logged ? SyncState.clockIn(words) : Latch.clockIn(words);
     if (promised > timestamp) {
-      throw Failure.corrupt(
-          folder.catalog(),
-          ("and the log end at commit %d, but %s shows that commit %d was made, so one of them is"
-                  + " damaged or from another copy of the store; put the right files back, or delete"
-                  + " the control file to give up the later commits")
-              .formatted(timestamp, folder.control(), promised));
+      throw new CorruptStoreException(
+          folder.catalog()
+              + (" and the log end at commit %d, but %s shows that commit %d was made, so one of them is"
+                      + " damaged or from another copy of the store; put the right files back, or delete"
+                      + " the control file to give up the later commits")
+                  .formatted(timestamp, folder.control(), promised));
     }
   }
 
   static ByteBuffer firstPage(StoreFolder folder) {
     ByteBuffer words = Pages.allocate(PAGE_BYTES);
-    try (Descriptor file = Descriptor.openReadOnly(folder.control())) {
+    try (Descriptor file = Os.current().openReadOnly(folder.control())) {
       file.read(0, words);
     }
     return words;
@@ -94,7 +104,7 @@ public final class ControlFile {
   static Control open(StoreFolder folder, long salt) {
     int version = version(folder);
     if (version != SessionHeader.VERSION && version != SessionHeader.NO_VERSION) {
-      throw Failure.refused(
+      throw new XacException(
           "another release of LIBXAC has the store "
               + folder.path()
               + " open "
@@ -106,9 +116,9 @@ public final class ControlFile {
 
   private static Control open(StoreFolder folder, long salt, int version) {
     if (length(folder.control()) < VersionTable.minFileBytes()) {
-      throw Failure.corrupt(folder.control(), "is missing or has been shortened");
+      throw new CorruptStoreException(folder.control() + " is missing or has been shortened");
     }
-    Descriptor file = Descriptor.open(folder.control(), false);
+    Descriptor file = Os.current().open(folder.control(), false);
     Control control;
     try {
       control = map(file);
@@ -122,8 +132,8 @@ public final class ControlFile {
         || length(folder.control()) < new VersionTable(control).usedBytes()
         || length(folder.pool()) < Pages.offset(frames)) {
       control.close();
-      throw Failure.corrupt(
-          folder.control(), "or the pool is damaged, or belongs to another session");
+      throw new CorruptStoreException(
+          folder.control() + " or the pool is damaged, or belongs to another session");
     }
     return control;
   }
@@ -133,13 +143,13 @@ public final class ControlFile {
    * alone. Returns false if they cannot be trusted, because the page cache may have been lost or a
    * write has failed.
    *
-   * @throws Failure if a newer release left them, for then they may hold commits that we cannot
-   *     read
+   * @throws XacException if a newer release left them, for then they may hold commits that we
+   *     cannot read
    */
   public static boolean adopt(StoreFolder folder, long salt) {
     int version = version(folder);
     if (version > SessionHeader.VERSION) {
-      throw Failure.refused(
+      throw new XacException(
           "a newer release of LIBXAC had the store "
               + folder.path()
               + " open as NONDURABLE and did not close it "
@@ -148,7 +158,7 @@ public final class ControlFile {
     }
     try (Control control = open(folder, salt, version)) {
       SessionHeader header = new SessionHeader(control);
-      boolean intact = header.pageCacheHasSurvived() && !new Health(control).isPoisoned();
+      boolean intact = header.pageCacheHasSurvived() && !Health.isPoisoned(control);
       if (intact && !header.knowsMount()) {
         Mishaps.warn(
             "An older release had the store in "
@@ -160,7 +170,7 @@ public final class ControlFile {
         header.stampVersion(); // Our protocols are about to work on it.
       }
       return intact;
-    } catch (Failure notThisSession) {
+    } catch (CorruptStoreException notThisSession) {
       return false;
     }
   }
@@ -169,7 +179,7 @@ public final class ControlFile {
     if (length(folder.control()) < Long.BYTES) {
       return SessionHeader.NO_VERSION;
     }
-    try (Descriptor file = Descriptor.openReadOnly(folder.control())) {
+    try (Descriptor file = Os.current().openReadOnly(folder.control())) {
       return SessionHeader.versionOf(file);
     }
   }
@@ -180,7 +190,7 @@ public final class ControlFile {
   }
 
   private static long length(Path file) {
-    Descriptor.Status status = Descriptor.statusOf(file);
+    Descriptor.Status status = Os.current().statusOf(file);
     return status == null ? -1 : status.length();
   }
 }

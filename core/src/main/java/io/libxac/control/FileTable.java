@@ -68,13 +68,12 @@ public final class FileTable {
     control.publish(field(file, WITNESS), witness);
   }
 
-  /** A count that rises before any page of any file stops being pending. */
-  public long seals() {
-    return control.get(Layout.SEALS);
-  }
-
+  /**
+   * Raises a count before any page stops being pending. A process of release 0.2.0 that shares the
+   * session relies on it.
+   */
   public void countSeal() {
-    control.set(Layout.SEALS, seals() + 1);
+    control.set(Layout.SEALS, control.get(Layout.SEALS) + 1);
   }
 
   private static int field(int file, int field) {

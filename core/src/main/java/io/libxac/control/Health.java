@@ -1,7 +1,9 @@
 package io.libxac.control;
 
-import io.libxac.files.Failure;
-import io.libxac.shim.SystemException;
+import io.libxac.CommitUnknownException;
+import io.libxac.CorruptStoreException;
+import io.libxac.XacException;
+import io.libxac.os.SystemException;
 import java.nio.file.Path;
 import java.util.function.IntFunction;
 
@@ -43,28 +45,27 @@ public final class Health {
       "; the store takes no more writes until every process has closed it and it is opened again";
 
   private final Control control;
-  private IntFunction<Path> paths = file -> Path.of("file " + file);
+  private final IntFunction<Path> paths;
 
-  Health(Control control) {
+  /** {@code paths} gives the path of a file that {@link #lose} has been told of, in any process. */
+  Health(Control control, IntFunction<Path> paths) {
     this.control = control;
+    this.paths = paths;
   }
 
   boolean isPoisoned() {
+    return isPoisoned(control);
+  }
+
+  static boolean isPoisoned(Control control) {
     return control.get(Layout.POISONED) != 0;
   }
 
   public void check() {
     if (isPoisoned()) {
-      throw new Failure(
-          Failure.Kind.UNKNOWN_OUTCOME,
-          "a write or sync has failed" + control.getText(Layout.POISON_TEXT) + ADVICE,
-          null);
+      throw new CommitUnknownException(
+          "a write or sync has failed" + control.getText(Layout.POISON_TEXT) + ADVICE);
     }
-  }
-
-  /** Sets how messages name a file. Call it before any other thread has this object. */
-  public void setPaths(IntFunction<Path> paths) {
-    this.paths = paths;
   }
 
   /** Records a loss for every process, unless one as bad is on record. */
@@ -119,7 +120,7 @@ public final class Health {
   }
 
   /** The exception for the loss that is on record. */
-  public Failure lost() {
+  public XacException lost() {
     long word = control.get(Layout.LOST_FILE);
     Loss loss = Loss.values()[(int) ((word & ~UNREADABLE) >>> Integer.SIZE) - 1];
     String advice =
@@ -131,25 +132,27 @@ public final class Health {
                 + "close the store in every process, "
                 + ((int) word < 0 ? "" : "put the right file back, ")
                 + "and open the store again";
-    return Failure.corrupt(
-        paths.apply((int) word), loss.what + " while the store was open; " + advice);
+    return new CorruptStoreException(
+        paths.apply((int) word) + " " + loss.what + " while the store was open; " + advice);
   }
 
   /** Runs I/O. If a write or a sync in it fails, the state of the disk is unknown. */
   public void guard(Runnable io) {
     try {
       io.run();
-    } catch (SystemException e) {
-      throw e.isFailedWrite() ? poison(e) : e;
+    } catch (XacException e) {
+      throw SystemException.isFailedWrite(e) ? poison(e) : e;
     }
   }
 
-  public Failure poison(SystemException cause) {
+  public XacException poison(XacException cause) {
     boolean first = !isPoisoned();
     control.publish(Layout.POISONED, 1);
     if (first) {
       control.setText(Layout.POISON_TEXT, ": " + cause.getMessage());
     }
-    return new Failure(Failure.Kind.UNKNOWN_OUTCOME, cause.getMessage() + ADVICE, cause);
+    XacException unknown = new CommitUnknownException(cause.getMessage() + ADVICE);
+    unknown.initCause(cause);
+    return unknown;
   }
 }

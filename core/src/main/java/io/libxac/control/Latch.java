@@ -1,6 +1,7 @@
 package io.libxac.control;
 
 import io.libxac.files.Failpoint;
+import io.libxac.os.BusErrors;
 import java.nio.ByteBuffer;
 
 /**
@@ -14,7 +15,6 @@ public final class Latch {
   private final Control control;
   private final Clock clock;
   final SharedLock lock;
-  private Runnable repair = () -> {};
 
   Latch(Control control, Processes processes) {
     this.control = control;
@@ -22,17 +22,16 @@ public final class Latch {
     this.lock = new SharedLock(control, processes, Layout.LATCH);
   }
 
-  /** Sets how to repair an unfinished change. Call it before any thread takes the latch. */
-  public void setRepair(Runnable repair) {
-    this.repair = repair;
-  }
-
   /** The timestamp of the newest commit. */
   public Clock clock() {
     return clock;
   }
 
-  public void acquire() {
+  /**
+   * Takes the latch to change versions, and first runs {@code repair} if the last change was left
+   * unfinished.
+   */
+  public void acquire(Runnable repair) {
     lock.acquire();
     boolean sound = false;
     try {
@@ -59,6 +58,7 @@ public final class Latch {
 
   public void release() {
     lock.release();
+    BusErrors.deliver(); // A release that was skipped has to be done again.
   }
 
   /** The clock, in a copy of a control file's first page. */

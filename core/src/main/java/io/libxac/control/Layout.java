@@ -56,7 +56,7 @@ final class Layout {
   static final int LOG_CHECKSUM = LOG_END + 2 * LONG;
   // Priority:
   static final int PRIORITY_OWNER = LOG_CHECKSUM + 2 * LONG;
-  static final int PRIORITY_LEASE_NANOS = PRIORITY_OWNER + LONG;
+  static final int PRIORITY_LIMIT_NANOS = PRIORITY_OWNER + LONG;
 
   // SyncState; the signal is an int:
   static final int SYNC_LOCK = 2 * GROUP;
@@ -93,13 +93,8 @@ final class Layout {
   static final int FILES = HOT_PAGES + ConflictCounts.TABLE_BYTES;
   static final int PROCESSES = FILES + FileTable.TABLE_BYTES;
   static final int SLOTS = PROCESSES + Processes.TABLE_BYTES;
-
-  /** The claims belong to claims.c, where any transaction changes them atomically. */
   static final int CLAIMS = SLOTS + Slots.TABLE_BYTES;
-
-  static final int CLAIM_SETS = 4096;
-  static final int CLAIM_WAYS = 16;
-  static final int BUCKETS = CLAIMS + CLAIM_SETS * CLAIM_WAYS * LONG;
+  static final int BUCKETS = CLAIMS + Claims.TABLE_BYTES;
   static final int RECENT = BUCKETS + VersionTable.BUCKETS_BYTES;
   static final int VERSIONS = RECENT + RecentPages.TABLE_BYTES;
 

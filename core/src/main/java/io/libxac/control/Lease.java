@@ -1,11 +1,12 @@
 package io.libxac.control;
 
-import io.libxac.files.Failure;
-import io.libxac.files.FileSystems;
+import io.libxac.XacException;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
-import io.libxac.shim.Descriptor;
-import io.libxac.shim.SystemException;
+import io.libxac.os.Descriptor;
+import io.libxac.os.FileSystems;
+import io.libxac.os.Os;
+import io.libxac.os.SystemException;
 import io.libxac.threads.Backoff;
 import io.libxac.threads.Daemon;
 import io.libxac.threads.Lifetime;
@@ -47,12 +48,12 @@ public final class Lease implements AutoCloseable {
    * Takes or shares the lease. The caller holds the gate, and says whether it seems to be alone.
    */
   public synchronized void acquire(boolean alone) {
-    Descriptor.Status here = Objects.requireNonNull(Descriptor.statusOf(folder.path()));
+    Descriptor.Status here = Objects.requireNonNull(Os.current().statusOf(folder.path()));
     boolean needed = FileSystems.mayHaveOtherMounts(here.fileSystem());
     ByteBuffer held = read();
     boolean ours =
         held != null
-            && held.getLong(BOOT) == Machine.boot()
+            && held.getLong(BOOT) == Os.current().boot()
             && held.getLong(DEVICE) == here.device();
     if (!ours && (held != null || needed) && (!alone || isAlive())) {
       throw refusal();
@@ -60,7 +61,7 @@ public final class Lease implements AutoCloseable {
     if (held != null && !alone) {
       token = held.getLong(TOKEN);
     } else if (held != null) {
-      Descriptor.delete(folder.lease());
+      Os.current().delete(folder.lease());
     }
     if (needed && alone) {
       create(here.device());
@@ -71,8 +72,8 @@ public final class Lease implements AutoCloseable {
     }
   }
 
-  private Failure refusal() {
-    return Failure.refused(
+  private XacException refusal() {
+    return new XacException(
         "the store in "
             + folder.path()
             + " is open through another mount or on another machine, which shares neither locks nor"
@@ -80,23 +81,28 @@ public final class Lease implements AutoCloseable {
   }
 
   private void create(long device) {
-    token = Machine.random();
-    try (Descriptor file = Descriptor.create(folder.lease(), folder.ownership())) {
+    token = Os.current().random();
+    try (Descriptor file = Os.current().create(folder.lease(), folder.ownership())) {
       last = true;
       file.write(
-          0, Pages.allocate(BYTES).putLong(Machine.boot()).putLong(device).putLong(token).clear());
-      file.syncData();
-    } catch (SystemException e) {
-      throw e.errno() == SystemException.EEXIST ? refusal() : e;
+          0,
+          Pages.allocate(BYTES)
+              .putLong(Os.current().boot())
+              .putLong(device)
+              .putLong(token)
+              .clear());
+      file.sync();
+    } catch (XacException e) {
+      throw SystemException.errno(e) == SystemException.EEXIST ? refusal() : e;
     }
   }
 
   /** Each look opens the file anew, because FUSE keeps an open file's pages. */
   private @Nullable ByteBuffer read() {
-    if (Descriptor.statusOf(folder.lease()) == null) {
+    if (Os.current().statusOf(folder.lease()) == null) {
       return null;
     }
-    try (Descriptor file = Descriptor.openReadOnly(folder.lease())) {
+    try (Descriptor file = Os.current().openReadOnly(folder.lease())) {
       ByteBuffer bytes = Pages.allocate(BYTES);
       file.read(0, bytes);
       return bytes;
@@ -106,7 +112,7 @@ public final class Lease implements AutoCloseable {
   private boolean isAlive() {
     ByteBuffer held = read();
     long pulse = Pulse.knock(folder);
-    boolean begun = held != null || Descriptor.statusOf(folder.control()) != null;
+    boolean begun = held != null || Os.current().statusOf(folder.control()) != null;
     for (int beat = 0; begun && beat < PATIENCE_BEATS; beat++) {
       for (long start = System.nanoTime(); System.nanoTime() - start < BEAT_NANOS; ) {
         Backoff.sleep(BEAT_NANOS);
@@ -123,9 +129,9 @@ public final class Lease implements AutoCloseable {
     synchronized (this) {
       long now = System.nanoTime();
       if (beating && isHeld()) {
-        try (Descriptor file = Descriptor.open(folder.lease(), false)) {
+        try (Descriptor file = Os.current().open(folder.lease(), false)) {
           file.write(BEAT, Pages.allocate(Long.BYTES).putLong(0, System.nanoTime()));
-          file.syncData();
+          file.sync();
         }
         beatNanos = now;
       }
@@ -162,7 +168,7 @@ public final class Lease implements AutoCloseable {
     beating = false;
     heart.wake();
     if (removes) {
-      Descriptor.delete(folder.lease());
+      Os.current().delete(folder.lease());
     }
   }
 }

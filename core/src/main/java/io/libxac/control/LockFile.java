@@ -1,7 +1,7 @@
 package io.libxac.control;
 
-import io.libxac.files.Failure;
-import io.libxac.shim.Descriptor;
+import io.libxac.StoreFullException;
+import io.libxac.os.Descriptor;
 import io.libxac.threads.Backoff;
 
 /**
@@ -56,7 +56,8 @@ public final class LockFile implements AutoCloseable {
         return seat;
       }
     }
-    throw Failure.full("the store is at its limit of " + Processes.MAX_PROCESSES + " processes");
+    throw new StoreFullException(
+        "the store is at its limit of " + Processes.MAX_PROCESSES + " processes");
   }
 
   boolean isTakenByAnother(int seat) {

@@ -7,8 +7,8 @@ import io.libxac.threads.Threads;
 
 /**
  * Keeps updates from starving. While one transaction has priority, no other commits, so it cannot
- * meet a conflict. Priority goes to the oldest that asks, and lapses when its lease runs out or its
- * process dies.
+ * meet a conflict. Priority goes to the oldest that asks, and lapses when its time limit runs out
+ * or its process dies.
  *
  * <p>A grant is made under the latch, and anyone may end it. Anyone changes the ticket counter and
  * the age of the oldest waiter, atomically.
@@ -45,7 +45,7 @@ public final class Priority {
   }
 
   /** Waits for priority. Returns the grant, or 0 if the patience ran out first. */
-  public long acquire(long age, long leaseNanos, long patienceNanos) {
+  public long acquire(long age, long limitNanos, long patienceNanos) {
     long started = System.nanoTime();
     long turnStarted = started;
     long turn = 0;
@@ -59,7 +59,7 @@ public final class Priority {
         turn = 0;
         round = firstRound();
       } else if (oldest == age) {
-        grant = tryGrant(leaseNanos);
+        grant = tryGrant(limitNanos);
         if (grant != 0) {
           control.compareAndSet(Layout.OLDEST_WAITER, age, 0);
           return grant;
@@ -81,14 +81,14 @@ public final class Priority {
    * Grants priority under the latch, so that no commit is still under way when the new holder takes
    * its snapshot.
    */
-  private long tryGrant(long leaseNanos) {
+  private long tryGrant(long limitNanos) {
     long grant = 0;
-    latch.acquire();
+    latch.lock.acquire();
     try {
       if (current() == 0) {
         grant = nextTicket();
         control.set(Layout.PRIORITY_OWNER, processes.callerName());
-        control.set(Layout.PRIORITY_LEASE_NANOS, leaseNanos);
+        control.set(Layout.PRIORITY_LIMIT_NANOS, limitNanos);
         control.set(Layout.PRIORITY, grant);
       }
     } finally {
@@ -99,8 +99,8 @@ public final class Priority {
   }
 
   /**
-   * Waits until a grant ends. Each waiter times the lease itself, because processes need not share
-   * a clock.
+   * Waits until a grant ends. Each waiter times the time limit itself, because processes need not
+   * share a clock.
    */
   public void awaitEnd(long grant, long patienceNanos) {
     long started = System.nanoTime();
@@ -108,7 +108,7 @@ public final class Priority {
       if (round >= Backoff.SLEEPING_ROUND) {
         lifetime.check();
         long waited = System.nanoTime() - started;
-        if (waited > control.get(Layout.PRIORITY_LEASE_NANOS)
+        if (waited > control.get(Layout.PRIORITY_LIMIT_NANOS)
             || !processes.isAlive(control.get(Layout.PRIORITY_OWNER))) {
           release(grant);
         } else if (waited > patienceNanos) {

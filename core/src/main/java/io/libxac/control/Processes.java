@@ -1,6 +1,6 @@
 package io.libxac.control;
 
-import io.libxac.shim.Signals;
+import io.libxac.os.Os;
 import io.libxac.threads.Lifetime;
 
 /**
@@ -33,7 +33,7 @@ public final class Processes {
     this.lifetime = lifetime;
     this.lockFile = lockFile;
     int seat = lockFile.takeSeat();
-    control.set(field(seat, PROCESS_PID), Signals.processId());
+    control.set(field(seat, PROCESS_PID), Os.current().processId());
     long incarnation = control.get(field(seat, PROCESS_INCARNATION)) % MAX_INCARNATION + 1;
     control.publish(field(seat, PROCESS_INCARNATION), incarnation);
     self = incarnation * MAX_PROCESSES + seat;

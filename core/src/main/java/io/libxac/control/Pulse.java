@@ -1,7 +1,8 @@
 package io.libxac.control;
 
 import io.libxac.files.StoreFolder;
-import io.libxac.shim.Descriptor;
+import io.libxac.os.Descriptor;
+import io.libxac.os.Os;
 
 /**
  * Shows an opener on another mount, which sees the files but not the locks, that the store is in
@@ -36,10 +37,10 @@ public final class Pulse {
    * Asks the processes that have a store open to change the number, and returns it as it is now.
    */
   static long knock(StoreFolder folder) {
-    try (Descriptor lock = Descriptor.open(folder.lock(), false)) {
+    try (Descriptor lock = Os.current().open(folder.lock(), false)) {
       lock.touch();
     }
-    return Descriptor.statusOf(folder.control()) == null
+    return Os.current().statusOf(folder.control()) == null
         ? 0
         : ControlFile.firstPage(folder).getLong(Layout.PULSE);
   }

@@ -1,9 +1,11 @@
 package io.libxac.control;
 
-import io.libxac.files.FileSystems;
-import io.libxac.files.Mounts;
+import io.libxac.ConflictPolicy;
+import io.libxac.Durability;
 import io.libxac.files.Pages;
-import io.libxac.shim.Descriptor;
+import io.libxac.os.Descriptor;
+import io.libxac.os.FileSystems;
+import io.libxac.os.Os;
 import java.nio.ByteBuffer;
 
 /**
@@ -37,15 +39,15 @@ public final class SessionHeader {
     return named ? (int) (magic >>> VERSION_SHIFT) : NO_VERSION;
   }
 
-  void write(long salt, Level level, int policy, long firstTimestamp) {
+  void write(long salt, Durability level, ConflictPolicy policy, long firstTimestamp) {
     long device = control.file().status().device();
     control.set(Layout.SALT, salt);
-    control.set(Layout.BOOT, Machine.boot());
+    control.set(Layout.BOOT, Os.current().boot());
     control.set(Layout.DEVICE, device);
-    control.set(Layout.DISK_SEQUENCE, Machine.diskSequence(device));
-    control.set(Layout.MOUNT, Mounts.numberOf(control.file()));
+    control.set(Layout.DISK_SEQUENCE, control.file().diskSequence());
+    control.set(Layout.MOUNT, control.file().mount());
     control.set(Layout.DURABILITY, level.ordinal());
-    control.set(Layout.POLICY, policy);
+    control.set(Layout.POLICY, policy.ordinal());
     control.set(Layout.FIRST_TIMESTAMP, firstTimestamp);
     stampVersion();
   }
@@ -62,10 +64,10 @@ public final class SessionHeader {
     // An overlay gets another device number at each mount, while the cache beneath it lives on.
     boolean seenThrough = status.fileSystem() == FileSystems.OVERLAY && mount > 0;
     long then = control.get(Layout.DISK_SEQUENCE);
-    long now = Machine.diskSequence(device);
-    return control.get(Layout.BOOT) == Machine.boot()
+    long now = control.file().diskSequence();
+    return control.get(Layout.BOOT) == Os.current().boot()
         && (control.get(Layout.DEVICE) == device || seenThrough)
-        && Mounts.hasLasted(control.file(), mount)
+        && (!knowsMount() || control.file().hasStayedMounted(mount))
         && (then == now || then == 0 || now == 0);
   }
 
@@ -74,18 +76,21 @@ public final class SessionHeader {
     return control.get(Layout.SALT);
   }
 
-  public Level level() {
-    return Level.values()[(int) control.get(Layout.DURABILITY)];
+  public Durability level() {
+    return Durability.values()[(int) control.get(Layout.DURABILITY)];
   }
 
-  /** An ordinal of {@code ConflictPolicy}. */
-  public int policy() {
-    return (int) control.get(Layout.POLICY);
+  /** Who loses a conflict. */
+  public ConflictPolicy policy() {
+    return ConflictPolicy.values()[(int) control.get(Layout.POLICY)];
   }
 
-  /** Whether the release that began the session recorded which start of the file system it used. */
+  /**
+   * Whether the release that began the session recorded which start of the file system it used. If
+   * not, its files are trusted, as that release would trust them.
+   */
   boolean knowsMount() {
-    return control.get(Layout.MOUNT) != Mounts.UNRECORDED;
+    return control.get(Layout.MOUNT) != 0;
   }
 
   /** What the commit clock read when the session began. */
@@ -95,6 +100,6 @@ public final class SessionHeader {
 
   /** Whether the session has a log, going by a copy of its control file's first page. */
   static boolean isLoggedIn(ByteBuffer firstPage) {
-    return firstPage.getLong(Layout.DURABILITY) != Level.NONDURABLE.ordinal();
+    return firstPage.getLong(Layout.DURABILITY) != Durability.NONDURABLE.ordinal();
   }
 }

@@ -1,12 +1,17 @@
 package io.libxac.control;
 
+import io.libxac.ConflictPolicy;
+import io.libxac.Durability;
 import io.libxac.files.StoreFolder;
-import io.libxac.shim.BusErrors;
-import io.libxac.shim.Mapping;
+import io.libxac.os.BusErrors;
+import io.libxac.os.Mapping;
 import io.libxac.threads.Lifetime;
+import io.libxac.threads.Locks;
+import java.nio.file.Path;
+import java.util.function.IntFunction;
 
 /** One process's access to the control file. It holds the object that owns each region. */
-public final class SharedState implements AutoCloseable {
+public final class SharedState implements Locks, AutoCloseable {
   public final SessionHeader header;
   public final Health health;
   public final Processes processes;
@@ -17,6 +22,7 @@ public final class SharedState implements AutoCloseable {
   public final FileTable files;
   public final Slots slots;
   public final Priority priority;
+  public final Claims claims;
   public final VersionTable versionTable;
   public final RecentPages recent;
   public final ConflictCounts conflicts;
@@ -34,10 +40,11 @@ public final class SharedState implements AutoCloseable {
 
   private final Control control;
 
-  private SharedState(Control control, LockFile lockFile, Lifetime lifetime) {
+  private SharedState(
+      Control control, LockFile lockFile, Lifetime lifetime, IntFunction<Path> paths) {
     this.control = control;
     header = new SessionHeader(control);
-    health = new Health(control);
+    health = new Health(control, paths);
     processes = new Processes(control, lockFile, lifetime);
     latch = new Latch(control, processes);
     clock = latch.clock();
@@ -46,36 +53,44 @@ public final class SharedState implements AutoCloseable {
     catalog = new CatalogState(control, processes);
     files = new FileTable(control);
     slots = new Slots(control, processes);
+    claims = new Claims(control, slots);
     priority = new Priority(control, processes, latch, lifetime);
     versionTable = new VersionTable(control);
     recent = new RecentPages(control, clock);
     conflicts = new ConflictCounts(control);
     failures = new FailureRecord(control);
     pulse = new Pulse(control, clock, lockFile);
-    queryClock = header.level() == Level.DURABLE ? sync.clock() : clock;
+    queryClock = header.level() == Durability.DURABLE ? sync.clock() : clock;
     watchSignal = new Signal(control, Layout.WATCH_SIGNAL);
   }
 
   /** Takes a seat in the session with this salt. The caller holds the gate. */
   public static SharedState join(
-      StoreFolder folder, long salt, LockFile lockFile, Lifetime lifetime) {
-    return over(ControlFile.open(folder, salt), lockFile, lifetime);
+      StoreFolder folder,
+      long salt,
+      LockFile lockFile,
+      Lifetime lifetime,
+      IntFunction<Path> paths) {
+    return over(ControlFile.open(folder, salt), lockFile, lifetime, paths);
   }
 
   /** A session in private memory, for reading a closed store. */
   public static SharedState createPrivate(
       StoreFolder folder,
-      Level level,
-      int policy,
+      Durability level,
+      ConflictPolicy policy,
       long timestamp,
       LockFile lockFile,
-      Lifetime lifetime) {
-    return over(ControlFile.createPrivate(folder, level, policy, timestamp), lockFile, lifetime);
+      Lifetime lifetime,
+      IntFunction<Path> paths) {
+    return over(
+        ControlFile.createPrivate(folder, level, policy, timestamp), lockFile, lifetime, paths);
   }
 
-  private static SharedState over(Control control, LockFile lockFile, Lifetime lifetime) {
+  private static SharedState over(
+      Control control, LockFile lockFile, Lifetime lifetime, IntFunction<Path> paths) {
     try {
-      return new SharedState(control, lockFile, lifetime);
+      return new SharedState(control, lockFile, lifetime, paths);
     } catch (RuntimeException e) {
       control.close();
       throw e;
@@ -95,8 +110,8 @@ public final class SharedState implements AutoCloseable {
     return control.mapping();
   }
 
-  /** Releases whatever a thread of this process still holds after one of its calls has failed. */
-  public void releaseLocks(int callerNumber) {
+  @Override
+  public void releaseAll(int callerNumber) {
     long name = processes.name(callerNumber);
     latch.lock.releaseIfHeldBy(name);
     catalog.lock().releaseIfHeldBy(name);

@@ -24,6 +24,9 @@ public final class Slots {
 
   public static final int MAX_SLOTS = 2048;
 
+  /** In place of a serial number: the slot has no update that can still commit. */
+  static final long NOT_PENDING = -1;
+
   /** The most snapshots that {@link #pinned} can find. */
   public static final int MAX_PINS = 3 * MAX_SLOTS;
 
@@ -158,7 +161,16 @@ public final class Slots {
     control.set(field(slot, SLOT_SNAPSHOT), snapshot);
   }
 
-  /** The later snapshot that transaction.c has moved the slot's transaction to, or 0. */
+  /**
+   * Ends a move that {@link #pinNext} began, at that snapshot or the old one. The first pin stays,
+   * since pages read in place need it.
+   */
+  public void endMove(int slot, long snapshot) {
+    control.publish(field(slot, SLOT_SNAPSHOT), snapshot);
+    control.set(field(slot, SLOT_NEXT), 0);
+  }
+
+  /** The later snapshot that the slot's transaction has moved to, or 0. */
   public long movedTo(int slot) {
     return control.get(field(slot, SLOT_SNAPSHOT));
   }
@@ -191,6 +203,22 @@ public final class Slots {
     }
     long owner = control.get(field(slot, SLOT_OWNER));
     return owner != 0 && processes.isAlive(owner);
+  }
+
+  /** The serial number of the slot's update, or {@link #NOT_PENDING}. */
+  long pendingSerial(int slot) {
+    long state = control.get(field(slot, SLOT_STATE));
+    return (state & STATE_PENDING) != 0 ? state >>> STATE_SERIAL_SHIFT : NOT_PENDING;
+  }
+
+  /** Dooms an update of any process, unless it has ended. */
+  void failIfPending(int slot, long serial) {
+    long state = serial << STATE_SERIAL_SHIFT;
+    control.compareAndSet(field(slot, SLOT_STATE), state | STATE_PENDING, state | STATE_FAILED);
+  }
+
+  long age(int slot) {
+    return control.get(field(slot, SLOT_AGE));
   }
 
   public boolean isFailed(int slot) {

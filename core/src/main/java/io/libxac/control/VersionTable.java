@@ -25,7 +25,7 @@ public final class VersionTable {
   public static final int RETIRED = 2;
 
   private static final int BUCKET_BITS = 18;
-  private static final int BUCKET_SPREAD = 40503;
+  static final int BUCKET_SPREAD = 40503;
   private static final long REMOVAL = 1L << Integer.SIZE;
   static final int BUCKETS_BYTES = Long.BYTES << BUCKET_BITS;
 

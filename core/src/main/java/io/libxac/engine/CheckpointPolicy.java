@@ -1,13 +1,12 @@
 package io.libxac.engine;
 
+import io.libxac.Durability;
+import io.libxac.XacException;
+import io.libxac.checkpoints.Checkpointer;
 import io.libxac.control.Health;
-import io.libxac.control.Level;
-import io.libxac.control.Slots;
-import io.libxac.files.DiskFile;
-import io.libxac.files.Failure;
-import io.libxac.log.Checkpointer;
-import io.libxac.log.Journal;
-import io.libxac.shim.SystemException;
+import io.libxac.control.SharedState;
+import io.libxac.log.Log;
+import io.libxac.os.DiskFile;
 import io.libxac.threads.Backoff;
 import io.libxac.threads.Daemon;
 import io.libxac.threads.Lifetime;
@@ -21,7 +20,7 @@ import io.libxac.threads.Lifetime;
  * checkpoint. With no log, a checkpoint mostly copies only a few pages, and then the committer does
  * it while they are still in its processor's cache.
  */
-final class CheckpointPolicy {
+public final class CheckpointPolicy {
   private static final String JOB = "a checkpoint";
   private static final long PAUSE_AFTER_FAILURE_NANOS = 1_000_000_000;
   private static final long PERIOD_NANOS = 500_000_000;
@@ -34,36 +33,36 @@ final class CheckpointPolicy {
   /** So many pages are worth handing to another processor. */
   static final int MANY_PAGES = 256;
 
-  private final Journal journal;
+  private final Log log;
   private final Checkpointer checkpointer;
-  private final Slots slots;
+  private final SharedState shared;
   private final Lifetime lifetime;
-  private final Level level;
+  private final Durability level;
   private final Health health;
-  private final Lull lull;
+  private final IdleCheckpoint idleCheckpoint;
   private final Daemon daemon;
 
   /** How many pages the last collapse found ready for a checkpoint, until one is started. */
   private volatile int writablePages;
 
   private volatile boolean requested;
-  private volatile boolean inLull;
+  private volatile boolean idle;
   private volatile boolean failed;
   private volatile long failedAtNanos;
 
   CheckpointPolicy(Session session) {
-    this.journal = session.journal;
+    this.log = session.log;
     this.checkpointer = session.checkpointer;
-    this.slots = session.shared.slots;
+    this.shared = session.shared;
     this.lifetime = session.lifetime;
     this.level = session.level;
     this.health = session.shared.health;
     this.daemon = new Daemon("libxac-checkpointer", JOB, lifetime, this::round);
-    this.lull = new Lull(session.shared, level.isLogged());
+    this.idleCheckpoint = new IdleCheckpoint(session.shared, level != Durability.NONDURABLE);
   }
 
-  void beforeCommit(int pages, long recordBytes) {
-    double arrears = journal.arrears(writablePages);
+  public void beforeCommit(int pages, long recordBytes) {
+    double arrears = log.arrears(writablePages);
     if (arrears >= 1) {
       if (failed || daemon.isFailing() || Double.isInfinite(arrears)) {
         checkpointer.catchUp(this::isStillBehind, file -> {});
@@ -71,7 +70,7 @@ final class CheckpointPolicy {
         pause((long) (pages * PAGE_NANOS * arrears));
       }
     }
-    journal.makeRoom(recordBytes);
+    log.makeRoom(recordBytes);
   }
 
   /** Gives the background thread a time, or as much of it as that needs. */
@@ -91,21 +90,21 @@ final class CheckpointPolicy {
   private boolean isStillBehind() {
     int pages = writablePages;
     writablePages = 0;
-    return journal.arrears(pages) >= 1;
+    return log.arrears(pages) >= 1;
   }
 
-  void afterCollapse(int pagesReady) {
+  public void afterCollapse(int pagesReady) {
     writablePages = pagesReady;
   }
 
-  void afterCommit() {
-    if (requested || !(journal.isCheckpointDue(writablePages) || journal.needsPreparing())) {
+  public void afterCommit() {
+    if (requested || !(log.isCheckpointDue(writablePages) || log.needsPreparing())) {
       return;
     }
     if (failed && System.nanoTime() - failedAtNanos < PAUSE_AFTER_FAILURE_NANOS) {
       return;
     }
-    if (level.isLogged() || writablePages >= MANY_PAGES) {
+    if (level != Durability.NONDURABLE || writablePages >= MANY_PAGES) {
       request();
     } else {
       work();
@@ -113,9 +112,9 @@ final class CheckpointPolicy {
   }
 
   /** The housekeeper calls this ten times a second. */
-  void lookForLull() {
-    if (!requested && lull.wantsCheckpoint()) {
-      inLull = true;
+  void lookWhetherIdle() {
+    if (!requested && idleCheckpoint.wantsCheckpoint()) {
+      idle = true;
       request();
     }
   }
@@ -131,7 +130,7 @@ final class CheckpointPolicy {
       Backoff.sleep(PERIOD_NANOS);
     } else if (!lifetime.isEnded()) {
       try {
-        lifetime.run(this::work);
+        lifetime.run(shared, this::work);
       } finally {
         requested = false;
       }
@@ -142,20 +141,20 @@ final class CheckpointPolicy {
   /** After a failure here, a later commit tries for itself once the space is really needed. */
   private void work() {
     try {
-      journal.prepareAhead();
-      if (journal.arrears(writablePages) >= 1) {
+      log.prepareAhead();
+      if (log.arrears(writablePages) >= 1) {
         // This process's commits stay slow for as long as another's checkpoint is running.
         checkpointer.catchUp(() -> !lifetime.isEnded(), this::betweenWrites);
         writablePages = 0;
-      } else if (inLull || journal.isCheckpointDue(writablePages)) {
-        inLull = false;
+      } else if (idle || log.isCheckpointDue(writablePages)) {
+        idle = false;
         checkpointer.checkpointUnlessBusy(this::betweenWrites);
         writablePages = 0;
       }
       if (failed) {
         failed = false;
       }
-    } catch (SystemException | Failure e) {
+    } catch (XacException e) {
       failedAtNanos = System.nanoTime();
       failed = true;
       lifetime.mishaps().report(JOB, e);
@@ -167,10 +166,10 @@ final class CheckpointPolicy {
    * syncs its writes a few at a time, unless the store is closing.
    */
   private void betweenWrites(DiskFile file) {
-    if (level == Level.DURABLE && !lifetime.isEnded()) {
+    if (level == Durability.DURABLE && !lifetime.isEnded()) {
       health.guard(file::sync);
     }
-    journal.prepareAhead();
+    log.prepareAhead();
   }
 
   /** After the lifetime has ended: lets the background thread find that out. */
@@ -179,8 +178,8 @@ final class CheckpointPolicy {
   }
 
   /** Frees all the space that it can: the slots of dead processes, and then by a checkpoint. */
-  void checkpointNow() {
-    slots.reap();
+  public void checkpointNow() {
+    shared.slots.reap();
     checkpointer.checkpoint();
   }
 }

@@ -1,11 +1,13 @@
 package io.libxac.engine;
 
+import io.libxac.Durability;
+import io.libxac.XacException;
 import io.libxac.files.Failpoint;
-import io.libxac.files.Failure;
-import io.libxac.shim.SystemException;
+import io.libxac.files.Preloader;
 import io.libxac.threads.Backoff;
 import io.libxac.threads.Daemon;
 import io.libxac.threads.Lifetime;
+import io.libxac.threads.Locks;
 import io.libxac.threads.Mishaps;
 import io.libxac.threads.Resources;
 import java.util.function.Supplier;
@@ -33,7 +35,12 @@ final class Housekeeper {
   private final Mishaps mishaps;
   private final Resources resources;
   private final Daemon daemon;
-  private volatile @Nullable Supplier<Boolean> chores;
+  final Preloader preloader;
+
+  /** The chores of an open store, made once so that a round allocates nothing to begin. */
+  private record Chores(Locks locks, Supplier<Boolean> work) {}
+
+  private volatile @Nullable Chores chores;
   private long lookedNanos = System.nanoTime();
   private long sealedNanos = lookedNanos;
   private long sealPlace;
@@ -45,6 +52,7 @@ final class Housekeeper {
     this.resources = resources;
     this.mishaps = lifetime.mishaps();
     this.daemon = new Daemon("libxac-housekeeper", "housekeeping", lifetime, this::round);
+    this.preloader = new Preloader(daemon::wake);
   }
 
   void start() {
@@ -53,9 +61,8 @@ final class Housekeeper {
 
   /** Starts the chores of an open store. */
   void serve(Session session, CheckpointPolicy checkpoints) {
-    session.preloader.setWorker(daemon::wake);
-    mishaps.keepIn(session.shared.failures);
-    chores = () -> tidy(session, checkpoints);
+
+    chores = new Chores(session.shared, () -> tidy(session, checkpoints));
   }
 
   void wake() {
@@ -79,10 +86,10 @@ final class Housekeeper {
       mishaps.report("cleaning up after an error", stuck);
     }
     mishaps.log(false);
-    Supplier<Boolean> due = chores;
+    Chores due = chores;
     if (due != null && !lifetime.isEnded()) {
       Failpoint.HOUSEKEEPER_WOKE.reach();
-      lifetime.call(due);
+      lifetime.call(due.locks, due.work);
     }
     return true;
   }
@@ -90,19 +97,19 @@ final class Housekeeper {
   private boolean tidy(Session session, CheckpointPolicy checkpoints) {
     session.shared.slots.setTime(System.currentTimeMillis());
     try {
-      mishaps.record();
+      mishaps.record(session.shared.failures);
       session.shared.pulse.beat();
       reapPlace = session.shared.slots.reap(reapPlace, REAP_PROCESSES);
     } finally {
-      session.journal.syncInBackground();
+      session.log.syncInBackground();
     }
-    session.preloader.run();
+    preloader.run();
     long now = System.nanoTime();
     if (now - lookedNanos >= LOOK_NANOS) {
       lookedNanos = now;
       lookAfterFiles(session, now);
       if (!session.readOnly) {
-        checkpoints.lookForLull();
+        checkpoints.lookWhetherIdle();
       }
     }
     return true;
@@ -118,13 +125,13 @@ final class Housekeeper {
           hasReportedLoss = true;
           throw session.shared.health.lost();
         }
-      } else if (!session.level.isLogged()
+      } else if (session.level == Durability.NONDURABLE
           && !session.readOnly
           && now - sealedNanos >= SEAL_NANOS) {
         sealPlace = session.checkpointer.sealSome(sealPlace);
         sealedNanos = sealPlace == 0 ? now : sealedNanos;
       }
-    } catch (SystemException | Failure e) {
+    } catch (XacException e) {
       sealedNanos = now;
       mishaps.report("looking after the files", e);
     }

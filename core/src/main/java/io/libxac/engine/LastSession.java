@@ -1,18 +1,20 @@
 package io.libxac.engine;
 
+import io.libxac.CorruptStoreException;
+import io.libxac.XacException;
 import io.libxac.control.ControlFile;
-import io.libxac.files.Claim;
 import io.libxac.files.DataFile;
-import io.libxac.files.Failure;
 import io.libxac.files.Folders;
+import io.libxac.files.Preloader;
+import io.libxac.files.SessionLabel;
 import io.libxac.files.StoreFolder;
-import io.libxac.log.Catalog;
-import io.libxac.log.CatalogFile;
 import io.libxac.log.CrashedFile;
-import io.libxac.log.DataFiles;
 import io.libxac.log.Recovery;
 import io.libxac.log.RecoveryEvent;
-import io.libxac.shim.SystemException;
+import io.libxac.os.SystemException;
+import io.libxac.storage.Catalog;
+import io.libxac.storage.CatalogFile;
+import io.libxac.storage.DataFiles;
 import io.libxac.threads.Recorder;
 import io.libxac.threads.Resources;
 import java.nio.file.Path;
@@ -20,45 +22,46 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** Finishes whatever the last session left undone, for a process that has the store to itself. */
-final class LastSession {
+public final class LastSession {
   /**
    * This is more commits than any session can make. When a session's clock has been lost, the next
    * session skips this far ahead, so that no timestamp is used twice.
    */
   static final long LOST_COMMITS = 1L << 48;
 
-  private final Entrance entrance;
+  private final Gate gate;
   private final StoreFolder folder;
   private final CatalogFile catalogFile;
   private final Catalog found;
   private final List<DataFile> files = new ArrayList<>();
 
-  LastSession(Entrance entrance) {
-    this.entrance = entrance;
-    folder = entrance.folder;
-    catalogFile = entrance.catalogFile;
+  public LastSession(Gate gate) {
+    this.gate = gate;
+    folder = gate.folder;
+    catalogFile = gate.catalogFile;
     found = catalogFile.read();
   }
 
   /**
-   * Leaves the store closed and its data files synced. Returns them, marked as in use until the
-   * resources are closed. The first write of the catalogue raises an older format to this one.
+   * Leaves the store closed and its data files synced. Returns them, locked until the resources are
+   * closed. The first write of the catalogue raises an older format to this one.
    */
-  List<DataFile> finish(Resources marks) {
+  public List<DataFile> finish(Resources locks) {
     boolean clean = found.state() == Catalog.State.CLEAN;
     for (Catalog.Entry entry : found.files()) {
-      Recovery.requireWhole(folder, entry);
+      entry.requireWhole(folder);
       Path path = entry.resolve(folder.path());
       DataFile file =
           new DataFile(
-              files.size(), path, folder.disk(), entrance.lockFile.identity(), DataFile.Use.WRITE);
-      marks.add(file::close);
+              files.size(), path, folder.disk(), gate.lockFile.identity(), DataFile.Use.WRITE);
+      locks.add(file::close);
       requireDistinct(file);
       files.add(file);
     }
     for (DataFile file : files) {
-      if (!entrance.settings.suspectAccepted() || found.state() == Catalog.State.LOGGED) {
-        Claim.requireNoOther(file.io(), file.path(), clean ? Claim.NO_SESSION : found.salt());
+      if (!gate.settings.suspectAccepted || found.state() == Catalog.State.LOGGED) {
+        SessionLabel.requireNoOther(
+            file.io(), file.path(), clean ? SessionLabel.NO_SESSION : found.salt());
       }
     }
     switch (found.state()) {
@@ -71,7 +74,8 @@ final class LastSession {
       }
     }
     for (DataFile file : files) {
-      Claim.override(file.io()); // Only a claim that the caller has chosen to override is left.
+      SessionLabel.override(
+          file.io()); // Only a label that the caller has chosen to override is left.
       // The log will hold only changes, so the bytes that they change must be on disk first.
       // Another program may have written to the data files while the store was closed.
       file.io().sync();
@@ -85,9 +89,9 @@ final class LastSession {
   private void requireDistinct(DataFile file) {
     for (DataFile earlier : files) {
       if (earlier.isSameAs(file.firstStatus())) {
-        throw Failure.corrupt(
-            file.path(),
-            "and "
+        throw new CorruptStoreException(
+            file.path()
+                + " and "
                 + earlier.path()
                 + " are two files of the store, but a link has made them one; replace either by a copy of itself");
       }
@@ -101,8 +105,8 @@ final class LastSession {
       if (folder.disk().exists(partial)) {
         folder.disk().delete(partial);
       }
-    } catch (SystemException e) {
-      if (!e.isForbidden()) {
+    } catch (XacException e) {
+      if (!SystemException.isForbidden(e)) {
         throw e;
       }
     }
@@ -122,10 +126,10 @@ final class LastSession {
     }
     RecoveryEvent event = Recorder.isStarted() ? RecoveryEvent.started() : null;
     try (Resources old = new Resources()) {
-      Session session = new Session(entrance, found, old);
+      Session session = new Session(gate, found, new Preloader(() -> {}), old);
       try {
         requireSameFiles(session);
-      } catch (Failure e) {
+      } catch (CorruptStoreException e) {
         acceptOrRefuse("was open as NONDURABLE and was not closed, and " + e.getMessage());
         return;
       }
@@ -144,7 +148,7 @@ final class LastSession {
 
   private void requireSameFiles(Session session) {
     for (DataFile file : files) {
-      Claim.requireNoOther(file.io(), file.path(), found.salt());
+      SessionLabel.requireNoOther(file.io(), file.path(), found.salt());
       try (CrashedFile crashed = new CrashedFile(folder, found.files().get(file.id()))) {
         crashed.requireLastWrites(file, session.shared);
         crashed.requireState(found.salt());
@@ -153,10 +157,11 @@ final class LastSession {
   }
 
   private void acceptOrRefuse(String why) {
-    if (!entrance.settings.suspectAccepted()) {
-      throw Failure.corrupt(
-          folder.path(),
-          why
+    if (!gate.settings.suspectAccepted) {
+      throw new CorruptStoreException(
+          folder.path()
+              + " "
+              + why
               + ", so the data in "
               + found.paths(folder)
               + " is suspect; restore a backup, or open it as it is with"
@@ -168,7 +173,7 @@ final class LastSession {
     folder.allSums().forEach(folder.disk()::delete);
     folder.sync();
     for (DataFile file : files) {
-      Claim.override(file.io());
+      SessionLabel.override(file.io());
     }
     catalogFile.write(Catalog.clean(found.start().timestamp() + LOST_COMMITS, found.files()));
   }

@@ -1,17 +1,18 @@
 package io.libxac.engine;
 
+import io.libxac.Durability;
+import io.libxac.XacException;
 import io.libxac.control.ControlFile;
-import io.libxac.control.Machine;
-import io.libxac.files.Claim;
 import io.libxac.files.DataFile;
 import io.libxac.files.Failpoint;
-import io.libxac.files.Failure;
 import io.libxac.files.Pages;
+import io.libxac.files.SessionLabel;
 import io.libxac.files.StoreFolder;
-import io.libxac.log.Catalog;
-import io.libxac.log.CatalogFile;
-import io.libxac.log.DataFiles;
-import io.libxac.shim.SystemException;
+import io.libxac.os.Os;
+import io.libxac.os.SystemException;
+import io.libxac.storage.Catalog;
+import io.libxac.storage.CatalogFile;
+import io.libxac.storage.DataFiles;
 import io.libxac.threads.Lifetime;
 import io.libxac.threads.Resources;
 import java.nio.file.Path;
@@ -48,14 +49,14 @@ public final class Opener {
    * nothing stays open.
    */
   public static <T> T open(Path directory, Settings settings, Function<Engine, T> wrap) {
-    StoreFolder folder = Entrance.locate(directory, settings);
+    StoreFolder folder = Gate.locate(directory, settings);
     Resources resources = new Resources();
     try {
       return wrap.apply(new Opener(settings, folder, resources).open());
     } catch (Throwable e) {
       resources.unwanted = true;
       resources.close();
-      if (e instanceof SystemException system && system.isForbidden()) {
+      if (e instanceof XacException system && SystemException.isForbidden(e)) {
         explainLackOfRights(folder, settings, system);
       }
       throw e;
@@ -64,96 +65,94 @@ public final class Opener {
 
   /** Throws a fuller account of the failure, if this process may at least read the catalogue. */
   private static void explainLackOfRights(
-      StoreFolder folder, Settings settings, SystemException cause) {
+      StoreFolder folder, Settings settings, XacException cause) {
     String standing;
     try (CatalogFile catalogFile = new CatalogFile(folder, false)) {
-      if (Entrance.isOpen(folder)) {
+      if (Gate.isOpen(folder)) {
         standing =
             "is open elsewhere, and joining it, even to read, takes the right to write its files";
       } else if (catalogFile.read().state() != Catalog.State.CLEAN) {
         standing =
             "crashed, and this process lacks the rights to recover it; run xac recover as a user who may write its files, or on a writable copy";
-      } else if (!settings.readOnly()) {
+      } else if (!settings.readOnly) {
         standing =
             "cannot be written by this process; to only read it, use Options.withReadOnly(true)";
       } else {
         return;
       }
-    } catch (SystemException | Failure unreadable) {
+    } catch (XacException unreadable) {
       return;
     }
-    throw new Failure(
-        Failure.Kind.REFUSED,
-        "the store in " + folder.path() + " " + standing + " (" + cause.getMessage() + ")",
-        cause);
+    throw new XacException(
+        "the store in " + folder.path() + " " + standing + " (" + cause.getMessage() + ")", cause);
   }
 
   private Engine open() {
-    Entrance entrance = enter();
+    Gate gate = enter();
     Session session;
-    if (!entrance.writable) {
-      session = readClosed(entrance);
-    } else if (entrance.first) {
-      session = startSession(entrance);
+    if (!gate.writable) {
+      session = readClosed(gate);
+    } else if (gate.first) {
+      session = startSession(gate);
     } else {
-      session = new Session(entrance, entrance.catalogFile.read(), resources);
-      session.files.all(); // Opening the files marks them as in use by this store.
+      session = new Session(gate, gate.catalogFile.read(), housekeeper.preloader, resources);
+      session.files.all(); // Opening the files locks them for this store.
     }
     Failpoint.OPEN_JOINED.reach();
-    entrance.lease.setLast(false);
-    entrance.lockFile.leaveGate();
-    return new Engine(entrance, session, resources, housekeeper);
+    gate.lease.setLast(false);
+    gate.lockFile.leaveGate();
+    return new Engine(gate, session, resources, housekeeper);
   }
 
   /** A reader joins the processes that have the store open, if there are any. */
-  private Entrance enter() {
-    if (!settings.readOnly()) {
-      return new Entrance(settings, folder, true, lifetime, resources);
+  private Gate enter() {
+    if (!settings.readOnly) {
+      return new Gate(settings, folder, true, lifetime, resources);
     }
-    if (Entrance.isOpen(folder)) {
+    if (Gate.isOpen(folder)) {
       Resources attempt = new Resources();
       resources.add(attempt::close);
-      Entrance entrance = new Entrance(settings, folder, true, lifetime, attempt);
-      if (!entrance.first) {
-        return entrance;
+      Gate gate = new Gate(settings, folder, true, lifetime, attempt);
+      if (!gate.first) {
+        return gate;
       }
       attempt.close();
     }
-    return new Entrance(settings, folder, false, lifetime, resources);
+    return new Gate(settings, folder, false, lifetime, resources);
   }
 
   /**
-   * The marks on the data files keep every writer out, so the catalogue is read again after them.
+   * The locks on the data files keep every writer out, so the catalogue is read again after them.
    */
-  private Session readClosed(Entrance entrance) {
-    Catalog closed = entrance.catalogFile.read();
+  private Session readClosed(Gate gate) {
+    Catalog closed = gate.catalogFile.read();
     if (closed.state() != Catalog.State.CLEAN) {
-      throw Failure.refused(
+      throw new XacException(
           "the store in "
               + folder.path()
               + " crashed, or is open through another mount, and a read-only open has no right to"
               + " recover it; run xac recover as a user who may write its files, or on a writable copy");
     }
-    Session session = new Session(entrance, closed, resources);
+    Session session = new Session(gate, closed, housekeeper.preloader, resources);
     session.shared.startClocks();
     session.files.publish(closed);
-    if (!entrance.catalogFile.read().equals(closed)) {
-      throw Failure.refused("the store in " + folder.path() + " was opened for writing meanwhile");
+    if (!gate.catalogFile.read().equals(closed)) {
+      throw new XacException("the store in " + folder.path() + " was opened for writing meanwhile");
     }
     for (DataFile file : session.files.all()) {
-      if (!settings.suspectAccepted()) {
-        Claim.requireNoOther(file.io(), file.path(), Claim.NO_SESSION);
+      if (!settings.suspectAccepted) {
+        SessionLabel.requireNoOther(file.io(), file.path(), SessionLabel.NO_SESSION);
       }
     }
     return session;
   }
 
-  private Session startSession(Entrance entrance) {
-    try (Resources marks = new Resources()) {
-      resources.add(marks::close);
-      List<DataFile> files = new LastSession(entrance).finish(marks);
-      Catalog closed = entrance.catalogFile.read();
-      long salt = Machine.random();
+  private Session startSession(Gate gate) {
+    try (Resources locks = new Resources()) {
+      resources.add(locks::close);
+      List<DataFile> files = new LastSession(gate).finish(locks);
+      Catalog closed = gate.catalogFile.read();
+      long salt = Os.current().random();
       Set<Path> unused = new HashSet<>(folder.allSums());
       for (DataFile file : files) {
         String name = closed.files().get(file.id()).path();
@@ -163,15 +162,15 @@ public final class Opener {
       unused.forEach(folder.disk()::delete);
       Failpoint.OPEN_SUMS_PREPARED.reach();
       folder.sync();
-      return createSession(entrance, closed, salt);
+      return createSession(gate, closed, salt);
     }
   }
 
-  private Session createSession(Entrance entrance, Catalog closed, long salt) {
-    long quarter = settings.checkpointLogBytes() / 4 & -Pages.PAGE_BYTES;
+  private Session createSession(Gate gate, Catalog closed, long salt) {
+    long quarter = settings.checkpointLogBytes / 4 & -Pages.PAGE_BYTES;
     Catalog started =
         new Catalog(
-            settings.level().isLogged() ? Catalog.State.LOGGED : Catalog.State.UNLOGGED,
+            settings.level != Durability.NONDURABLE ? Catalog.State.LOGGED : Catalog.State.UNLOGGED,
             salt,
             (int) Math.min(quarter, MAX_SEGMENT_BYTES),
             0,
@@ -181,16 +180,16 @@ public final class Opener {
         folder,
         folder.ownershipFor(closed.paths(folder)),
         salt,
-        settings.level(),
-        settings.policy(),
+        settings.level,
+        settings.policy,
         closed.start().timestamp());
     Failpoint.OPEN_CONTROL_CREATED.reach();
-    Session session = new Session(entrance, started, resources);
+    Session session = new Session(gate, started, housekeeper.preloader, resources);
     session.shared.startClocks();
     session.files.publish(started);
-    entrance.catalogFile.write(started);
+    gate.catalogFile.write(started);
     Failpoint.OPEN_SESSION_RECORDED.reach();
-    session.files.claim(0, started.files().size());
+    session.files.label(0, started.files().size());
     return session;
   }
 }

@@ -1,24 +1,40 @@
 package io.libxac.engine;
 
-import io.libxac.control.Level;
-import io.libxac.files.Disk;
+import io.libxac.ConflictPolicy;
+import io.libxac.Durability;
+import io.libxac.os.Disk;
+import io.libxac.os.Os;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How to open a store. The level and the policy count only for the first process; later ones take
- * those that they find.
- *
- * @param policy an ordinal of {@code ConflictPolicy}
- * @param readAhead null to decide by whether the data fits in memory
+ * How to open a store: the kernel's share of {@code Options}, which documents the fields. Nobody
+ * changes them once they have been passed on. The level and the policy count only for the first
+ * process, and later ones take those that they find.
  */
-public record Settings(
-    Disk disk,
-    boolean create,
-    Level level,
-    int policy,
-    long checkpointLogBytes,
-    boolean networkAllowed,
-    boolean suspectAccepted,
-    boolean readOnly,
-    boolean checksFirstReads,
-    @Nullable Boolean readAhead) {}
+public class Settings implements Cloneable {
+  /** What holds the durable state, or null for the operating system's own disk. */
+  public @Nullable Disk otherDisk;
+
+  /** Whether to make a store where there is none. */
+  public boolean create = true;
+
+  public Durability level = Durability.DURABLE;
+  public ConflictPolicy policy = ConflictPolicy.OPTIMISTIC;
+  public int maxAttempts = Integer.MAX_VALUE;
+
+  /** {@code Long.MAX_VALUE} for no limit. */
+  public long timeoutNanos = Long.MAX_VALUE;
+
+  public long checkpointLogBytes = 16 << 20;
+  public boolean networkAllowed;
+  public boolean suspectAccepted;
+  public boolean readOnly;
+  public boolean checksFirstReads;
+
+  /** Null to decide by whether the data fits in memory. */
+  public @Nullable Boolean readAhead;
+
+  Disk disk() {
+    return otherDisk != null ? otherDisk : Os.current();
+  }
+}

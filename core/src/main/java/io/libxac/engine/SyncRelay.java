@@ -1,7 +1,7 @@
 package io.libxac.engine;
 
 import io.libxac.control.SharedState;
-import io.libxac.log.Journal;
+import io.libxac.log.Log;
 import io.libxac.threads.Backoff;
 import io.libxac.threads.Daemon;
 import io.libxac.threads.Lifetime;
@@ -27,14 +27,14 @@ final class SyncRelay {
     }
   }
 
-  private final Journal journal;
+  private final Log log;
   private final SharedState shared;
   private final Lifetime lifetime;
   private final Queue<Waiter> waiters = new ConcurrentLinkedQueue<>();
   private final Daemon daemon;
 
   SyncRelay(Session session) {
-    this.journal = session.journal;
+    this.log = session.log;
     this.shared = session.shared;
     this.lifetime = session.lifetime;
     this.daemon = new Daemon("libxac-sync", "a sync of the log", lifetime, this::round);
@@ -47,9 +47,9 @@ final class SyncRelay {
     }
     // This returns at once if the relay has done the work, and otherwise does it or says why not.
     if (gather) {
-      journal.awaitGroupSync(timestamp);
+      log.awaitGroupSync(timestamp);
     } else {
-      journal.awaitSynced(timestamp);
+      log.awaitSynced(timestamp);
     }
   }
 
@@ -77,7 +77,7 @@ final class SyncRelay {
     long timestamp = shared.clock.now();
     try {
       if (open) {
-        lifetime.run(() -> journal.awaitSynced(timestamp));
+        lifetime.run(shared, () -> log.awaitSynced(timestamp));
       }
     } finally {
       // The queue is nearly in order. One that is passed over is woken after the next sync.

@@ -1,4 +1,4 @@
-/** Opens and closes a store, commits its updates, and runs its background threads. */
+/** Opens and closes a store, and runs its background threads. */
 @NullMarked
 package io.libxac.engine;
 

@@ -1,8 +1,9 @@
 package io.libxac.files;
 
-import io.libxac.shim.Descriptor;
-import io.libxac.shim.Mapping;
-import io.libxac.shim.SystemException;
+import io.libxac.XacException;
+import io.libxac.os.Descriptor;
+import io.libxac.os.Mapping;
+import io.libxac.os.Os;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Map;
@@ -15,7 +16,7 @@ public final class Chunks {
   public static final int CHUNK_BYTES = 1 << 30;
 
   /** Stands in for any chunk past the end of a file. It takes no memory. */
-  public static final ByteBuffer ZEROS = Mapping.zeros();
+  public static final ByteBuffer ZEROS = Os.current().zeros();
 
   private final Descriptor file;
   private final boolean writable;
@@ -55,11 +56,11 @@ public final class Chunks {
       int chunk = (int) (at >>> 30);
       try {
         map(chunk);
-      } catch (SystemException noAddresses) {
+      } catch (XacException noAddresses) {
         return; // Whoever needs the chunk will be told.
       }
       int length = (int) Math.min(to - at, CHUNK_BYTES - index(at));
-      Objects.requireNonNull(mappings.get(chunk)).preload(index(at), length, file, at);
+      Objects.requireNonNull(mappings.get(chunk)).preload(index(at), length);
     }
   }
 
@@ -70,7 +71,7 @@ public final class Chunks {
     @Nullable ByteBuffer[] grown = Arrays.copyOf(buffers, Math.max(buffers.length, chunk + 1));
     ByteBuffer buffer = grown[chunk];
     if (buffer == null) {
-      Mapping mapping = Mapping.of(file, (long) chunk * CHUNK_BYTES, CHUNK_BYTES, writable);
+      Mapping mapping = file.map((long) chunk * CHUNK_BYTES, CHUNK_BYTES, writable);
       if (!readsAhead) {
         mapping.turnOffReadAhead();
       }

@@ -1,12 +1,17 @@
 package io.libxac.files;
 
-import io.libxac.shim.Descriptor;
+import io.libxac.XacException;
+import io.libxac.os.Descriptor;
+import io.libxac.os.Disk;
+import io.libxac.os.DiskFile;
+import io.libxac.os.FileSystems;
+import io.libxac.os.Os;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A data file, open and mapped. While it is open, a byte lock marks it as belonging to this store.
+ * A data file, open and mapped. While it is open, a byte lock shows it as belonging to this store.
  */
 public final class DataFile implements AutoCloseable {
   /** What a store may do with the file. */
@@ -16,25 +21,19 @@ public final class DataFile implements AutoCloseable {
     WRITE_THROUGH_MAPPING
   }
 
-  /** Throws if one of so many pages is damaged. */
-  public interface PageCheck {
-    void check(int firstPage, int count);
-  }
-
   /**
    * Each store share-locks one byte of this range, far past any data, chosen by its identity. All
    * stores that only read lock the first byte.
    */
-  private static final long MARKS = 1L << 62;
+  private static final long LOCKS = 1L << 62;
 
-  private static final long MARK_COUNT = 1L << 61;
+  private static final long LOCK_COUNT = 1L << 61;
 
   private final int id;
   private final Descriptor descriptor;
   private final Descriptor.Status identity;
   private final Chunks chunks;
   private final DiskFile io;
-  private @Nullable PageCheck pageCheck;
 
   /** A second mapping, through which a miss reads only its own page. */
   private final Chunks singleReads;
@@ -44,13 +43,13 @@ public final class DataFile implements AutoCloseable {
   /** Opens an existing file; {@code store} is the same number in all of one store's processes. */
   public DataFile(int id, Path path, Disk disk, long store, Use use) {
     this.id = id;
-    descriptor = use == Use.READ ? Descriptor.openReadOnly(path) : Descriptor.open(path, false);
+    descriptor = use == Use.READ ? Os.current().openReadOnly(path) : Os.current().open(path, false);
     try {
       identity = descriptor.status();
       if (!identity.regular()) {
         throw new IllegalArgumentException(path + " is not a regular file");
       }
-      mark(descriptor, use == Use.READ ? MARKS : MARKS + 1 + Math.floorMod(store, MARK_COUNT - 2));
+      lock(descriptor, use == Use.READ ? LOCKS : LOCKS + 1 + Math.floorMod(store, LOCK_COUNT - 2));
       chunks = new Chunks(descriptor, use == Use.WRITE_THROUGH_MAPPING);
       singleReads = Chunks.withoutReadAhead(descriptor);
       io = use == Use.READ ? disk.openReadOnly(path) : disk.open(path, false);
@@ -61,27 +60,27 @@ public final class DataFile implements AutoCloseable {
   }
 
   /** Keeps stores from writing a file for as long as the descriptor is open, or throws. */
-  public static void markAsRead(Descriptor descriptor) {
-    mark(descriptor, MARKS);
+  public static void lockToRead(Descriptor descriptor) {
+    lock(descriptor, LOCKS);
   }
 
-  /** Throws if a reader has marked a file. A lock on the whole file is some other program's. */
+  /** Throws if a reader has locked a file. A lock on the whole file is some other program's. */
   public static void requireNoReader(Descriptor descriptor) {
-    if (descriptor.isLockedElsewhere(MARKS, 1) && !descriptor.isLockedElsewhere(MARKS - 1, 1)) {
-      throw Failure.refused(
+    if (descriptor.isLockedElsewhere(LOCKS, 1) && !descriptor.isLockedElsewhere(LOCKS - 1, 1)) {
+      throw new XacException(
           descriptor.path()
               + " is open read-only elsewhere, and cannot be written until that is closed");
     }
   }
 
-  private static void mark(Descriptor descriptor, long mine) {
-    if (mine != MARKS) {
+  private static void lock(Descriptor descriptor, long mine) {
+    if (mine != LOCKS) {
       requireNoReader(descriptor);
     }
     if (!descriptor.tryLock(mine, true)
-        || (mine != MARKS && descriptor.isLockedElsewhere(MARKS, mine - MARKS))
-        || descriptor.isLockedElsewhere(mine + 1, MARKS + MARK_COUNT - mine - 1)) {
-      throw Failure.refused(
+        || (mine != LOCKS && descriptor.isLockedElsewhere(LOCKS, mine - LOCKS))
+        || descriptor.isLockedElsewhere(mine + 1, LOCKS + LOCK_COUNT - mine - 1)) {
+      throw new XacException(
           descriptor.path() + " is in use by another store, or locked by another program");
     }
   }
@@ -117,28 +116,6 @@ public final class DataFile implements AutoCloseable {
   /** The mapping with no read-ahead, or null if every read may read ahead. */
   public @Nullable Chunks singleReads() {
     return readsAhead ? null : singleReads;
-  }
-
-  /** Sets what {@link #checkPages} does. Call it before any other thread has the file. */
-  public void setPageCheck(PageCheck check) {
-    pageCheck = check;
-  }
-
-  /** Whether pages have to go through {@link #checkPages} before they are read. */
-  public boolean checksPages() {
-    return pageCheck != null;
-  }
-
-  /**
-   * If the store checks pages at their first read, checks those of a range that it has not yet. Any
-   * thread may call it, in or out of {@code Lifetime.call}, and the range may pass the file's end.
-   *
-   * @throws Failure if one is damaged
-   */
-  public void checkPages(int firstPage, int count) {
-    if (pageCheck != null) {
-      pageCheck.check(firstPage, count);
-    }
   }
 
   Chunks chunks() {

@@ -1,6 +1,6 @@
 package io.libxac.files;
 
-import io.libxac.shim.Signals;
+import io.libxac.os.Os;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
@@ -93,7 +93,7 @@ public enum Failpoint {
       if (action.equals("throw")) {
         throw new Error("failpoint " + this);
       }
-      Signals.haltSelf(action.equals("stop"));
+      Os.current().halt(action.equals("stop"));
     }
   }
 }

@@ -1,6 +1,9 @@
 package io.libxac.files;
 
-import io.libxac.shim.Descriptor;
+import io.libxac.XacException;
+import io.libxac.os.Descriptor;
+import io.libxac.os.Disk;
+import io.libxac.os.Os;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
@@ -50,14 +53,14 @@ public final class Folders {
   public static Path realAsFarAsPossible(Path file) {
     Path absolute = file.toAbsolutePath();
     Path parent = absolute.getParent();
-    return parent == null || Descriptor.statusOf(absolute) != null
+    return parent == null || Os.current().statusOf(absolute) != null
         ? real(absolute)
         : realAsFarAsPossible(parent).resolve(absolute.getFileName()).normalize();
   }
 
   /** Whether something is at the path, and is not a regular file. */
   public static boolean holdsOtherThanFile(Path path) {
-    Descriptor.Status status = Descriptor.statusOf(path);
+    Descriptor.Status status = Os.current().statusOf(path);
     return status != null && !status.regular();
   }
 
@@ -79,13 +82,13 @@ public final class Folders {
     }
   }
 
-  private static Failure refused(String what, IOException cause) {
+  private static XacException refused(String what, IOException cause) {
     String why = cause.getMessage();
     if (cause instanceof NoSuchFileException) {
       why += " does not exist";
     } else if (cause instanceof AccessDeniedException) {
       why = "no permission for " + why;
     }
-    return new Failure(Failure.Kind.REFUSED, what + ": " + why, cause);
+    return new XacException(what + ": " + why, cause);
   }
 }

@@ -1,8 +1,10 @@
 package io.libxac.files;
 
-import static io.libxac.files.FileSystems.HUGE_PAGE_BYTES;
+import static io.libxac.os.FileSystems.HUGE_PAGE_BYTES;
 
-import io.libxac.shim.SystemException;
+import io.libxac.StoreFullException;
+import io.libxac.XacException;
+import io.libxac.os.SystemException;
 
 /**
  * Extends data files. A file that is written through its mapping needs two things. It needs disk
@@ -34,9 +36,9 @@ public final class Growth {
         file.io().write(length, Chunks.ZEROS.slice(0, (int) (zeroed - length)));
         preloader.request(file.chunks(), zeroed, newLength);
         return true;
-      } catch (SystemException e) {
+      } catch (XacException e) {
         file.io().setLength(length);
-        if (!e.isOutOfSpace() && !e.isUnsupported()) {
+        if (!(e instanceof StoreFullException) && !SystemException.isUnsupported(e)) {
           throw e;
         }
       }

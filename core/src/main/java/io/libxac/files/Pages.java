@@ -2,6 +2,7 @@ package io.libxac.files;
 
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.zip.CRC32C;
 
 /**
  * The units of the engine. A page is versioned as a whole, whatever the system's own page size is;
@@ -60,5 +61,11 @@ public final class Pages {
   /** How many pages it takes to hold so many bytes. */
   public static int count(long bytes) {
     return pageAt(bytes + PAGE_BYTES - 1);
+  }
+
+  public static int checksum(ByteBuffer bytes, int from, int to) {
+    CRC32C crc = new CRC32C();
+    crc.update(bytes.slice(from, to - from));
+    return (int) crc.getValue();
   }
 }

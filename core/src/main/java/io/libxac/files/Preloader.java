@@ -13,11 +13,11 @@ public final class Preloader {
    */
   private final Map<Chunks, Range> wanted = new ConcurrentHashMap<>();
 
-  private volatile Runnable wakeWorker = () -> {};
+  private final Runnable wakeWorker;
 
-  /** Sets what wakes the thread that calls {@link #run}. */
-  public void setWorker(Runnable wake) {
-    wakeWorker = wake;
+  /** {@code wakeWorker} wakes the thread that calls {@link #run}. */
+  public Preloader(Runnable wakeWorker) {
+    this.wakeWorker = wakeWorker;
   }
 
   public void request(Chunks file, long from, long to) {

@@ -2,56 +2,27 @@ package io.libxac.files;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.libxac.shim.Descriptor;
-import io.libxac.shim.Ownership;
-import io.libxac.shim.SystemException;
+import io.libxac.CorruptStoreException;
+import io.libxac.XacException;
+import io.libxac.os.Descriptor;
+import io.libxac.os.Disk;
+import io.libxac.os.DiskFile;
+import io.libxac.os.Os;
+import io.libxac.os.Ownership;
+import io.libxac.os.SystemException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /** The names of a store's own files. The folder may hold data files too. */
 public record StoreFolder(Disk disk, Path path) {
   private static final String OWN =
       "xac\\.(lock|lease|catalog(\\.new)?|control|pool|sums\\.[0-9a-f]{16}|(log|carry|partial)\\..*)";
 
-  /** The folder in which a node of a cluster keeps its own files. */
-  public static final String NODE_FOLDER = "xac.node";
-
-  /** A file that exists while a node is installing a snapshot. */
-  public static final String NODE_INSTALLING = NODE_FOLDER + "/installing";
-
   private static final String SEGMENT = "xac.log.";
   private static final String CARRY = "xac.carry.";
   private static final String SUMS = "xac.sums.";
-
-  /** Why the store's files must not be changed from outside a cluster, if it belongs to one. */
-  public static @Nullable String nodeRefusal(Path folder) {
-    return Folders.holdsOtherThanFile(folder.resolve(NODE_FOLDER))
-        ? "the store in "
-            + folder
-            + " is a node of a cluster, so only the Store that the node gives may change it"
-        : null;
-  }
-
-  /** Throws if the store in a folder belongs to a cluster. */
-  public static void requireNoNode(Path folder) {
-    String refusal = nodeRefusal(folder);
-    if (refusal != null) {
-      throw Failure.refused(refusal);
-    }
-  }
-
-  /** Throws if a node is replacing the files' contents, so that they may be of no one time. */
-  public void requireWhole() {
-    if (Descriptor.statusOf(path.resolve(NODE_INSTALLING)) != null) {
-      throw Failure.refused(
-          "the node in "
-              + path
-              + " is copying another node's files; try again when it has finished");
-    }
-  }
 
   public Path lock() {
     return path.resolve("xac.lock");
@@ -105,11 +76,11 @@ public record StoreFolder(Disk disk, Path path) {
 
   /** The store's owner, group and mode are its catalogue's. A new store belongs with its folder. */
   public Ownership ownership() {
-    Descriptor.Status status = Descriptor.statusOf(catalog());
+    Descriptor.Status status = Os.current().statusOf(catalog());
     if (status != null) {
       return status.ownership();
     }
-    try (Descriptor folder = Descriptor.openDirectory(path)) {
+    try (Descriptor folder = Os.current().openReadOnly(path)) {
       Ownership owner = folder.status().ownership();
       return new Ownership(owner.user(), owner.group(), Ownership.UMASK);
     }
@@ -119,7 +90,7 @@ public record StoreFolder(Disk disk, Path path) {
   public Ownership ownershipFor(List<Path> dataFiles) {
     Ownership owner = ownership();
     for (Path file : dataFiles) {
-      Descriptor.Status status = Descriptor.statusOf(file);
+      Descriptor.Status status = Os.current().statusOf(file);
       if (status != null && owner.mode() != Ownership.UMASK) {
         owner = owner.noWiderThan(status.ownership());
       }
@@ -137,7 +108,7 @@ public record StoreFolder(Disk disk, Path path) {
 
   /** Makes one of the store's files, if it is there, no more readable than a data file. */
   public static void restrict(Path file, Ownership dataFile) {
-    Descriptor.Status status = Descriptor.statusOf(file);
+    Descriptor.Status status = Os.current().statusOf(file);
     if (status != null) {
       setOwnership(file, status.ownership(), status.ownership().noWiderThan(dataFile));
     }
@@ -146,10 +117,10 @@ public record StoreFolder(Disk disk, Path path) {
   /** Changes the ownership of one of the store's files. A link could lead root to any file. */
   public static void setOwnership(Path file, Ownership present, Ownership wanted) {
     if (!present.equals(wanted) && !Folders.isLink(file)) {
-      try (Descriptor open = Descriptor.openReadOnly(file)) {
+      try (Descriptor open = Os.current().openReadOnly(file)) {
         open.setOwnership(wanted);
-      } catch (SystemException e) {
-        if (e.errno() != SystemException.ENOENT) {
+      } catch (XacException e) {
+        if (SystemException.errno(e) != SystemException.ENOENT) {
           throw e;
         }
       }
@@ -188,12 +159,6 @@ public record StoreFolder(Disk disk, Path path) {
     return String.valueOf(file.getFileName()).matches(OWN);
   }
 
-  /** Whether it is one of a store's files that must take writes without needing new disk space. */
-  static boolean isOverwrittenInPlace(Path file) {
-    return String.valueOf(file.getFileName())
-        .matches("xac\\.(catalog\\.new|(log|sums)\\.[0-9a-f]{16})");
-  }
-
   /** Deletes what only an unfinished session needs. */
   public void deleteSessionFiles() {
     segments().forEach(number -> disk.delete(segment(number)));
@@ -204,5 +169,24 @@ public record StoreFolder(Disk disk, Path path) {
 
   public void sync() {
     disk.syncDirectory(path);
+  }
+
+  /** Throws unless a file that the store needs is there, and long enough. */
+  public void requireFile(Path file, long minLength, String advice) {
+    if (!disk.exists(file)) {
+      throw new CorruptStoreException(
+          file + " is missing; the store in " + path + " needs it" + advice);
+    }
+    if (Folders.holdsOtherThanFile(file)) {
+      throw new CorruptStoreException(
+          file + " is not a regular file; the store in " + path + " needs one there");
+    }
+    try (DiskFile open = disk.openReadOnly(file)) {
+      long length = open.length();
+      if (length < minLength) {
+        throw new CorruptStoreException(
+            file + " has been shortened from " + minLength + " bytes to " + length + advice);
+      }
+    }
   }
 }

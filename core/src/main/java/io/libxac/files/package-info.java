@@ -1,4 +1,4 @@
-/** Pages, the data files, and the disk under them. Everything else in the engine builds on this. */
+/** Pages, one data file, and the names in a store's folder. */
 @NullMarked
 package io.libxac.files;
 

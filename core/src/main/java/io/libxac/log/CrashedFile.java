@@ -1,17 +1,19 @@
 package io.libxac.log;
 
+import io.libxac.CorruptStoreException;
 import io.libxac.checksums.PageChecker;
 import io.libxac.checksums.PageReader;
 import io.libxac.checksums.SumFile;
 import io.libxac.checksums.SumWriter;
 import io.libxac.control.SharedState;
 import io.libxac.files.DataFile;
-import io.libxac.files.DiskFile;
-import io.libxac.files.Failure;
-import io.libxac.files.Mounts;
 import io.libxac.files.Pages;
-import io.libxac.files.Stamp;
 import io.libxac.files.StoreFolder;
+import io.libxac.os.DiskFile;
+import io.libxac.os.Stamp;
+import io.libxac.storage.Catalog;
+import io.libxac.storage.DataFiles;
+import io.libxac.storage.FileWatch;
 import java.nio.file.Path;
 import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
@@ -58,9 +60,9 @@ public final class CrashedFile implements AutoCloseable {
       return;
     }
     if (sums.header().salt() != salt) {
-      throw Failure.corrupt(
-          sums.path(),
-          "is from another session than the catalogue, so the files of two copies of the store are"
+      throw new CorruptStoreException(
+          sums.path()
+              + " is from another session than the catalogue, so the files of two copies of the store are"
               + " mixed; put back those that belong together, with "
               + path);
     }
@@ -90,12 +92,12 @@ public final class CrashedFile implements AutoCloseable {
   private void requireMatch(PageChecker checker, SumFile file, int from, int to) {
     int page = checker.firstMismatch(from, to);
     if (page != PageChecker.NO_PAGE) {
-      throw Failure.corrupt(
-          path,
-          ("differs at page %d from the file that the store had when it crashed, so the store's"
-                  + " newest commits do not fit it; put that file back, or, if this is that file and"
-                  + " the disk has damaged it, delete %s to recover it unchecked")
-              .formatted(page, file.path()));
+      throw new CorruptStoreException(
+          path
+              + (" differs at page %d from the file that the store had when it crashed, so the store's"
+                      + " newest commits do not fit it; put that file back, or, if this is that file and"
+                      + " the disk has damaged it, delete %s to recover it unchecked")
+                  .formatted(page, file.path()));
     }
   }
 
@@ -105,15 +107,19 @@ public final class CrashedFile implements AutoCloseable {
    */
   public void requireLastWrites(DataFile file, SharedState shared) {
     boolean replaced = sums != null && sums.header().stamp().inode() != data.stamp().inode();
-    if (sums != null && !replaced && !Mounts.hasLasted(file.descriptor(), sums.header().mount())) {
-      throw Failure.corrupt(
-          path,
-          "is on a file system that has been mounted anew, or may have been, as far as /sys shows");
+    if (sums != null
+        && !replaced
+        && sums.header().mount() != 0
+        && !file.descriptor().hasStayedMounted(sums.header().mount())) {
+      throw new CorruptStoreException(
+          path
+              + " is on a file system that has been mounted anew, or may have been, as far as /sys shows");
     }
     if ((replaced && shared.health.hasLostFile())
         || data.length() < shared.files.length(file.id())
         || !FileWatch.holds(file, shared.files.witness(file.id()), new PageReader())) {
-      throw Failure.corrupt(path, "has been shortened, overwritten or replaced by an older copy");
+      throw new CorruptStoreException(
+          path + " has been shortened, overwritten or replaced by an older copy");
     }
   }
 

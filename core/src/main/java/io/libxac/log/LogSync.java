@@ -1,11 +1,12 @@
 package io.libxac.log;
 
+import io.libxac.XacException;
 import io.libxac.control.LogTail;
 import io.libxac.control.SharedLock;
 import io.libxac.control.SharedState;
 import io.libxac.control.SyncState;
 import io.libxac.files.Failpoint;
-import io.libxac.shim.SystemException;
+import io.libxac.os.SystemException;
 import io.libxac.threads.Backoff;
 
 /**
@@ -48,8 +49,8 @@ final class LogSync {
       try {
         awaitOnce(timestamp, gather);
         return;
-      } catch (SystemException e) {
-        if (!e.isShortage() || tries == SHORTAGE_TRIES) {
+      } catch (XacException e) {
+        if (!SystemException.isShortage(e) || tries == SHORTAGE_TRIES) {
           throw e;
         }
         Backoff.sleep(SHORTAGE_PAUSE_NANOS);
@@ -107,8 +108,8 @@ final class LogSync {
       stream.sync(state.position(), end.position());
       Failpoint.SYNC_FINISHED.reach();
       state.finishSync(end, shared.clock.now() - synced, System.nanoTime() - started);
-    } catch (SystemException e) {
-      throw e.isFailedWrite() ? shared.health.poison(e) : e;
+    } catch (XacException e) {
+      throw SystemException.isFailedWrite(e) ? shared.health.poison(e) : e;
     } finally {
       state.unlock();
     }

@@ -1,14 +1,16 @@
 package io.libxac.log;
 
+import io.libxac.XacException;
 import io.libxac.control.Health;
 import io.libxac.control.LogTail;
 import io.libxac.control.SharedState;
-import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
-import io.libxac.shim.BusErrors;
-import io.libxac.shim.SystemException;
+import io.libxac.os.BusErrors;
+import io.libxac.os.DiskFile;
+import io.libxac.storage.Catalog;
+import io.libxac.storage.SharedCatalog;
 import io.libxac.versions.Pool;
 import io.libxac.versions.Versions;
 import java.nio.file.Path;
@@ -40,7 +42,7 @@ final class LogTruncation {
     this.segments = segments;
   }
 
-  /** See {@link Journal#truncate}. */
+  /** See {@link Log#truncate}. */
   void truncate(LogTail.End tail, IntArrayList heldBack, long[] lengths) {
     long carry = catalog.read().start().carry() + 1;
     long carryBytes = heldBack.isEmpty() ? 0 : writeCarry(carry, tail.timestamp(), heldBack);
@@ -74,7 +76,7 @@ final class LogTruncation {
       health.guard(file::sync);
       health.guard(folder::sync);
       return writer.position();
-    } catch (SystemException e) {
+    } catch (XacException e) {
       folder.disk().delete(path);
       throw e;
     }

@@ -6,8 +6,10 @@ import java.util.List;
 import java.util.function.Consumer;
 import org.agrona.collections.IntArrayList;
 
-/** The journal of a NONDURABLE store. Its commits are only in the pool until a checkpoint. */
-public final class NoLog implements Journal {
+/**
+ * Stands for the log in a NONDURABLE store. Its commits are only in the pool until a checkpoint.
+ */
+public final class NoLog implements Log {
   /** A checkpoint syncs nothing here, and a pool this small stays in the processor's cache. */
   private static final int CHECKPOINT_PAGES = 32;
 

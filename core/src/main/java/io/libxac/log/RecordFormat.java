@@ -1,8 +1,6 @@
 package io.libxac.log;
 
 import io.libxac.files.Pages;
-import java.nio.ByteBuffer;
-import java.util.zip.CRC32C;
 
 /** The bytes of a record in the log or a carry file; docs/design.md has the table. */
 public final class RecordFormat {
@@ -51,11 +49,5 @@ public final class RecordFormat {
   /** A carry file's tags differ from the log's and from every other carry file's. */
   static long carrySalt(long salt, long carry) {
     return salt + carry * 0x9E3779B97F4A7C15L;
-  }
-
-  static int checksum(ByteBuffer bytes, int from, int to) {
-    CRC32C crc = new CRC32C();
-    crc.update(bytes.slice(from, to - from));
-    return (int) crc.getValue();
   }
 }

@@ -85,8 +85,8 @@ final class RecordReader {
   private final Source source;
   private final long salt;
   private final long end;
-  private final ByteBuffer window = Pages.allocate(2 * MAX_BYTES).limit(0);
-  private long windowStart;
+  private final ByteBuffer buffer = Pages.allocate(2 * MAX_BYTES).limit(0);
+  private long bufferStart;
 
   RecordReader(Source source, long salt, long end) {
     this.source = source;
@@ -99,16 +99,16 @@ final class RecordReader {
     if (!load(position, HEADER_BYTES)) {
       return null;
     }
-    int index = (int) (position - windowStart);
-    int length = window.getInt(index + RecordFormat.LENGTH) & ~RecordFormat.CONTINUED;
-    if (window.getLong(index + RecordFormat.TAG) != salt + position
+    int index = (int) (position - bufferStart);
+    int length = buffer.getInt(index + RecordFormat.LENGTH) & ~RecordFormat.CONTINUED;
+    if (buffer.getLong(index + RecordFormat.TAG) != salt + position
         || length < HEADER_BYTES
         || length > MAX_BYTES
         || !load(position, length)) {
       return null;
     }
-    Entry entry = new Entry(position, slice(window, (int) (position - windowStart), length));
-    int actual = RecordFormat.checksum(entry.bytes(), RecordFormat.LENGTH, length);
+    Entry entry = new Entry(position, slice(buffer, (int) (position - bufferStart), length));
+    int actual = Pages.checksum(entry.bytes(), RecordFormat.LENGTH, length);
     return entry.checksum() == actual ? entry : null;
   }
 
@@ -116,12 +116,12 @@ final class RecordReader {
     if (position + length > end) {
       return false;
     }
-    if (position < windowStart || position + length > windowStart + window.limit()) {
-      windowStart = position;
-      window.clear().limit((int) Math.min(window.capacity(), end - position));
-      window.limit(source.read(position, window));
+    if (position < bufferStart || position + length > bufferStart + buffer.limit()) {
+      bufferStart = position;
+      buffer.clear().limit((int) Math.min(buffer.capacity(), end - position));
+      buffer.limit(source.read(position, buffer));
     }
-    return position + length <= windowStart + window.limit();
+    return position + length <= bufferStart + buffer.limit();
   }
 
   private static ByteBuffer slice(ByteBuffer bytes, int index, int length) {

@@ -108,7 +108,7 @@ public final class RecordWriter {
     record.putLong(RecordFormat.TIMESTAMP, timestamp);
     record.putInt(RecordFormat.PREVIOUS_CHECKSUM, checksum);
     record.putInt(RecordFormat.UNSYNCED, (int) Math.min(position - syncedEnd, RecordFormat.FAR));
-    checksum = RecordFormat.checksum(record, RecordFormat.LENGTH, length);
+    checksum = Pages.checksum(record, RecordFormat.LENGTH, length);
     record.putInt(RecordFormat.CHECKSUM, checksum);
     while (record.position() < RecordFormat.padded(length)) {
       record.put((byte) 0);

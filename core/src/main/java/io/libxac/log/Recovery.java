@@ -1,15 +1,16 @@
 package io.libxac.log;
 
-import io.libxac.files.DiskFile;
+import io.libxac.CorruptStoreException;
+import io.libxac.XacException;
 import io.libxac.files.Failpoint;
-import io.libxac.files.Failure;
-import io.libxac.files.Folders;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
 import io.libxac.log.RecordReader.Entry;
+import io.libxac.os.DiskFile;
+import io.libxac.storage.Catalog;
+import io.libxac.storage.CatalogFile;
 import io.libxac.threads.Recorder;
 import java.nio.ByteBuffer;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongConsumer;
@@ -65,49 +66,22 @@ public final class Recovery implements AutoCloseable {
     }
   }
 
-  /** Throws unless a data file is there, and as long as the catalogue knows it to be. */
-  public static void requireWhole(StoreFolder folder, Catalog.Entry entry) {
-    requireFile(
-        folder,
-        entry.resolve(folder.path()),
-        entry.length(),
-        "; put it back as it was or, if the store was closed, take it out with xac drop");
-  }
-
-  private static void requireFile(StoreFolder folder, Path path, long minLength, String advice) {
-    if (!folder.disk().exists(path)) {
-      throw Failure.corrupt(
-          path, "is missing; the store in " + folder.path() + " needs it" + advice);
-    }
-    if (Folders.holdsOtherThanFile(path)) {
-      throw Failure.corrupt(
-          path, "is not a regular file; the store in " + folder.path() + " needs one there");
-    }
-    try (DiskFile file = folder.disk().openReadOnly(path)) {
-      long length = file.length();
-      if (length < minLength) {
-        throw Failure.corrupt(
-            path, "has been shortened from " + minLength + " bytes to " + length + advice);
-      }
-    }
-  }
-
   private long capacity() {
     return catalog.segmentEnd() * catalog.segmentBytes();
   }
 
   private void check(LongConsumer beforeChange) {
     for (Catalog.Entry entry : catalog.files()) {
-      requireWhole(folder, entry);
+      entry.requireWhole(folder);
       CrashedFile file = new CrashedFile(folder, entry);
       files.add(file);
       sizes[files.size() - 1] = file.data.length();
     }
     for (long n = start.position() / catalog.segmentBytes(); n < catalog.segmentEnd(); n++) {
-      requireFile(folder, folder.segment(n), catalog.segmentBytes(), "");
+      folder.requireFile(folder.segment(n), catalog.segmentBytes(), "");
     }
     if (start.carryBytes() > 0) {
-      requireFile(folder, folder.carry(start.carry()), start.carryBytes(), "");
+      folder.requireFile(folder.carry(start.carry()), start.carryBytes(), "");
       carryFile = folder.disk().open(folder.carry(start.carry()), false);
     }
     requireTornTail(findEnd());
@@ -150,10 +124,11 @@ public final class Recovery implements AutoCloseable {
     }
   }
 
-  private Failure damagedLog(long position) {
-    return Failure.corrupt(
-        folder.segment(position / catalog.segmentBytes()),
-        "has a damaged record, starting at its byte " + position % catalog.segmentBytes());
+  private XacException damagedLog(long position) {
+    return new CorruptStoreException(
+        folder.segment(position / catalog.segmentBytes())
+            + " has a damaged record, starting at its byte "
+            + position % catalog.segmentBytes());
   }
 
   /** Passes on every run of the carry file, and then of every whole commit. */
@@ -162,7 +137,7 @@ public final class Recovery implements AutoCloseable {
       long salt = RecordFormat.carrySalt(catalog.salt(), start.carry());
       RecordReader carry = new RecordReader(carryFile::read, salt, start.carryBytes());
       if (forEachRun(carry, 0, start.carryBytes(), runs) != start.carryBytes()) {
-        throw Failure.corrupt(folder.carry(start.carry()), "is damaged");
+        throw new CorruptStoreException(folder.carry(start.carry()) + " is damaged");
       }
     }
     long reached = forEachRun(log, start.position(), committedEnd, runs);
@@ -186,15 +161,16 @@ public final class Recovery implements AutoCloseable {
   private void noteSize(int file, int page, int offset, ByteBuffer bytes) {
     long size = page == Pages.SIZE_PAGE && offset == 0 ? bytes.getLong(0) : 0;
     if (file >= sizes.length || size > Pages.offset(Pages.SIZE_PAGE)) {
-      throw Failure.corrupt(folder.catalog(), "does not match the log, on file number " + file);
+      throw new CorruptStoreException(
+          folder.catalog() + " does not match the log, on file number " + file);
     }
     sizes[file] = Math.max(sizes[file], size);
   }
 
   private void requireInFile(int file, int page, int offset, ByteBuffer bytes) {
     if (page != Pages.SIZE_PAGE && Pages.offset(page) + offset >= sizes[file]) {
-      throw Failure.corrupt(
-          catalog.files().get(file).resolve(folder.path()), "is shorter than the log expects");
+      throw new CorruptStoreException(
+          catalog.files().get(file).resolve(folder.path()) + " is shorter than the log expects");
     }
     if (page != Pages.SIZE_PAGE) {
       files.get(file).touch(page);

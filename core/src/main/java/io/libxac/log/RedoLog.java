@@ -1,10 +1,13 @@
 package io.libxac.log;
 
+import io.libxac.StoreFullException;
+import io.libxac.XacException;
 import io.libxac.control.LogTail;
 import io.libxac.control.SharedState;
 import io.libxac.files.StoreFolder;
-import io.libxac.shim.Arena;
-import io.libxac.shim.SystemException;
+import io.libxac.os.Arena;
+import io.libxac.os.SystemException;
+import io.libxac.storage.SharedCatalog;
 import io.libxac.versions.Versions;
 import java.nio.file.Path;
 import java.util.List;
@@ -15,7 +18,7 @@ import org.agrona.collections.IntArrayList;
  * The log that all processes append to. Records are written under the latch, in commit order, and
  * {@link LogSync} syncs them outside it.
  */
-public final class RedoLog implements Journal {
+public final class RedoLog implements Log {
   /**
    * A checkpoint starts when this many pages in the pool are ready for one, however short the log
    * is.
@@ -81,8 +84,10 @@ public final class RedoLog implements Journal {
     try {
       pages.accept(writer);
       writer.finish();
-    } catch (SystemException e) {
-      boolean lost = !e.isFailedWrite() || (e.isOutOfSpace() && isTorn(writer.position()));
+    } catch (XacException e) {
+      boolean lost =
+          !SystemException.isFailedWrite(e)
+              || (e instanceof StoreFullException && isTorn(writer.position()));
       throw lost ? e : shared.health.poison(e);
     }
     shared.logTail.prepare(timestamp, writer.position(), writer.checksum());
@@ -96,7 +101,7 @@ public final class RedoLog implements Journal {
     try {
       long capacity = shared.catalog.logCapacity();
       return new RecordReader(stream::read, shared.header.salt(), capacity).at(position) == null;
-    } catch (SystemException unknown) {
+    } catch (XacException unknown) {
       return false;
     }
   }

@@ -1,8 +1,8 @@
 package io.libxac.log;
 
-import io.libxac.files.DiskFile;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
+import io.libxac.os.DiskFile;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 

@@ -1,15 +1,18 @@
 package io.libxac.log;
 
+import io.libxac.CorruptStoreException;
+import io.libxac.XacException;
 import io.libxac.control.CatalogState;
 import io.libxac.control.Health;
 import io.libxac.control.SharedState;
 import io.libxac.files.Chunks;
-import io.libxac.files.DiskFile;
 import io.libxac.files.Failpoint;
-import io.libxac.files.Failure;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
-import io.libxac.shim.SystemException;
+import io.libxac.os.DiskFile;
+import io.libxac.os.SystemException;
+import io.libxac.storage.Catalog;
+import io.libxac.storage.SharedCatalog;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -86,11 +89,11 @@ final class Segments {
     Path segment = folder.segment(0);
     boolean isNew = from == 0 && catalog.read().segmentEnd() == 0;
     if (!isNew && !folder.disk().exists(segment)) {
-      throw Failure.corrupt(segment, "was deleted or moved while the store was open");
+      throw new CorruptStoreException(segment + " was deleted or moved while the store was open");
     }
     try (DiskFile file = isNew ? createEmpty(segment) : folder.disk().open(segment, false)) {
       if (!isNew && file.length() < segmentBytes) { // Writing could hide that.
-        throw Failure.corrupt(segment, "was shortened while the store was open");
+        throw new CorruptStoreException(segment + " was shortened while the store was open");
       }
       writeZeros(file, from, to);
       if (isNew) {
@@ -110,7 +113,7 @@ final class Segments {
           create(folder.segment(number), paced);
         }
       }
-    } catch (SystemException e) {
+    } catch (XacException e) {
       for (; number >= from; number--) {
         folder.disk().delete(folder.segment(number));
       }
@@ -122,8 +125,8 @@ final class Segments {
   private boolean recycle(Path spare, Path segment) {
     try {
       folder.disk().rename(spare, segment);
-    } catch (SystemException e) {
-      if (e.errno() == SystemException.ENOENT) {
+    } catch (XacException e) {
+      if (SystemException.errno(e) == SystemException.ENOENT) {
         return false; // Users are told that they may delete obsolete segments.
       }
       throw e;
@@ -147,7 +150,10 @@ final class Segments {
 
   private DiskFile createEmpty(Path segment) {
     folder.disk().delete(segment);
-    return folder.disk().openOrCreate(segment, folder.ownershipFor(catalog.read().paths(folder)));
+    DiskFile file =
+        folder.disk().openOrCreate(segment, folder.ownershipFor(catalog.read().paths(folder)));
+    file.forbidCopyOnWrite();
+    return file;
   }
 
   /** Larger writes would get larger page-cache folios, which make each later sync slower. */

@@ -1,4 +1,4 @@
-/** Durable state: the catalogue, the redo log, checkpoints and recovery. */
+/** The redo log: writing it, syncing it, and recovering from it. */
 @NullMarked
 package io.libxac.log;
 

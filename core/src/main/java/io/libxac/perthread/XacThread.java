@@ -3,11 +3,12 @@ package io.libxac.perthread;
 import io.libxac.MappedFile;
 import io.libxac.Status;
 import io.libxac.Window;
-import io.libxac.accessors.Failures;
 import io.libxac.files.Folders;
+import io.libxac.transactions.KernelTransaction;
+import io.libxac.transactions.Phase;
 import io.libxac.transactions.Retries;
+import io.libxac.transactions.Start;
 import io.libxac.transactions.ThreadBinding;
-import io.libxac.transactions.TransactionHandle;
 import io.libxac.transactions.Transactions;
 import io.libxac.windows.KeptWindow;
 import io.libxac.windows.TransactionWindows;
@@ -28,12 +29,12 @@ public final class XacThread {
   private final Map<Path, MappedFile> askedFor = new ConcurrentHashMap<>();
 
   /** An xbegin or xbeginQuery that has not been ended, and the transaction it is in. */
-  private record Level(TransactionHandle txn, boolean query) {}
+  private record Nesting(KernelTransaction txn, boolean query) {}
 
-  private final Deque<Level> levels = new ArrayDeque<>();
+  private final Deque<Nesting> levels = new ArrayDeque<>();
 
   /** The transaction that the outermost level began, unless it was inside a callback's. */
-  private @Nullable TransactionHandle own;
+  private @Nullable KernelTransaction own;
 
   private @Nullable Retries retries;
   private boolean justAborted;
@@ -49,8 +50,8 @@ public final class XacThread {
       view =
           new XacView(
               file,
-              transactions.query(tx -> pin((TransactionHandle) tx, file)),
-              transactions.engine().lifetime());
+              transactions.query(tx -> pin((KernelTransaction) tx, file)),
+              transactions.engine.session.lifetime);
       views.put(file, view);
     }
     askedFor.put(path, file);
@@ -61,13 +62,9 @@ public final class XacThread {
     return view;
   }
 
-  private KeptWindow pin(TransactionHandle txn, MappedFile file) {
-    try {
-      return txn.window(file)
-          .exclusively(() -> txn.context.windows.pin(transactions.dataFile(file)));
-    } catch (RuntimeException e) {
-      throw Failures.translate(e);
-    }
+  private KeptWindow pin(KernelTransaction txn, MappedFile file) {
+    return txn.window(file)
+        .exclusively(() -> TransactionWindows.of(txn).pin(txn, transactions.dataFile(file)));
   }
 
   public void unmap(Path path) {
@@ -92,8 +89,8 @@ public final class XacThread {
   }
 
   public void begin(boolean query) {
-    TransactionHandle outer = transactions.bound(binding);
-    Level level = innermost();
+    KernelTransaction outer = transactions.bound(binding);
+    Nesting level = innermost();
     if (outer == null && level != null) {
       throw new IllegalStateException(
           "detached work cannot call xbegin or xbeginQuery while this thread has one open; use Store.run or Store.query");
@@ -102,39 +99,41 @@ public final class XacThread {
       throw new IllegalStateException("an update cannot run inside a query");
     }
     justAborted = false;
-    TransactionHandle txn = outer;
+    KernelTransaction txn = outer;
     if (txn == null) {
       txn =
           query
-              ? transactions.beginQuery(TransactionWindows.Start.XBEGIN)
-              : transactions.beginUpdate(TransactionWindows.Start.XBEGIN, retries);
+              ? transactions.beginQuery(Start.BOUND)
+              : transactions.beginUpdate(Start.BOUND, retries);
+    }
+    if (outer == null) {
+      txn.callOrRollBack(
+          begun -> {
+            attachViews(begun);
+            levels.push(new Nesting(begun, query));
+            own = begun;
+            binding.txn = begun;
+            return true;
+          });
+      return;
     }
     try {
       attachViews(txn);
-      levels.push(new Level(txn, query));
+      levels.push(new Nesting(txn, query));
     } catch (Throwable failure) {
-      if (outer == null) {
-        txn.context.note.leftover = txn;
-        txn.context.note.trySettle();
-      } else {
-        outer.doom();
-      }
+      outer.doom();
       throw failure;
-    }
-    if (outer == null) {
-      own = txn;
-      binding.txn = txn;
     }
   }
 
-  private void attachViews(TransactionHandle txn) {
+  private void attachViews(KernelTransaction txn) {
     for (XacView view : views.values()) {
-      view.show(txn.outermost());
+      view.show(txn.outermost);
     }
   }
 
   public Status end(boolean query) {
-    Level level = innermost();
+    Nesting level = innermost();
     if (level == null && justAborted) {
       justAborted = false;
       return Status.ABORTED;
@@ -147,23 +146,13 @@ public final class XacThread {
       levels.pop();
       return current().validate();
     }
-    TransactionHandle txn = leave();
-    try {
-      if (txn.tryCommit()) {
-        retries = query ? retries : null;
-        return Status.COMMITTED;
-      }
-    } catch (Throwable failure) {
-      if (txn.holding) {
-        txn.context.note.leftover = txn;
-      }
-      if (txn.status == Status.PENDING) {
-        txn.context.note.trySettle();
-      }
-      throw failure;
+    KernelTransaction txn = current();
+    if (txn.callOrRollBack(ending -> leave().tryCommit())) {
+      retries = query ? retries : null;
+      return Status.COMMITTED;
     }
-    if (!txn.speculationFailed) {
-      retries = retries != null ? retries : new Retries(transactions.engine(), txn.age);
+    if (txn.phase() != Phase.STALE) {
+      retries = retries != null ? retries : new Retries(txn);
       retries.noteFailure();
     }
     return Status.ABORTED;
@@ -174,8 +163,8 @@ public final class XacThread {
   }
 
   public void abort() {
-    TransactionHandle txn = current();
-    Level level = innermost();
+    KernelTransaction txn = current();
+    Nesting level = innermost();
     if (isOutermost()) {
       retries = null;
       justAborted = true;
@@ -189,8 +178,8 @@ public final class XacThread {
   }
 
   /** Levels that a callback left open ended with its transaction. */
-  private @Nullable Level innermost() {
-    while (!levels.isEmpty() && levels.element().txn().status != Status.PENDING) {
+  private @Nullable Nesting innermost() {
+    while (!levels.isEmpty() && levels.element().txn().phase() != Phase.RUNNING) {
       levels.pop();
     }
     return levels.peek();
@@ -200,16 +189,16 @@ public final class XacThread {
     return levels.size() == 1 && own != null && own == binding.txn;
   }
 
-  private TransactionHandle current() {
-    TransactionHandle txn = transactions.bound(binding);
+  private KernelTransaction current() {
+    KernelTransaction txn = transactions.bound(binding);
     if (txn == null) {
       throw new IllegalStateException("this thread is not in a transaction");
     }
     return txn;
   }
 
-  private TransactionHandle leave() {
-    TransactionHandle txn = current();
+  private KernelTransaction leave() {
+    KernelTransaction txn = current();
     levels.clear();
     own = null;
     binding.txn = null;

@@ -2,6 +2,7 @@ package io.libxac.queue;
 
 import io.libxac.CorruptStoreException;
 import io.libxac.Memory;
+import io.libxac.accessors.Repeatable;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -120,10 +121,7 @@ public final class MessageRing {
 
   private void write(byte[] message) {
     position = memory.getLong(at + TAIL);
-    if (position == OutcomeRing.MAGIC && at == 0) {
-      new OutcomeRing(memory).append(message);
-      return;
-    }
+
     position = position == 0 ? newBlock(BLOCK_BYTES) + LINK_BYTES : checked(position);
     memory.putInt(at + position, message.length + 1);
     advance(Integer.BYTES, true);
@@ -231,6 +229,6 @@ public final class MessageRing {
   }
 
   private static CorruptStoreException damaged(long at, String how) {
-    return new CorruptStoreException("the queue at offset " + at + " " + how);
+    return Repeatable.mark(new CorruptStoreException("the queue at offset " + at + " " + how));
   }
 }

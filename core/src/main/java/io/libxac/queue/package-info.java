@@ -1,4 +1,4 @@
-/** The rings that take commit-ordered appends: queues, and the records of named transactions. */
+/** Queues in a file, and the appends to them that wait for the commit. */
 @NullMarked
 package io.libxac.queue;
 

@@ -50,7 +50,7 @@ public interface Replicator {
   long commit(long snapshot, Consumer<Effects> update, long grant);
 
   /** Waits until no other update in the cluster may commit. Returns 0 if patience ran out. */
-  long acquirePriority(long leaseNanos, long patienceNanos);
+  long acquirePriority(long limitNanos, long patienceNanos);
 
   /** Ends a grant, unless it has ended. Never waits. */
   void releasePriority(long grant);

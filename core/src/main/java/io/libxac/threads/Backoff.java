@@ -1,6 +1,6 @@
 package io.libxac.threads;
 
-import io.libxac.shim.Scheduler;
+import io.libxac.os.Os;
 import java.util.concurrent.locks.LockSupport;
 
 /**
@@ -38,7 +38,7 @@ public final class Backoff {
    */
   private static void pauseOnCarrier(int round) {
     if (round % ROUNDS_PER_NAP == ROUNDS_PER_NAP - 1) {
-      Scheduler.nap();
+      Os.current().nap();
     } else {
       Thread.onSpinWait();
     }

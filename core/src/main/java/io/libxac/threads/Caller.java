@@ -4,17 +4,21 @@ import java.util.function.Supplier;
 
 /** Runs one thread's calls into one store, and releases the locks of a call that fails. */
 final class Caller implements Cleanups.Leftover {
-  private static final Barrier.Step<Caller, Lifetime, Supplier<?>, Object> GUARD = Caller::guard;
-  private static final Barrier.Step<Caller, Lifetime, Supplier<?>, Object> WORK =
-      (caller, lifetime, work) -> work.get();
+  private static final Barrier.Step<Caller, Locks, Supplier<?>, Object> GUARD = Caller::guard;
+  private static final Barrier.Step<Caller, Locks, Supplier<?>, Object> WORK =
+      (caller, locks, work) -> work.get();
 
   final Cleanups.Note note;
-  private final Cleanups cleanups;
+  private final Lifetime lifetime;
+
+  /** The locks that the last failed call may have left held. */
+  private Locks held = Locks.NONE;
+
   private volatile boolean inside;
 
-  Caller(Cleanups cleanups) {
-    this.cleanups = cleanups;
-    this.note = cleanups.newNote(this);
+  Caller(Lifetime lifetime) {
+    this.lifetime = lifetime;
+    this.note = lifetime.cleanups().newNote(this);
   }
 
   boolean isInside() {
@@ -22,18 +26,19 @@ final class Caller implements Cleanups.Leftover {
   }
 
   @SuppressWarnings("unchecked")
-  <T> T call(Lifetime lifetime, Supplier<T> work) {
+  <T> T call(Locks locks, Supplier<T> work) {
     // Clean up after any failed call first. Done later, that would release this call's locks.
     note.settle();
-    return (T) Barrier.call(GUARD, this, lifetime, work);
+    return (T) Barrier.call(GUARD, this, locks, work);
   }
 
-  private static Object guard(Caller caller, Lifetime lifetime, Supplier<?> work) {
+  private static Object guard(Caller caller, Locks locks, Supplier<?> work) {
     try {
       caller.inside = true;
-      lifetime.check();
-      return Barrier.call(WORK, caller, lifetime, work);
+      caller.lifetime.check();
+      return Barrier.call(WORK, caller, locks, work);
     } catch (Throwable failure) {
+      caller.held = locks;
       caller.note.leftover = caller;
       try {
         caller.note.trySettle();
@@ -48,7 +53,7 @@ final class Caller implements Cleanups.Leftover {
 
   @Override
   public boolean cleanUp() {
-    cleanups.lockReleaser.accept(note.number);
+    held.releaseAll(note.number);
     return true;
   }
 }

@@ -1,7 +1,6 @@
 package io.libxac.threads;
 
 import java.lang.ref.WeakReference;
-import java.util.function.IntConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,7 +12,6 @@ import org.jspecify.annotations.Nullable;
  * left to do. It then tries to do that itself. If that fails too, the housekeeper does it.
  */
 public final class Cleanups {
-  static final IntConsumer NO_LOCKS = caller -> {};
 
   /** What a failed call left behind. */
   public interface Leftover {
@@ -60,9 +58,6 @@ public final class Cleanups {
       }
     }
   }
-
-  /** Releases all the locks of the {@link Caller} with a given number. */
-  volatile IntConsumer lockReleaser = NO_LOCKS;
 
   private @Nullable Note first;
   private int lastNumber;

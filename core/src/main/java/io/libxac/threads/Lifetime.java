@@ -3,7 +3,6 @@ package io.libxac.threads;
 import java.lang.invoke.VarHandle;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.function.IntConsumer;
 import java.util.function.Supplier;
 
 /**
@@ -20,7 +19,7 @@ public final class Lifetime {
   private final Mishaps mishaps;
 
   private final Queue<Runnable> releasers = new ConcurrentLinkedQueue<>();
-  private final PerThread<Caller> callers = perThread(() -> new Caller(cleanups));
+  private final PerThread<Caller> callers = perThread(() -> new Caller(this));
 
   private volatile boolean ended;
   private volatile long waitedNanos = System.nanoTime() - WAITER_NANOS;
@@ -60,14 +59,6 @@ public final class Lifetime {
     return cleanups;
   }
 
-  /**
-   * Sets the action that releases a caller's locks after its call has failed. The action is given
-   * the caller's number.
-   */
-  public void setLockReleaser(IntConsumer releaser) {
-    cleanups.lockReleaser = releaser;
-  }
-
   /** The number under which the present thread takes locks. */
   public int callerNumber() {
     return callers.get().note.number;
@@ -105,13 +96,14 @@ public final class Lifetime {
    *
    * @throws IllegalStateException if closing has begun
    */
-  public <T> T call(Supplier<T> work) {
-    return callers.get().call(this, work);
+  public <T> T call(Locks locks, Supplier<T> work) {
+    return callers.get().call(locks, work);
   }
 
   /** As {@link #call}, with no result. */
-  public void run(Runnable work) {
+  public void run(Locks locks, Runnable work) {
     call(
+        locks,
         () -> {
           work.run();
           return true;
@@ -127,7 +119,7 @@ public final class Lifetime {
       cleanups.sweep(); // The work under way may be waiting for a lock that an accident left held.
       Backoff.pause(round);
     }
-    cleanups.lockReleaser = Cleanups.NO_LOCKS;
+
     release();
   }
 }

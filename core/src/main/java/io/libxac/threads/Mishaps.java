@@ -1,6 +1,6 @@
 package io.libxac.threads;
 
-import io.libxac.shim.SystemException;
+import io.libxac.os.SystemException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,7 +24,7 @@ public final class Mishaps {
   private static final long CALM_NANOS = 3_000_000_000L;
 
   private final String subject;
-  private @Nullable Ledger ledger;
+
   private @Nullable Throwable last;
   private String lastJob = "";
   private long unrecorded;
@@ -42,10 +42,6 @@ public final class Mishaps {
     System.getLogger("io.libxac").log(System.Logger.Level.WARNING, message, cause);
   }
 
-  public synchronized void keepIn(Ledger shared) {
-    ledger = shared;
-  }
-
   /** Notes that a job, such as "a checkpoint", has failed. */
   public synchronized void report(String job, Throwable failure) {
     long now = System.nanoTime();
@@ -55,15 +51,14 @@ public final class Mishaps {
     if (unlogged++ == 0) {
       firstUnloggedNanos = now;
     }
-    if (failure instanceof VirtualMachineError
-        || (failure instanceof SystemException system && system.isShortage())) {
+    if (failure instanceof VirtualMachineError || SystemException.isShortage(failure)) {
       calmNanos = now + CALM_NANOS;
     }
   }
 
   /** Enters the new failures in the ledger. The store must be open. */
-  public synchronized void record() {
-    if (unrecorded > 0 && ledger != null) {
+  public synchronized void record(Ledger ledger) {
+    if (unrecorded > 0) {
       ledger.add(unrecorded, describeLast());
       unrecorded = 0;
     }

@@ -1,6 +1,6 @@
 package io.libxac.threads;
 
-/** What JDK 17 has no method for. */
+/** Detects virtual threads. */
 public final class Threads {
   private Threads() {}
 

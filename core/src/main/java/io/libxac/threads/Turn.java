@@ -1,23 +1,25 @@
 package io.libxac.threads;
 
 import java.lang.invoke.VarHandle;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One thread's right to use a transaction or a plain file. Every operation goes like this:
  *
- * <pre>{@code Turn turn = turns.mine(); boolean wasBusy = turn.busy; try { turn.start(); ...
- * turn.finish(); } finally { turn.busy = wasBusy; } }</pre>
+ * <pre>{@code
+ * try (Turn turn = turns.enter()) {
+ *   ...
+ * }
+ * }</pre>
  *
  * <p>That needs no atomic instruction, because a thread that takes over does the synchronizing for
- * both threads, as {@link Turns} explains. The flag is cleared by a plain store, which no stack
- * overflow can prevent.
+ * both threads, as {@link Turns} explains. Closing takes less stack than entering did, so a stack
+ * overflow does not prevent it.
  *
- * <p>It does need the machine code to keep the order of the source: set the flag, load the holder,
- * do the work, clear the flag. The processor may then reorder them as it likes, on x86-64 or
- * aarch64, because the other thread's {@code membarrier} puts a full fence between two of this
- * thread's instructions. If that falls after the flag is set, the other thread sees the flag. If it
+ * <p>It does need the machine code to keep the order of the source: raise the depth, load the
+ * holder, do the work, lower the depth. The processor may then reorder them as it likes, on x86-64
+ * or aarch64, because the other thread's {@code membarrier} puts a full fence between two of this
+ * thread's instructions. If that falls after the depth is raised, the other thread sees that. If it
  * falls before, the load comes after it and sees that the turn is revoked.
  *
  * <p>Java promises only that an acquire fence holds earlier loads in place. HotSpot moves no load
@@ -37,9 +39,12 @@ import org.jspecify.annotations.Nullable;
  * outside C2 an opaque store is a volatile one, which would put a full fence into every access.
  * {@code TurnsTest} races two threads through the code of each compiler.
  */
-public final class Turn {
-  /** Whether the thread is inside an operation. Only that thread writes it. */
-  public boolean busy;
+public final class Turn implements AutoCloseable {
+  /**
+   * How many operations the thread is inside, and so whether it is busy. Only that thread writes
+   * it.
+   */
+  int depth;
 
   final Thread thread = Thread.currentThread();
 
@@ -53,39 +58,26 @@ public final class Turn {
   }
 
   /**
-   * Returns this turn if it belongs to the present thread. Otherwise the thread takes over, and
-   * gets a new turn.
+   * Starts an operation, in this turn if it belongs to the present thread. Otherwise the thread
+   * takes over, and gets a new turn.
+   *
+   * @throws IllegalStateException if another thread is inside an operation, or there has been such
+   *     a clash
    */
   @SuppressWarnings("ReferenceEquality")
-  public Turn mine() {
-    return holder == Thread.currentThread() ? this : turns.takeOver();
-  }
-
-  /** Runs an operation whose speed hardly matters, in the way shown above. */
-  public <T extends @Nullable Object> T call(Supplier<T> operation) {
-    boolean wasBusy = busy;
+  public Turn enter() {
+    Turn turn = holder == Thread.currentThread() ? this : turns.takeOver();
+    turn.depth++;
     try {
-      start();
-      T result = operation.get();
-      finish();
-      return result;
-    } finally {
-      busy = wasBusy;
+      turn.requireHeld();
+    } catch (Throwable failure) {
+      turn.depth--;
+      throw failure;
     }
+    return turn;
   }
 
-  /** As {@link #call}, with no result. */
-  public void run(Runnable operation) {
-    call(
-        () -> {
-          operation.run();
-          return true;
-        });
-  }
-
-  /** Starts an operation, or throws if this thread has just lost the turn for good. */
-  public void start() {
-    busy = true;
+  void requireHeld() {
     VarHandle.acquireFence();
     if (holder == null) {
       turns.regain(this);
@@ -93,10 +85,14 @@ public final class Turn {
   }
 
   /**
-   * Keeps the compiler from clearing the flag before the operation's last loads and stores. One
-   * that ends with {@link Lifetime#checkAfterAccess} has the same fence already.
+   * Ends an operation. The fence keeps the compiler from doing so before its last loads and stores.
    */
-  public void finish() {
-    VarHandle.acquireFence();
+  @Override
+  public void close() {
+    try {
+      VarHandle.acquireFence();
+    } finally {
+      depth--;
+    }
   }
 }

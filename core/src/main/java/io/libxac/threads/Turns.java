@@ -1,6 +1,6 @@
 package io.libxac.threads;
 
-import io.libxac.shim.Fences;
+import io.libxac.os.Os;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,8 +33,9 @@ public final class Turns {
     return current;
   }
 
-  public Turn mine() {
-    return current.mine();
+  /** See {@link Turn#enter}. */
+  public Turn enter() {
+    return current.enter();
   }
 
   /** Whether the present thread has the turn already. */
@@ -47,9 +48,11 @@ public final class Turns {
    * The thread that is about to commit calls this. It throws if there has been a clash. A thread
    * that clashes later is told that the transaction has ended.
    */
-  public void seal(Turn turn) {
+  public void seal() {
     sealed = true;
-    turn.start();
+    try (Turn turn = enter()) {
+      turn.requireHeld();
+    }
   }
 
   @SuppressWarnings("ReferenceEquality")
@@ -94,11 +97,11 @@ public final class Turns {
     if (last.thread == Thread.currentThread()) {
       return true;
     }
-    Fences.flush(last.thread);
-    if (last.busy) {
+    Os.current().fence(last.thread);
+    if (last.depth > 0) {
       return false;
     }
-    Fences.flush(last.thread); // All that its last operation wrote is now visible here.
+    Os.current().fence(last.thread); // All that its last operation wrote is now visible here.
     return true;
   }
 

@@ -2,14 +2,12 @@ package io.libxac.transactions;
 
 import static io.libxac.threads.Stripes.PLACES;
 
-import io.libxac.accessors.Failures;
 import io.libxac.engine.Engine;
 import io.libxac.threads.Lifetime;
-import io.libxac.threads.Line;
 import io.libxac.threads.PerThread;
+import io.libxac.threads.PollingQueue;
 import io.libxac.threads.Stripes;
 import io.libxac.threads.Threads;
-import io.libxac.windows.StoreWindows;
 import io.libxac.workspace.Workspace.Kind;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.stream.IntStream;
@@ -19,16 +17,17 @@ import org.jspecify.annotations.Nullable;
  * A store's idle {@link TransactionContext}s. A thread tends to get the one it had last, but owns
  * none.
  */
-public final class ContextPool {
+final class ContextPool {
   /** The longest that an update waits for an idle context, before it makes its own. */
   private static final long NEWCOMER_NANOS = 1_000_000_000;
 
   static final int NO_PLACE = -1;
 
-  final Identifiers identifiers;
-  private final Line newcomers;
-  private final Engine engine;
-  private final StoreWindows windows;
+  final Engine engine;
+  final Sequencer sequencer;
+  final Features features;
+  private final PollingQueue newcomers;
+  private final Lifetime lifetime;
   private final PerThread<ThreadBinding> bindings;
   private final SlotQueue slotQueue;
 
@@ -38,17 +37,14 @@ public final class ContextPool {
    */
   private final AtomicReferenceArray<@Nullable Object> idle = new AtomicReferenceArray<>(PLACES);
 
-  ContextPool(
-      Engine engine,
-      StoreWindows windows,
-      PerThread<ThreadBinding> bindings,
-      Identifiers identifiers,
-      long slotPatienceNanos) {
-    this.identifiers = identifiers;
-    this.bindings = bindings;
-    this.slotQueue = new SlotQueue(engine.shared().slots, engine.lifetime(), slotPatienceNanos);
-    this.newcomers = new Line(engine.lifetime());
-    this.windows = windows;
+  ContextPool(Engine engine, Sequencer sequencer, Features features, long slotPatienceNanos) {
+    this.lifetime = engine.session.lifetime;
+    this.sequencer = sequencer;
+    this.features = features;
+    this.bindings = FolderBindings.of(engine);
+    this.slotQueue = new SlotQueue(engine.session.shared.slots, lifetime, slotPatienceNanos);
+    this.newcomers = new PollingQueue(lifetime);
+
     this.engine = engine;
   }
 
@@ -62,7 +58,7 @@ public final class ContextPool {
   }
 
   TransactionContext take(Kind kind) {
-    engine.lifetime().check();
+    lifetime.check();
     if (slotQueue.hasWaiters()) {
       awaitSlot(0);
     }
@@ -70,15 +66,11 @@ public final class ContextPool {
     if (context == null && kind == Kind.UPDATE && Threads.isVirtual()) {
       context = awaitIdle();
     }
-    if (context == null && !engine.shared().slots.hasFree()) {
+    if (context == null && !engine.session.shared.slots.hasFree()) {
       awaitSlot(0); // Before a context is made, since there may be very many waiters.
       context = takeIdle();
     }
-    try {
-      return context != null ? context : new TransactionContext(engine, windows, this);
-    } catch (RuntimeException e) {
-      throw Failures.translate(e);
-    }
+    return context != null ? context : new TransactionContext(this);
   }
 
   /**
@@ -86,7 +78,7 @@ public final class ContextPool {
    * come to the same lock. Thousands could do so in one short delay, so they wait here instead.
    */
   private @Nullable TransactionContext awaitIdle() {
-    Lifetime lifetime = engine.lifetime();
+
     if (lifetime.hasWaiterForLock()) {
       newcomers.await(
           () -> hasIdle() || !lifetime.hasWaiterForLock(), System.nanoTime() + NEWCOMER_NANOS);
@@ -119,9 +111,9 @@ public final class ContextPool {
     if (kept != NO_PLACE) {
       idle.setRelease(kept, context);
     } else if (!putAnywhere(context)) {
-      context.workspace.freeMemory();
+      context.freeMemory();
     }
-    if (engine.lifetime().isEnded()) {
+    if (lifetime.isEnded()) {
       clear();
     }
   }
@@ -149,7 +141,7 @@ public final class ContextPool {
   /** Frees the memory of the idle contexts, once the store has closed. */
   void clear() {
     for (TransactionContext context; (context = takeIdle()) != null; ) {
-      context.workspace.freeMemory();
+      context.freeMemory();
     }
   }
 }

@@ -6,10 +6,10 @@ import org.jspecify.annotations.Nullable;
 
 /** The engine's side of a {@code MappedFile}. Only this package can see into it. */
 public abstract class FileHandle {
-  private final DataFile data;
+  final DataFile data;
 
-  /** Null once a cluster has dropped the file. */
-  private @Nullable Engine engine;
+  /** Null once the file has been dropped from the open store. */
+  @Nullable Engine engine;
 
   protected FileHandle(Engine engine, DataFile data) {
     this.engine = engine;
@@ -24,17 +24,5 @@ public abstract class FileHandle {
               + (engine == null ? " has been dropped" : " was mapped by another Store object"));
     }
     return data;
-  }
-
-  final int number() {
-    return data.id();
-  }
-
-  final boolean isRetired() {
-    return engine == null;
-  }
-
-  final void retire() {
-    engine = null;
   }
 }

@@ -24,7 +24,7 @@ final class FolderBindings {
   /** The bindings for an engine's folder, which last until the last of its engines closes. */
   static synchronized PerThread<ThreadBinding> of(Engine engine) {
     Long folder = engine.identity();
-    Lifetime user = engine.lifetime();
+    Lifetime user = engine.session.lifetime;
     user.onRelease(() -> leave(folder, user));
     FolderBindings shared = OPEN.computeIfAbsent(folder, unused -> new FolderBindings());
     shared.users.add(user);

@@ -1,36 +1,31 @@
 package io.libxac.transactions;
 
-import io.libxac.control.Priority;
-import io.libxac.engine.Engine;
-import io.libxac.replication.Replicator;
 import io.libxac.threads.Backoff;
 import java.util.concurrent.ThreadLocalRandom;
 
 /**
  * The retries of an update that has aborted. It backs off at first; if that does not help, it asks
- * for priority, with a lease that grows until the update fits in it.
+ * for priority, with a time limit that grows until the update fits in it.
  */
 public final class Retries {
   private static final int ORDINARY_ATTEMPTS = 5;
   private static final int SPINNING_ATTEMPTS = 2;
   private static final int MAX_SPINS = 64;
   private static final long BACKOFF_NANOS = 20_000;
-  private static final long BASE_LEASE_NANOS = 100_000_000;
-  private static final long MAX_LEASE_NANOS = 60_000_000_000L;
+  private static final long BASE_LIMIT_NANOS = 100_000_000;
+  private static final long MAX_LIMIT_NANOS = 60_000_000_000L;
 
-  private final Engine engine;
-  private final Priority priority;
+  private final Sequencer sequencer;
   private final long age;
   private int failures;
   private long patienceNanos = Long.MAX_VALUE;
   private long attemptStartedNanos;
   private long longestNanos;
 
-  /** {@code age} is the first attempt's, or 0 if it had none. */
-  public Retries(Engine engine, long age) {
-    this.engine = engine;
-    this.priority = engine.shared().priority;
-    this.age = age != 0 ? age : priority.nextTicket();
+  /** Starts after the first attempt, whose age the others keep. */
+  public Retries(KernelTransaction first) {
+    this.sequencer = first.context.sequencer;
+    this.age = first.age() != 0 ? first.age() : first.context.shared.priority.nextTicket();
   }
 
   long age() {
@@ -51,16 +46,12 @@ public final class Retries {
   }
 
   /** Waits until the next attempt may start. Returns its grant of priority, or 0. */
-  long awaitTurn() {
+  long awaitAttempt() {
     long grant = 0;
     if (failures >= ORDINARY_ATTEMPTS) {
-      long unit = Math.min(BASE_LEASE_NANOS + 2 * longestNanos, MAX_LEASE_NANOS);
-      long units = Math.min(failures - ORDINARY_ATTEMPTS + 1, MAX_LEASE_NANOS / unit);
-      Replicator replicator = engine.replicator();
-      grant =
-          replicator != null
-              ? replicator.acquirePriority(unit * units, patienceNanos)
-              : engine.lifetime().call(() -> priority.acquire(age, unit * units, patienceNanos));
+      long unit = Math.min(BASE_LIMIT_NANOS + 2 * longestNanos, MAX_LIMIT_NANOS);
+      long units = Math.min(failures - ORDINARY_ATTEMPTS + 1, MAX_LIMIT_NANOS / unit);
+      grant = sequencer.acquirePriority(age, unit * units, patienceNanos);
     } else if (failures > SPINNING_ATTEMPTS) {
       Backoff.sleep(ThreadLocalRandom.current().nextLong(BACKOFF_NANOS << failures));
     } else {
@@ -71,15 +62,5 @@ public final class Retries {
     }
     attemptStartedNanos = System.nanoTime();
     return grant;
-  }
-
-  /** Ends a grant that {@link #awaitTurn} returned. */
-  static void release(Engine engine, long grant) {
-    Replicator replicator = engine.replicator();
-    if (replicator != null) {
-      replicator.releasePriority(grant);
-    } else {
-      engine.shared().priority.release(grant);
-    }
   }
 }

@@ -3,17 +3,17 @@ package io.libxac.transactions;
 import io.libxac.StoreFullException;
 import io.libxac.control.Slots;
 import io.libxac.threads.Lifetime;
-import io.libxac.threads.Line;
+import io.libxac.threads.PollingQueue;
 
 /** Where threads wait while all of the store's slots are taken. Any process may free one. */
 final class SlotQueue {
   private final Slots slots;
-  private final Line line;
+  private final PollingQueue line;
   private final long patienceNanos;
 
   SlotQueue(Slots slots, Lifetime lifetime, long patienceNanos) {
     this.slots = slots;
-    this.line = new Line(lifetime);
+    this.line = new PollingQueue(lifetime);
     this.patienceNanos = patienceNanos;
   }
 

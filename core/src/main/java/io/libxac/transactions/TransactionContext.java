@@ -1,99 +1,63 @@
 package io.libxac.transactions;
 
 import io.libxac.CommitUnknownException;
-import io.libxac.accessors.AccessContext;
-import io.libxac.accessors.Failures;
-import io.libxac.control.Health;
-import io.libxac.engine.Committer;
+import io.libxac.ConflictPolicy;
+import io.libxac.control.SharedState;
 import io.libxac.engine.Engine;
+import io.libxac.engine.Session;
 import io.libxac.files.DataFile;
-import io.libxac.replication.Replicator;
-import io.libxac.shim.BusErrors;
-import io.libxac.windows.StoreWindows;
-import io.libxac.windows.TransactionWindows;
-import io.libxac.workspace.Changes;
-import io.libxac.workspace.Snapshot;
+import io.libxac.files.Pages;
+import io.libxac.threads.Cleanups;
+import io.libxac.threads.Lifetime;
 import io.libxac.workspace.Workspace;
 import org.jspecify.annotations.Nullable;
 
 /** The memory and the slot that an outermost transaction needs. One after another reuses them. */
-public final class TransactionContext extends AccessContext {
-  final Engine engine;
-  public final TransactionWindows windows;
+public final class TransactionContext {
+  public final Engine engine;
+  public final Lifetime lifetime;
+  public final Cleanups.Note note;
+  public final Workspace workspace;
+  public final Overlays overlays;
+
+  /** A page for an accessor to pass bytes through. */
+  public final byte[] bounce = new byte[Pages.PAGE_BYTES];
+
+  final SharedState shared;
+  final Sequencer sequencer;
+  final ConflictPolicy policy;
 
   /** Made beforehand, for when there is no stack or heap left to make a better one. */
-  final CommitUnknownException unknownOutcome = new CommitUnknownException(UpdateCommit.CUT_SHORT);
-
-  /** Null unless the store is a node of a cluster. */
-  final @Nullable ReplicatedTransactions replicated;
+  final CommitUnknownException unknownOutcome = new CommitUnknownException(Guard.CUT_SHORT);
 
   /** Where the pool expects it back. */
   int keptPlace = ContextPool.NO_PLACE;
 
   private final ContextPool home;
-  private final int policy;
-  private final Health health;
-  private final Runnable settleAppends;
+  private @Nullable KernelTransaction reusedQuery;
 
-  private Workspace.Kind kind = Workspace.Kind.QUERY;
-
-  private @Nullable TransactionHandle reusedQuery;
-  private boolean abandoned;
-  private long age;
-  private long grant;
-
-  TransactionContext(Engine engine, StoreWindows storeWindows, ContextPool home) {
-    super(engine);
-    this.windows = new TransactionWindows(storeWindows, this);
-    this.engine = engine;
+  TransactionContext(ContextPool home) {
+    Session session = home.engine.session;
     this.home = home;
-    this.policy = engine.policy();
-    this.health = engine.shared().health;
-
-    this.settleAppends = appends::settleAll;
-    Replicator replicator = engine.replicator();
-    this.replicated = replicator == null ? null : new ReplicatedTransactions(replicator, this);
+    this.engine = home.engine;
+    this.sequencer = home.sequencer;
+    this.shared = session.shared;
+    this.policy = shared.header.policy();
+    this.lifetime = session.lifetime;
+    this.note = lifetime.cleanups().newNote(this);
+    this.workspace =
+        new Workspace(shared, session.versions, session.files, session.arena, note.number);
+    this.overlays = home.features.newOverlays(this);
   }
 
-  /**
-   * A retry first waits for its turn. With a grant of priority it neither makes nor meets claims.
-   */
-  void begin(Workspace.Kind newKind, TransactionWindows.Start start, @Nullable Retries retry) {
-    if (kind != newKind) {
-      kind = newKind;
-    }
-
-    abandoned = false;
-    grant = 0;
-    windows.begin(
-        kind, start, retry == null && policy == Snapshot.OPTIMISTIC && replicated == null);
-    try {
-      if (retry != null) {
-        grant = retry.awaitTurn();
-      }
-      boolean claims = kind == Workspace.Kind.UPDATE && policy != Snapshot.OPTIMISTIC;
-      age = retry != null ? retry.age() : claims ? engine.shared().priority.nextTicket() : 0;
-      health.checkReadable();
-      if (replicated != null) {
-        replicated.beforeSnapshot(kind, start);
-      }
-      do {
-        long deadline = 0;
-        while (!workspace.begin(kind, grant != 0 ? Snapshot.OPTIMISTIC : policy, age)) {
-          deadline = home.awaitSlot(deadline);
-        }
-      } while (replicated != null && !replicated.acceptSnapshot(kind));
-    } catch (RuntimeException e) {
-      throw translate(e);
-    }
+  KernelTransaction newTransaction(Workspace.Kind kind, Start start, @Nullable Retries retries) {
+    return home.features.newTransaction(this, kind, start, retries);
   }
 
   /** The transaction object, with its memory, that one thread's {@code Store.read} calls reuse. */
-  TransactionHandle reusedQuery() {
+  KernelTransaction reusedQuery() {
     if (reusedQuery == null || !reusedQuery.turns.isMine()) {
-      reusedQuery =
-          new TransactionHandle(
-              this, Workspace.Kind.QUERY, TransactionWindows.Start.CALLBACK, null);
+      reusedQuery = newTransaction(Workspace.Kind.QUERY, Start.CALLBACK, null);
     }
     return reusedQuery;
   }
@@ -103,67 +67,35 @@ public final class TransactionContext extends AccessContext {
     reusedQuery = null;
   }
 
-  /** Dooms the transaction on purpose, so that running it again would be pointless. */
-  void abandon() {
-    abandoned = true;
-    workspace.fail();
-  }
-
-  boolean isAbandoned() {
-    return abandoned;
-  }
-
-  long age() {
-    return age;
-  }
-
-  /** Needs {@link Lifetime#call}. */
-  void commitUpdate(Committer.Progress progress) {
-    if (replicated != null) {
-      replicated.commit(grant, progress);
-    } else {
-      engine.committer().commit(workspace, settleAppends, grant, progress);
+  /** Begins the workspace, once a slot is free. */
+  void takeSlot(Workspace.Kind kind, ConflictPolicy claimPolicy, long age) {
+    for (long deadline = 0; !workspace.begin(kind, claimPolicy, age); ) {
+      deadline = home.awaitSlot(deadline);
     }
   }
 
-  /** Ends a query's accesses, and throws if what it read cannot be believed. */
-  Changes finishReads() {
-    Changes reads = workspace.finish();
-    lifetime.checkAfterAccess();
-    BusErrors.deliver();
-    health.checkReadable();
-    return reads;
+  /**
+   * Returns the exception of a failed access. If the store has closed meanwhile, it throws that as
+   * the real cause.
+   */
+  public RuntimeException unlessClosed(RuntimeException e) {
+    lifetime.check();
+    return e;
   }
 
-  /** If a failure is the JVM's error for a SIGBUS, returns an exception that names the cause. */
-  @Nullable RuntimeException explainBusError(Throwable failure) {
-    try {
-      if (BusErrors.isOne(failure) && !lifetime.isEnded()) {
-        engine.explainBusError();
-      }
-      return null;
-    } catch (RuntimeException e) {
-      RuntimeException lost = Failures.translate(e);
-      lost.addSuppressed(failure);
-      return lost;
-    }
-  }
-
-  /** Releases all that the transaction holds. Says whether the context can be used again. */
-  boolean end(long committedAt) {
-    releasePriority();
-    appends.clear();
-    boolean reusable = workspace.end();
-    windows.release(replicated == null ? committedAt : 0); // A window knows only the local clock.
-    return reusable;
+  public DataFile dataFile(FileHandle file) {
+    return file.in(engine);
   }
 
   ThreadBinding binding() {
     return home.binding();
   }
 
-  Identifiers identifiers() {
-    return home.identifiers;
+  /** Releases the slot and the overlays. Says whether the context can be used again. */
+  boolean end(long committedAt) {
+    boolean reusable = workspace.end();
+    overlays.release(committedAt);
+    return reusable;
   }
 
   /** After {@link #end}: passes the context on to another transaction, or frees its memory. */
@@ -172,25 +104,20 @@ public final class TransactionContext extends AccessContext {
       home.put(this);
     } else {
       home.forget(this);
-      workspace.freeMemory();
+      freeMemory();
     }
   }
 
   /** As {@link #end}, from any state that a failure can leave. The context is not used again. */
   void discard() {
-    releasePriority();
     workspace.discard();
-    windows.discard();
+    overlays.discard();
     home.forget(this);
+    freeMemory();
   }
 
-  private void releasePriority() {
-    if (grant != 0) {
-      Retries.release(engine, grant);
-    }
-  }
-
-  DataFile dataFile(FileHandle file) {
-    return file.in(engine);
+  void freeMemory() {
+    workspace.freeMemory();
+    overlays.freeMemory();
   }
 }

@@ -4,18 +4,13 @@ import io.libxac.CommitUnknownException;
 import io.libxac.ConflictException;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
-import io.libxac.Status;
 import io.libxac.ThrowingFunction;
 import io.libxac.Transaction;
-import io.libxac.accessors.Failures;
 import io.libxac.engine.Engine;
 import io.libxac.files.DataFile;
-import io.libxac.threads.PerThread;
-import io.libxac.windows.StoreWindows;
-import io.libxac.windows.TransactionWindows.Start;
+import io.libxac.threads.Turn;
 import io.libxac.workspace.Changes;
 import io.libxac.workspace.Workspace.Kind;
-import java.nio.file.Path;
 import java.util.Objects;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -23,41 +18,28 @@ import org.jspecify.annotations.Nullable;
 
 /** Starts the transactions of one {@code Store}, and runs and retries those that are callbacks. */
 public final class Transactions {
-  public static final long NO_TIMEOUT = Long.MAX_VALUE;
+  private static final long NO_TIMEOUT = Long.MAX_VALUE;
 
   /** How long a transaction waits for a free slot, unless the options set a timeout. */
   private static final long SLOT_PATIENCE_NANOS = 10_000_000_000L;
 
-  public final Identifiers identifiers;
-
-  private final Engine engine;
+  public final Engine engine;
+  public final Sequencer sequencer;
   private final ContextPool contexts;
   private final int maxAttempts;
   private final long timeoutNanos;
-  private final PerThread<ThreadBinding> bindings;
 
-  public Transactions(
-      Engine engine,
-      StoreWindows windows,
-      int maxAttempts,
-      long timeoutNanos,
-      Function<Path, MappedFile> mapper) {
+  public Transactions(Engine engine, Sequencer sequencer, Features features) {
     this.engine = engine;
-    this.identifiers = new Identifiers(engine, this, mapper);
-    this.bindings = FolderBindings.of(engine);
+    this.sequencer = sequencer;
+    this.maxAttempts = engine.settings.maxAttempts;
+    this.timeoutNanos = engine.settings.timeoutNanos;
     this.contexts =
         new ContextPool(
             engine,
-            windows,
-            bindings,
-            identifiers,
+            sequencer,
+            features,
             timeoutNanos == NO_TIMEOUT ? SLOT_PATIENCE_NANOS : timeoutNanos);
-    this.maxAttempts = maxAttempts;
-    this.timeoutNanos = timeoutNanos;
-  }
-
-  public Engine engine() {
-    return engine;
   }
 
   /** Drops the memory that was kept for reuse. */
@@ -86,7 +68,7 @@ public final class Transactions {
   }
 
   public ThreadBinding binding() {
-    return bindings.get();
+    return contexts.binding();
   }
 
   /** The thread's transaction on this {@code Store}, or null if it has none. */
@@ -101,8 +83,8 @@ public final class Transactions {
    *
    * @throws IllegalStateException if it belongs to another {@code Store} on the same folder
    */
-  public @Nullable TransactionHandle bound(ThreadBinding binding) {
-    TransactionHandle txn = binding.txn;
+  public @Nullable KernelTransaction bound(ThreadBinding binding) {
+    KernelTransaction txn = binding.txn;
     if (txn == null) {
       return null;
     }
@@ -115,32 +97,41 @@ public final class Transactions {
     }
     throw new IllegalStateException(
         "this thread is in a transaction of another Store object on "
-            + engine.folder()
+            + engine.session.folder.path()
             + ", which this call cannot join; open the folder once and share that Store, or use Store.detached for work that is to commit by itself");
   }
 
   @SuppressWarnings("ReferenceEquality")
-  private boolean isOwn(TransactionHandle txn) {
+  private boolean isOwn(KernelTransaction txn) {
     return txn.context.engine == engine;
   }
 
   public <T extends @Nullable Object> T detached(Supplier<T> work) {
-    engine.lifetime().check();
+    engine.session.lifetime.check();
     return binding().runDetached(work);
   }
 
   /** Begins an update; for a retry, after its backoff. */
-  public TransactionHandle beginUpdate(Start start, @Nullable Retries retry) {
-    return new TransactionHandle(contexts.take(Kind.UPDATE), Kind.UPDATE, start, retry).begin();
+  public KernelTransaction beginUpdate(Start start, @Nullable Retries retries) {
+    return begin(newTransaction(Kind.UPDATE, start, retries));
   }
 
-  public TransactionHandle beginQuery(Start start) {
-    return new TransactionHandle(contexts.take(Kind.QUERY), Kind.QUERY, start, null).begin();
+  public KernelTransaction beginQuery(Start start) {
+    return begin(newTransaction(Kind.QUERY, start, null));
+  }
+
+  private static KernelTransaction begin(KernelTransaction txn) {
+    Guard.BEGIN.pass(txn);
+    return txn;
+  }
+
+  private KernelTransaction newTransaction(Kind kind, Start start, @Nullable Retries retries) {
+    return contexts.take(kind).newTransaction(kind, start, retries);
   }
 
   public <T extends @Nullable Object> T update(Function<Transaction, T> body) {
     ThreadBinding binding = binding();
-    TransactionHandle outer = bound(binding);
+    KernelTransaction outer = bound(binding);
     return outer != null ? binding.runNested(outer.nest(false), body) : retry(binding, body);
   }
 
@@ -150,23 +141,20 @@ public final class Transactions {
   }
 
   private <T extends @Nullable Object> T retry(
-      ThreadBinding binding, Function<Transaction, T> given) {
-    Function<Transaction, T> body =
-        engine.replicator() == null ? given : ReplicatedTransactions.confirming(given);
+      ThreadBinding binding, Function<Transaction, T> body) {
     long started = timeoutNanos == NO_TIMEOUT ? 0 : System.nanoTime();
     long leftNanos = timeoutNanos;
     Retries retries = null;
     Start start = Start.CALLBACK;
     while (true) {
-      TransactionHandle txn =
-          new TransactionHandle(contexts.take(Kind.UPDATE), Kind.UPDATE, start, retries);
+      KernelTransaction txn = newTransaction(Kind.UPDATE, start, retries);
       try {
         T result = binding.runOutermost(txn, txn, body);
-        if (txn.status == Status.COMMITTED) {
+        if (txn.phase == Phase.COMMITTED) {
           return result;
         }
       } catch (ConflictException e) {
-        if (txn.status != Status.FAILED) {
+        if (!txn.phase.wantsRerun()) {
           throw e; // It was not this transaction's commit that threw.
         }
       } catch (CommitUnknownException e) {
@@ -175,11 +163,11 @@ public final class Transactions {
         awaitDurable(answer);
         throw answer;
       }
-      if (txn.speculationFailed) {
+      if (txn.phase == Phase.STALE) {
         start = Start.RERUN;
         continue;
       }
-      retries = retries != null ? retries : new Retries(engine, txn.age);
+      retries = retries != null ? retries : new Retries(txn);
       int failures = retries.noteFailure();
       if (timeoutNanos != NO_TIMEOUT) {
         leftNanos = timeoutNanos - (System.nanoTime() - started);
@@ -198,33 +186,32 @@ public final class Transactions {
   /** A body's exception is an answer too, and may rest on a commit that is not yet synced. */
   private void awaitDurable(Throwable answer) {
     try {
-      engine.lifetime().run(engine.committer()::awaitDurable);
+      engine.run(engine::awaitDurable);
     } catch (RuntimeException e) {
-      if (!engine.lifetime().isEnded()) {
-        answer.addSuppressed(Failures.translate(e));
+      if (!engine.session.lifetime.isEnded()) {
+        answer.addSuppressed(e);
       }
     }
   }
 
   public <T extends @Nullable Object> T query(Function<Transaction, T> body) {
     ThreadBinding binding = binding();
-    TransactionHandle outer = bound(binding);
+    KernelTransaction outer = bound(binding);
     if (outer != null) {
       return binding.runNested(outer.nest(true), body);
     }
-    TransactionHandle txn =
-        new TransactionHandle(contexts.take(Kind.QUERY), Kind.QUERY, Start.CALLBACK, null);
+    KernelTransaction txn = newTransaction(Kind.QUERY, Start.CALLBACK, null);
     return binding.runOutermost(txn, txn, body);
   }
 
   public <T extends @Nullable Object> T read(MappedFile file, Function<Memory, T> body) {
     ThreadBinding binding = binding();
-    TransactionHandle outer = bound(binding);
+    KernelTransaction outer = bound(binding);
     if (outer != null) {
       return body.apply(outer.memory(file));
     }
     dataFile(file); // A wrong file is refused before a context is taken.
-    TransactionHandle txn = contexts.take(Kind.QUERY).reusedQuery();
+    KernelTransaction txn = contexts.take(Kind.QUERY).reusedQuery();
     return binding.runOutermost(txn, txn.memoryOf(file), body);
   }
 
@@ -237,24 +224,33 @@ public final class Transactions {
     }
     long started = System.nanoTime();
     boolean[] changed = {true};
-    Function<TransactionHandle, @Nullable T> probeAndWatch =
+    Function<KernelTransaction, @Nullable T> probeAndWatch =
         txn -> {
           T result = binding.<@Nullable T>runNested(txn.nest(true), probe);
-          Changes reads = txn.checkReads();
+          Changes reads = finishProbe(txn);
           long leftNanos = timeoutNanos - (System.nanoTime() - started);
           changed[0] =
-              result == null && leftNanos > 0 && engine.watches().awaitChange(reads, leftNanos);
+              result == null && leftNanos > 0 && engine.watches.awaitChange(reads, leftNanos);
           return result;
         };
     T result = null;
     while (changed[0]) {
-      TransactionHandle txn =
-          new TransactionHandle(contexts.take(Kind.PROBE), Kind.PROBE, Start.CALLBACK, null);
-      result = binding.<TransactionHandle, @Nullable T>runOutermost(txn, txn, probeAndWatch);
+      KernelTransaction txn = newTransaction(Kind.PROBE, Start.CALLBACK, null);
+      result = binding.<KernelTransaction, @Nullable T>runOutermost(txn, txn, probeAndWatch);
       if (result == null && Thread.interrupted()) {
         throw new InterruptedException();
       }
     }
     return result;
+  }
+
+  @SuppressWarnings("try")
+  private static Changes finishProbe(KernelTransaction probe) {
+    probe.checkUsable(false);
+    try (Turn turn = probe.turns.enter()) {
+      return probe.finishReads();
+    } catch (RuntimeException e) {
+      throw probe.context.unlessClosed(e);
+    }
   }
 }

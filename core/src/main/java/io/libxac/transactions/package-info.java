@@ -1,4 +1,6 @@
-/** Beginning, nesting, retrying and ending transactions. */
+/**
+ * A transaction's life, and the commit. Start at {@link io.libxac.transactions.KernelTransaction}.
+ */
 @NullMarked
 package io.libxac.transactions;
 

@@ -3,19 +3,20 @@ package io.libxac.versions;
 import static io.libxac.versions.Versions.ROOT;
 
 import io.libxac.control.Clock;
+import io.libxac.control.Latch;
 import io.libxac.control.SharedState;
 import io.libxac.control.Slots;
 import io.libxac.control.VersionTable;
 import io.libxac.files.Failpoint;
-import io.libxac.shim.BusErrors;
+import io.libxac.os.BusErrors;
 import java.util.Arrays;
 import java.util.BitSet;
 import org.agrona.collections.IntArrayList;
 
 /**
  * Takes versions out of their chains: those that no snapshot can see, those that a checkpoint has
- * written, and those of an unfinished commit. Every method needs the latch, and must be called
- * between its {@code startChange} and {@code finishChange}.
+ * written, and those of an unfinished commit. Every other method than {@link #acquireLatch} needs
+ * the latch, and must be called between its {@code startChange} and {@code finishChange}.
  */
 public final class Collapser {
   private static final int MIN_INTERVAL_FRAMES = 64;
@@ -26,6 +27,8 @@ public final class Collapser {
   private final Pool pool;
   private final Versions versions;
   private final Clock queryClock;
+  private final Latch latch;
+  private final Runnable repair = this::repair;
   private final long[] pins = new long[Slots.MAX_PINS];
   private int pinCount;
 
@@ -37,8 +40,14 @@ public final class Collapser {
     this.clock = shared.clock;
     this.queryClock = shared.queryClock;
     this.slots = shared.slots;
+    this.latch = shared.latch;
     this.pool = versions.pool();
     this.versions = versions;
+  }
+
+  /** Takes the latch, and mends what its last holder left unfinished. */
+  public void acquireLatch() {
+    latch.acquire(repair);
   }
 
   public boolean isDue() {
@@ -179,7 +188,7 @@ public final class Collapser {
    * Mends what the last latch holder left unfinished. It unlinks the versions of a commit that was
    * never published, and retires any frame that is in no chain.
    */
-  public void repair() {
+  private void repair() {
     int top = table.top();
     long newest = clock.now();
     BitSet chained = new BitSet(top);

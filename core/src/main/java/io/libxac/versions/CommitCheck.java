@@ -1,7 +1,7 @@
 package io.libxac.versions;
 
+import io.libxac.XacException;
 import io.libxac.control.SharedState;
-import io.libxac.files.Failure;
 import io.libxac.files.Pages;
 import java.nio.ByteBuffer;
 
@@ -53,7 +53,7 @@ public final class CommitCheck {
 
   private static void require(boolean holds, long key, String otherwise) {
     if (!holds) {
-      throw Failure.refused(
+      throw new XacException(
           "a fault in LIBXAC made a commit that is not sound, so it was rolled back: at page %d of file %d, %s"
               .formatted(Pages.page(key), Pages.file(key), otherwise));
     }

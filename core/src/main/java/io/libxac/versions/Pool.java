@@ -1,14 +1,15 @@
 package io.libxac.versions;
 
+import io.libxac.CorruptStoreException;
+import io.libxac.StoreFullException;
+import io.libxac.XacException;
 import io.libxac.control.VersionTable;
 import io.libxac.files.Chunks;
 import io.libxac.files.Failpoint;
-import io.libxac.files.Failure;
-import io.libxac.files.FileSystems;
 import io.libxac.files.Pages;
 import io.libxac.files.Preloader;
-import io.libxac.shim.Descriptor;
-import io.libxac.shim.SystemException;
+import io.libxac.os.Descriptor;
+import io.libxac.os.FileSystems;
 import java.nio.ByteBuffer;
 
 /**
@@ -72,7 +73,7 @@ public final class Pool implements AutoCloseable {
       left -= table.isFree(needed) ? 1 : 0;
     }
     if (needed > VersionTable.MAX_FRAMES) {
-      throw Failure.full(
+      throw new StoreFullException(
           "the version pool is at its limit of 32 GiB; end the oldest transaction in stats()");
     }
     boolean nearlyFull = Math.min(needed + AHEAD_FRAMES, VersionTable.MAX_FRAMES) > capacity;
@@ -87,8 +88,8 @@ public final class Pool implements AutoCloseable {
     int end = Math.min(wholeFolios(wanted), VersionTable.MAX_FRAMES);
     try {
       extend(capacity, end);
-    } catch (SystemException e) {
-      if (!e.isOutOfSpace()) {
+    } catch (XacException e) {
+      if (!(e instanceof StoreFullException)) {
         throw e;
       }
       if (needed > capacity) {
@@ -108,13 +109,13 @@ public final class Pool implements AutoCloseable {
 
   private void extend(int from, int to) {
     if (file.status().length() < Pages.offset(from)) { // Growing it would turn versions to zeros.
-      throw Failure.corrupt(file.path(), "was shortened while the store was open");
+      throw new CorruptStoreException(file.path() + " was shortened while the store was open");
     }
     try {
       table.allocateEntries(from, to);
       file.allocate(Pages.offset(from), Pages.offset(to - from));
       file.setLength(Pages.offset(to)); // No hole may share a folio with a frame.
-    } catch (SystemException e) {
+    } catch (XacException e) {
       file.setLength(Pages.offset(from)); // A failed call keeps what it got.
       throw e;
     }

@@ -6,7 +6,7 @@ import io.libxac.control.SharedState;
 import io.libxac.control.VersionTable;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Pages;
-import io.libxac.shim.BusErrors;
+import io.libxac.os.BusErrors;
 import java.nio.ByteBuffer;
 import java.util.function.LongConsumer;
 

@@ -1,6 +1,6 @@
 package io.libxac.windows;
 
-import io.libxac.shim.Mapping;
+import io.libxac.shim.Shim;
 import java.lang.ref.WeakReference;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -54,7 +54,7 @@ final class AddressRange {
     if (buffers.size() >= nextPruning && isReachable()) {
       nextPruning = 2 * buffers.size() + 64;
     }
-    ByteBuffer buffer = Mapping.wrap(address + offset, length);
+    ByteBuffer buffer = Shim.wrap(address + offset, length);
     buffers.add(new WeakReference<>(buffer));
     return buffer;
   }

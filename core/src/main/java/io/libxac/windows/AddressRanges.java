@@ -1,10 +1,12 @@
 package io.libxac.windows;
 
 import io.libxac.Memory;
+import io.libxac.StoreFullException;
 import io.libxac.files.Chunks;
-import io.libxac.files.Failure;
-import io.libxac.shim.AddressSpace;
-import io.libxac.shim.SystemException;
+import io.libxac.linux.AddressSpace;
+import io.libxac.linux.Syscalls;
+import io.libxac.os.SystemException;
+import io.libxac.shim.ShimCall;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -30,7 +32,10 @@ final class AddressRanges {
   /** Once this many ranges rest, they are used again. The others are left for open windows. */
   private static final int MAX_RESTING = MAX_RANGES / 2;
 
-  private static final long MAX_RESTING_BYTES = WindowCalls.rangeAllowance();
+  /** A quarter of what the process can have. Libraries are loaded near the top of that. */
+  private static final long MAX_RESTING_BYTES =
+      Math.min(2 * Long.highestOneBit(ShimCall.MISUSE_FLAGS.call()), AddressSpace.limit()) / 4;
+
   private static final @Nullable AddressRange[] RANGES = new AddressRange[MAX_RANGES];
 
   // The ranges with no window, oldest first.
@@ -76,12 +81,12 @@ final class AddressRanges {
       range = reserve(lengthBytes, tenant);
     }
     if (range == null && AddressSpace.spareAddresses() < 2 * lengthBytes) {
-      throw Failure.full(
+      throw new StoreFullException(
           "cannot open a window on %s: it takes %d MiB of addresses%s"
               .formatted(tenant.file(), (2 * lengthBytes) >> 20, AddressSpace.describeLimit()));
     }
     if (range == null) {
-      throw Failure.full(
+      throw new StoreFullException(
           "cannot open a window on %s: a process has at most %d, within its address space, and a closed one counts for as long as any of its buffers is reachable"
               .formatted(tenant.file(), MAX_RANGES));
     }
@@ -95,13 +100,16 @@ final class AddressRanges {
   }
 
   private static @Nullable AddressRange reserve(long lengthBytes, AddressRange.Tenant tenant) {
-    int index = WindowCalls.rangeReserve(lengthBytes);
+    if (2 * lengthBytes > AddressSpace.spareAddresses()) {
+      return null; // A window's copies take as much again.
+    }
+    int index = (int) ShimCall.RANGE_RESERVE.call(lengthBytes);
     if (index < 0 && index != -SystemException.ENOMEM) {
-      throw SystemException.of(-index, "reserve addresses for a window on " + tenant.file());
+      throw Syscalls.failure(-index, "reserve addresses for a window on " + tenant.file(), "");
     }
     return index < 0
         ? null
-        : new AddressRange(index, WindowCalls.rangeAddress(index), lengthBytes, tenant);
+        : new AddressRange(index, ShimCall.RANGE_ADDRESS.call(index), lengthBytes, tenant);
   }
 
   /** Raw ranges may take three quarters of the room, so that the others still rest a while. */
@@ -122,10 +130,10 @@ final class AddressRanges {
         if (fits) {
           return range.reuseFor(tenant);
         }
-        int result = WindowCalls.rangeRelease(range.index);
+        int result = (int) ShimCall.RANGE_RELEASE.call(range.index);
         RANGES[range.index] = null;
         if (result < 0) {
-          throw SystemException.of(-result, "free the addresses of a closed window");
+          throw Syscalls.failure(-result, "free the addresses of a closed window", "");
         }
         AddressRange fresh = reserve(lengthBytes, tenant);
         if (fresh != null) {

@@ -2,10 +2,14 @@ package io.libxac.windows;
 
 import io.libxac.control.RecentPages;
 import io.libxac.files.Chunks;
-import io.libxac.files.DataFile;
 import io.libxac.files.Pages;
-import io.libxac.shim.NativeTransaction;
+import io.libxac.linux.LinuxMapping;
+import io.libxac.os.Arena;
+import io.libxac.os.Mapping;
+import io.libxac.shim.WindowCalls;
+import io.libxac.storage.DataFiles;
 import io.libxac.workspace.Overlay;
+import io.libxac.workspace.Snapshot;
 import io.libxac.workspace.Span;
 import io.libxac.workspace.Workspace;
 import java.nio.ByteBuffer;
@@ -32,11 +36,12 @@ final class Attachment implements Overlay {
   /** Whether the window has been made to show the transaction, with no failure on the way. */
   boolean complete;
 
-  private final DataFile data;
+  private final DataFiles files;
   private final Workspace workspace;
+  private final NativeTransaction transaction;
   private final RecentPages recent;
   private final Mode mode;
-  private final long ownerMark;
+  private final long ownerState;
   private final boolean maySpeculate;
   private long firstSnapshot;
   private boolean captures;
@@ -45,23 +50,25 @@ final class Attachment implements Overlay {
 
   /**
    * @param mode what the transaction needs if it does not speculate
-   * @param ownerMark the address of the mark of the thread that the transaction is bound to, or 0
+   * @param ownerState the address of the state of the thread that the transaction is bound to, or 0
    */
   Attachment(
       KeptWindow window,
-      DataFile data,
+      DataFiles files,
       Workspace workspace,
+      NativeTransaction transaction,
       RecentPages recent,
       Mode mode,
       boolean maySpeculate,
-      long ownerMark) {
+      long ownerState) {
     this.window = window;
-    this.data = data;
+    this.files = files;
     this.workspace = workspace;
+    this.transaction = transaction;
     this.recent = recent;
     this.mode = maySpeculate && window.exactFor == 0 ? Mode.WARM : mode;
     this.maySpeculate = maySpeculate;
-    this.ownerMark = ownerMark;
+    this.ownerState = ownerState;
   }
 
   @Override
@@ -69,7 +76,7 @@ final class Attachment implements Overlay {
     if (mode == Mode.WARM) {
       recent.watch(window.file);
     }
-    NativeTransaction transaction = workspace.snapshot().shareWithFaults();
+
     firstSnapshot = workspace.snapshot().timestamp();
     long size = workspace.sizes().current(window.file);
     long committedAt = window.committedAt;
@@ -78,11 +85,26 @@ final class Attachment implements Overlay {
     attached = true;
     long result =
         WindowCalls.windowAttach(
-            window.handle, transaction.address(), mode.ordinal(), ownerMark, size, committedAt);
+            window.handle, transaction.address(), mode.ordinal(), ownerState, size, committedAt);
     check((int) result);
     limitBytes = size;
     captures = WindowCalls.flag(result);
     return captures;
+  }
+
+  @Override
+  public void takeOver(Snapshot snapshot, Arena.Block table, int entries) {
+    transaction.start(snapshot, table, entries);
+  }
+
+  @Override
+  public int firstTouch(Arena.Block table, int entry, boolean write) {
+    return transaction.touch(table, entry, write);
+  }
+
+  @Override
+  public void claimWrite(long key) {
+    transaction.claimWrite(key);
   }
 
   @Override
@@ -152,13 +174,17 @@ final class Attachment implements Overlay {
       if (Pages.offset(page) < limitBytes) {
         workspace.noteWrite(Pages.key(window.file, page), this);
       } else {
-        mergeInto(page, 0); // Only checks that the page was left alone.
+        merge(page, 0); // Only checks that the page was left alone.
       }
     }
   }
 
   @Override
-  public long mergeInto(int page, long address) {
+  public long mergeInto(int page, Mapping copies, int offset) {
+    return merge(page, LinuxMapping.addressOf(copies) + offset);
+  }
+
+  private long merge(int page, long address) {
     int length = (int) Math.max(0, Math.min(Pages.PAGE_BYTES, limitBytes - Pages.offset(page)));
     return WindowCalls.windowMerge(window.handle, page, address, length);
   }
@@ -170,12 +196,12 @@ final class Attachment implements Overlay {
 
   /** If the store checks pages at their first read, checks those that were read here. */
   void checkPages() {
-    for (int i = 0; attached && data.checksPages(); i++) {
+    for (int i = 0; attached && files.checksPages(); i++) {
       int page = WindowCalls.windowReadPage(window.handle, i);
       if (page < 0) {
         break;
       }
-      data.checkPages(page, 1);
+      files.checkPage(window.file, page);
     }
   }
 

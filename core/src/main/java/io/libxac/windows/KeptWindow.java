@@ -5,9 +5,10 @@ import io.libxac.StoreFullException;
 import io.libxac.files.Chunks;
 import io.libxac.files.DataFile;
 import io.libxac.files.Pages;
-import io.libxac.shim.AddressSpace;
-import io.libxac.shim.NativeTransaction;
-import io.libxac.shim.SystemException;
+import io.libxac.linux.AddressSpace;
+import io.libxac.linux.LinuxFile;
+import io.libxac.linux.Syscalls;
+import io.libxac.shim.ShimCall;
 import io.libxac.threads.Cleanups;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
@@ -70,16 +71,16 @@ public final class KeptWindow {
     buffers = new ByteBuffer[(int) (reachBytes / Chunks.CHUNK_BYTES) + 1];
     range = AddressRanges.take(reachBytes, new AddressRange.Tenant(store.id, path, store.strict));
     handle =
-        WindowCalls.windowOpen(
+        ShimCall.WINDOW_OPEN.call(
             range.index,
             store.id,
             Pages.key(file, 0),
-            data.descriptor().number(),
+            ((LinuxFile) data.descriptor()).number(),
             SYSTEM_PAGE_BYTES / Pages.PAGE_BYTES);
     if (handle < 0) {
       AddressRanges.rest(range);
-      SystemException cause = SystemException.of((int) -handle, "open a window on " + path);
-      throw new SystemException(cause.errno(), cause.getMessage() + AddressSpace.describeLimit());
+      throw Syscalls.failure(
+          (int) -handle, "open a window on " + path, AddressSpace.describeLimit());
     }
   }
 
@@ -118,13 +119,13 @@ public final class KeptWindow {
 
   /** From here on, every access to the addresses is forbidden. Idempotent. */
   synchronized void giveUp() {
-    int errno = WindowCalls.windowGiveUp(handle);
+    int errno = (int) ShimCall.WINDOW_GIVE_UP.call(handle);
     if (buffers != null) {
       buffers = null;
       AddressRanges.rest(range);
     }
     if (errno != 0) {
-      throw SystemException.of(errno, "close the window on " + path);
+      throw Syscalls.failure(errno, "close the window on " + path, "");
     }
   }
 

@@ -1,8 +1,8 @@
 package io.libxac.windows;
 
+import io.libxac.XacException;
 import io.libxac.files.DataFile;
-import io.libxac.files.Failure;
-import io.libxac.shim.SystemException;
+import io.libxac.shim.WindowCalls;
 import io.libxac.threads.Cleanups;
 import java.util.ArrayList;
 import java.util.List;
@@ -41,7 +41,7 @@ final class OpenWindows {
     KeptWindow window;
     try {
       window = new KeptWindow(store, file, sizeBytes, keeper, taker);
-    } catch (SystemException | Failure e) {
+    } catch (XacException e) {
       if (!giveUpAnIdleOne(taker)) {
         throw e;
       }
@@ -72,15 +72,23 @@ final class OpenWindows {
     ALL.remove(window);
   }
 
-  /** Gives up a store's windows. Returns the exception for any stray access not yet reported. */
+  /**
+   * Gives up a store's windows. Returns the exception for any stray access not yet reported, or any
+   * failure.
+   */
   static synchronized @Nullable RuntimeException closeAll(long store) {
     RuntimeException stray = null;
     for (int i = ALL.size() - 1; i >= 0; i--) {
       KeptWindow window = ALL.get(i);
       if (window.store == store) {
         int problem = (int) WindowCalls.windowInspect(window.handle);
-        giveUp(window);
         stray = problem == Problems.NO_PROBLEM ? stray : Problems.exception(problem, window.path);
+        try {
+          giveUp(window);
+        } catch (XacException e) {
+          ALL.remove(window);
+          stray = stray != null ? stray : e;
+        }
       }
     }
     return stray;

@@ -1,9 +1,9 @@
 package io.libxac.windows;
 
 import io.libxac.CorruptStoreException;
-import io.libxac.accessors.Failures;
-import io.libxac.shim.Mapping;
-import io.libxac.shim.SystemException;
+import io.libxac.linux.Syscalls;
+import io.libxac.shim.Shim;
+import io.libxac.shim.ShimCall;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
@@ -30,7 +30,7 @@ final class Problems {
   private static final int UNOWNED_WINDOW = UNOWNED_COUNT + Integer.BYTES;
 
   private static final ByteBuffer MISUSE =
-      Mapping.wrap(WindowCalls.misuseFlags(), UNOWNED_WINDOW + Integer.BYTES);
+      Shim.wrap(ShimCall.MISUSE_FLAGS.call(), UNOWNED_WINDOW + Integer.BYTES);
 
   @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the allocation.
   private static volatile @Nullable Object runtimeCallResult;
@@ -55,7 +55,7 @@ final class Problems {
   /** Takes away the pages that earlier forbidden accesses were given, so that later ones fault. */
   static void removeScratchPages() {
     if (MISUSE.getInt(HAS_SCRATCH) != 0) {
-      WindowCalls.removeScratch();
+      ShimCall.REMOVE_SCRATCH.call();
     }
   }
 
@@ -66,7 +66,7 @@ final class Problems {
    */
   static void deliverErrors() {
     int raised = MISUSE.getInt(SEEN);
-    if (raised != 0 && ThreadMark.takeRaised()) {
+    if (raised != 0 && ThreadState.takeRaised()) {
       runtimeCallResult = new byte[raised][raised];
     }
   }
@@ -79,7 +79,7 @@ final class Problems {
 
   static RuntimeException exception(int problem, Path file) {
     if (problem > 0) {
-      return Failures.translate(SystemException.of(problem, "load a page of " + file));
+      return Syscalls.failure(problem, "load a page of " + file, "");
     }
     if (problem == FILE_SHORTENED) {
       return new CorruptStoreException(file + " has been shortened while the store was open");

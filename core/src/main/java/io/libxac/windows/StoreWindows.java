@@ -1,6 +1,7 @@
 package io.libxac.windows;
 
-import io.libxac.engine.Engine;
+import io.libxac.WindowMode;
+import io.libxac.threads.Lifetime;
 import io.libxac.threads.PerThread;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
@@ -11,8 +12,10 @@ public final class StoreWindows {
   /** Tells this store from the others in the fault handler. It is never 0. */
   final long id = ThreadLocalRandom.current().nextLong() | 1;
 
-  final Engine engine;
   final boolean strict;
+
+  /** Whether any update may leave its reads uncaptured. */
+  final boolean maySpeculate;
 
   /** Whether updates that the caller has to retry may speculate too. */
   final boolean speculative;
@@ -24,12 +27,13 @@ public final class StoreWindows {
 
   private volatile @Nullable RuntimeException unreported;
 
-  public StoreWindows(Engine engine, boolean strict, boolean speculative) {
-    this.engine = engine;
-    this.threads = engine.lifetime().perThread(ThreadWindows::new);
-    this.strict = strict;
-    this.speculative = speculative;
-    engine.setWindowCloser(this::closeAll);
+  /** Only a store that orders its own commits can tell whether a speculation has failed. */
+  public StoreWindows(Lifetime lifetime, WindowMode mode, boolean ordersCommits) {
+    this.threads = lifetime.perThread(ThreadWindows::new);
+    this.strict = mode == WindowMode.STRICT;
+    this.speculative = mode == WindowMode.SPECULATIVE;
+    this.maySpeculate = ordersCommits && !strict;
+    lifetime.onRelease(this::closeAll);
   }
 
   ThreadWindows ofThisThread() {

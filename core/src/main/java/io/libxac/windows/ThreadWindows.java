@@ -1,6 +1,7 @@
 package io.libxac.windows;
 
 import io.libxac.files.DataFile;
+import io.libxac.shim.WindowCalls;
 import io.libxac.threads.Cleanups;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -11,8 +12,8 @@ import org.jspecify.annotations.Nullable;
  * The windows that one thread keeps on one store's files. Its helpers may call these methods too.
  */
 final class ThreadWindows {
-  final ByteBuffer mark = ThreadMark.mine();
-  final long markAddress = ThreadMark.myAddress();
+  final ByteBuffer state = ThreadState.mine();
+  final long stateAddress = ThreadState.myAddress();
   private final Thread thread = Thread.currentThread();
 
   /** Replaced at each change. Of those on one file, the first that is idle is the one to use. */

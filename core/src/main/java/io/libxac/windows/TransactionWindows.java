@@ -1,17 +1,22 @@
 package io.libxac.windows;
 
-import io.libxac.accessors.AccessContext;
+import io.libxac.engine.Session;
 import io.libxac.files.DataFile;
+import io.libxac.storage.DataFiles;
 import io.libxac.threads.Threads;
+import io.libxac.transactions.KernelTransaction;
+import io.libxac.transactions.Overlays;
+import io.libxac.transactions.Start;
+import io.libxac.transactions.TransactionContext;
 import io.libxac.workspace.Workspace;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The windows of one outermost transaction. It is reused by one transaction after another. */
-public final class TransactionWindows {
+public final class TransactionWindows implements Overlays {
   private final StoreWindows store;
-  private final AccessContext context;
+  private final TransactionContext context;
   private final List<Attachment> attachments = new ArrayList<>();
 
   /**
@@ -25,12 +30,15 @@ public final class TransactionWindows {
   private boolean maySpeculate;
   private boolean marked;
 
-  /** What the thread's mark said before: the store of an update that this one runs inside, or 0. */
+  /**
+   * What the thread's state said before: the store of an update that this one runs inside, or 0.
+   */
   private long outerUpdate;
 
   private int unownedAtBegin;
+  private @Nullable NativeTransaction inC;
 
-  public TransactionWindows(StoreWindows store, AccessContext context) {
+  public TransactionWindows(StoreWindows store, TransactionContext context) {
     this.store = store;
     this.context = context;
   }
@@ -39,6 +47,7 @@ public final class TransactionWindows {
    * Starts a transaction. An update may leave its reads uncaptured on its first attempt, provided
    * that the library or, if the options say so, the caller will run it again when that fails.
    */
+  @Override
   public void begin(Workspace.Kind newKind, Start start, boolean firstOptimisticAttempt) {
     if (kind != newKind) {
       kind = newKind;
@@ -47,7 +56,7 @@ public final class TransactionWindows {
     maySpeculate =
         kind == Workspace.Kind.UPDATE
             && firstOptimisticAttempt
-            && !store.strict
+            && store.maySpeculate
             && (start == Start.CALLBACK || (store.speculative && start != Start.RERUN));
     if (store.inUse && bound && kind == Workspace.Kind.UPDATE) {
       thread();
@@ -55,22 +64,14 @@ public final class TransactionWindows {
     if (store.strict) {
       unownedAtBegin = Problems.unownedCount();
       if (store.inUse) {
-        ThreadMark.mine(); // The handler needs it to name a mistake with a window that is gone.
+        ThreadState.mine(); // The handler needs it to name a mistake with a window that is gone.
       }
     }
     check();
   }
 
-  /** How a transaction was started. */
-  public enum Start {
-    /** By {@code begin} or {@code beginQuery}, bound to no thread. */
-    EXPLICIT,
-    /** By {@code xbegin} or {@code xbeginQuery}, bound to its thread. */
-    XBEGIN,
-    /** By a call that takes a body, bound to its thread. */
-    CALLBACK,
-    /** As that, for a body whose speculation has just failed. */
-    RERUN
+  public static TransactionWindows of(KernelTransaction txn) {
+    return (TransactionWindows) txn.context.overlays;
   }
 
   private ThreadWindows thread() {
@@ -78,7 +79,7 @@ public final class TransactionWindows {
       thread = store.ofThisThread();
       if (bound && kind == Workspace.Kind.UPDATE) {
         marked = true;
-        outerUpdate = ThreadMark.setUpdating(thread.mark, store.id);
+        outerUpdate = ThreadState.setUpdating(thread.state, store.id);
       }
     }
     return thread;
@@ -104,7 +105,7 @@ public final class TransactionWindows {
   }
 
   /** The file's attachment, if it has one or the thread keeps a window for it. */
-  @Nullable Attachment attachKept(DataFile file) {
+  @Nullable Attachment attachKept(KernelTransaction txn, DataFile file) {
     Attachment known = find(file);
     if (known != null) {
       if (!known.complete) {
@@ -123,56 +124,60 @@ public final class TransactionWindows {
       OpenWindows.giveUp(window);
       return null;
     }
-    return attach(window, file);
+    return attach(txn, window);
   }
 
   /** The file's attachment, for which a window is opened if need be. */
-  Attachment attach(DataFile file) {
-    Attachment attachment = attachKept(file);
+  Attachment attach(KernelTransaction txn, DataFile file) {
+    Attachment attachment = attachKept(txn, file);
     if (attachment != null) {
       return attachment;
     }
     long size = context.workspace.sizes().current(file.id());
     store.inUse = true;
     return attach(
-        context.lifetime.call(() -> thread().takeNew(store, file, size, context.note)), file);
+        txn, context.engine.call(() -> thread().takeNew(store, file, size, context.note)));
   }
 
-  private Attachment attach(KeptWindow window, DataFile file) {
+  private Attachment attach(KernelTransaction txn, KeptWindow window) {
+    Session session = context.engine.session;
+    DataFiles files = session.files;
+    if (inC == null) {
+      inC =
+          new NativeTransaction(
+              session.arena, session.shared.mapping(), session.versions.pool().file());
+    }
     // Pages can be checked against their checksums only if it is known which were read.
     Attachment.Mode mode = Attachment.Mode.EXACT;
-    if (kind == Workspace.Kind.QUERY && !file.checksPages()) {
+    if (kind == Workspace.Kind.QUERY && !files.checksPages()) {
       mode = store.strict ? Attachment.Mode.COLD : Attachment.Mode.WARM;
     }
     Attachment attachment =
         new Attachment(
             window,
-            file,
+            files,
             context.workspace,
-            store.engine.shared().recent,
+            inC,
+            session.shared.recent,
             mode,
-            maySpeculate && !file.checksPages(),
-            bound ? thread().markAddress : 0);
-    context.appends.settle(window.file, Long.MAX_VALUE);
+            maySpeculate && !files.checksPages(),
+            bound ? thread().stateAddress : 0);
+    txn.effects.beforeAccess(window.file, Long.MAX_VALUE);
     attachments.add(attachment);
-    context.workspace.addWindow(attachment);
+    context.workspace.addOverlay(attachment);
     attachment.complete = true;
     return attachment;
   }
 
   /** Makes this transaction's window on a file the thread's view of it, until it is unpinned. */
-  public KeptWindow pin(DataFile file) {
-    KeptWindow window = attach(file).window;
+  public KeptWindow pin(KernelTransaction txn, DataFile file) {
+    KeptWindow window = attach(txn, file).window;
     window.pinned = true;
     thread().keep(window, true);
     return window;
   }
 
-  /**
-   * Throws for any forbidden access so far, by this thread or through this transaction's windows.
-   * The JVM's own error for it may come out of here too, or out of any later call, so whoever
-   * catches one must pass it to {@link #explain}.
-   */
+  @Override
   public void check() {
     if (Problems.hasSeenMisuse()) {
       Problems.deliverErrors();
@@ -184,7 +189,7 @@ public final class TransactionWindows {
     }
   }
 
-  /** If a failure is the JVM's error for a forbidden access, returns an exception that names it. */
+  @Override
   public @Nullable RuntimeException explain(Throwable failure) {
     RuntimeException misuse = failure instanceof InternalError ? findMisuse() : null;
     if (misuse != null) {
@@ -193,7 +198,7 @@ public final class TransactionWindows {
     return misuse;
   }
 
-  /** As {@link #check}, before a commit. It also finds this update's stores to an idle window. */
+  @Override
   public void checkBeforeCommit() {
     check();
     if (store.inUse) {
@@ -201,20 +206,21 @@ public final class TransactionWindows {
     }
   }
 
-  /** For a transaction that ends with no commit: throws if it has read a damaged page. */
-  public void checkPages() {
+  @Override
+  public void checkBeforeRollback() {
+    check();
     for (int i = 0; i < attachments.size() && !context.lifetime.isEnded(); i++) {
       attachments.get(i).checkPages();
     }
   }
 
-  /** Makes the JVM throw the error that it may be holding back for a forbidden access. */
-  public static void deliverErrors() {
+  @Override
+  public void deliverErrors() {
     Problems.deliverErrors();
   }
 
   private @Nullable RuntimeException findMisuse() {
-    RuntimeException misuse = ThreadMark.takeMistake();
+    RuntimeException misuse = ThreadState.takeMistake();
     for (int i = 0; misuse == null && i < attachments.size(); i++) {
       int problem = attachments.get(i).problem();
       if (problem != Problems.NO_PROBLEM && problem != Problems.GIVEN_UP) {
@@ -236,23 +242,20 @@ public final class TransactionWindows {
   }
 
   /** As {@link #release}, after a failure. It may come late, when the outer update is over too. */
+  @Override
   public void discard() {
     outerUpdate = 0;
     release(0);
   }
 
-  /**
-   * Lets go of the windows, which the workspace has detached. May be cut short and called again.
-   *
-   * @param committedAt the transaction's timestamp, or 0 if it did not commit
-   */
+  @Override
   public void release(long committedAt) {
     ThreadWindows windows = thread;
     if (windows == null) {
       return;
     }
     if (marked) {
-      ThreadMark.setUpdating(windows.mark, windows.isMine() ? outerUpdate : 0);
+      ThreadState.setUpdating(windows.state, windows.isMine() ? outerUpdate : 0);
       marked = false;
     }
     while (!attachments.isEmpty()) {
@@ -265,5 +268,12 @@ public final class TransactionWindows {
     }
     windows.releaseAll(context.note);
     thread = null;
+  }
+
+  @Override
+  public void freeMemory() {
+    if (inC != null) {
+      inC.freeMemory();
+    }
   }
 }

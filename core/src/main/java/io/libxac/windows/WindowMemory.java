@@ -3,8 +3,9 @@ package io.libxac.windows;
 import io.libxac.Access;
 import io.libxac.Window;
 import io.libxac.accessors.CheckedMemory;
-import io.libxac.accessors.Scope;
 import io.libxac.files.DataFile;
+import io.libxac.threads.Turn;
+import io.libxac.transactions.KernelTransaction;
 import java.nio.ByteBuffer;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -13,21 +14,20 @@ import org.jspecify.annotations.Nullable;
  * A {@link Window} in one level of a transaction. Its accessors are those of checked access, so a
  * program that asks for no buffer and no address takes no page fault, and needs no addresses.
  */
+@SuppressWarnings("try")
 public final class WindowMemory extends CheckedMemory implements Window {
-  private final Scope scope;
+
   private final TransactionWindows windows;
   private final DataFile data;
   private final Thread firstAsker = Thread.currentThread();
   private volatile @Nullable Attachment attachment;
 
   /** If the thread keeps a window on the file, its old buffers show the transaction from now on. */
-  public WindowMemory(
-      Scope scope, TransactionWindows windows, DataFile data, @Nullable CheckedMemory next) {
-    super(scope, data.id(), next);
-    this.scope = scope;
-    this.windows = windows;
+  public WindowMemory(KernelTransaction txn, DataFile data, @Nullable CheckedMemory next) {
+    super(txn, data.id(), next);
+    this.windows = TransactionWindows.of(txn);
     this.data = data;
-    Attachment kept = windows.attachKept(data);
+    Attachment kept = windows.attachKept(txn, data);
     this.attachment = kept;
     windows.closeOthers(data, kept);
   }
@@ -52,7 +52,7 @@ public final class WindowMemory extends CheckedMemory implements Window {
 
   /** Helper threads may ask for buffers side by side, so only the first to come takes a turn. */
   private Attachment attached() {
-    scope.checkUsable(false);
+    txn.checkUsable(false);
     Attachment known = attachment;
     return known != null ? known : attachOnce();
   }
@@ -65,11 +65,11 @@ public final class WindowMemory extends CheckedMemory implements Window {
   }
 
   private Attachment attachInTurn() {
-    scope.checkUsable(false);
+    txn.checkUsable(false);
     try {
-      return windows.attach(data);
+      return windows.attach(txn, data);
     } catch (RuntimeException e) {
-      throw scope.context().translate(e);
+      throw txn.context.unlessClosed(e);
     }
   }
 
@@ -77,7 +77,9 @@ public final class WindowMemory extends CheckedMemory implements Window {
   public ByteBuffer buffer(long offset, int length) {
     Attachment through = attached();
     if ((offset | length) < 0 || offset > through.limitBytes - length) {
-      inTurn(() -> checkRange(offset, length, false));
+      try (Turn turn = enterTurn()) {
+        checkRange(offset, length, false);
+      }
     }
     return through.window.buffer(offset, length);
   }
@@ -91,13 +93,12 @@ public final class WindowMemory extends CheckedMemory implements Window {
   public void setPageAccess(long offset, long length, Access access) {
     boolean write = Objects.requireNonNull(access, "access") == Access.READ_WRITE;
     Attachment through = attached();
-    inTurn(
-        () -> {
-          checkRange(offset, length, write);
-          through.window.buffer(offset + length, 0); // Checks that the window reaches so far.
-          if (length > 0) {
-            through.open(offset, length, write);
-          }
-        });
+    try (Turn turn = enterTurn()) {
+      checkRange(offset, length, write);
+      through.window.buffer(offset + length, 0); // Checks that the window reaches so far.
+      if (length > 0) {
+        through.open(offset, length, write);
+      }
+    }
   }
 }

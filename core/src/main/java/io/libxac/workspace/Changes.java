@@ -6,6 +6,7 @@ import io.libxac.control.SharedState;
 import io.libxac.files.Chunks;
 import io.libxac.files.Pages;
 import io.libxac.log.RecordWriter;
+import io.libxac.os.BusErrors;
 import io.libxac.versions.CommitCheck;
 import io.libxac.versions.Versions;
 import java.nio.ByteBuffer;
@@ -15,16 +16,8 @@ import org.agrona.collections.IntArrayList;
 
 /** A finished transaction's read set and write set, as a commit works through them. */
 public final class Changes {
-  /** Pages that appending may write besides the messages: header, size, and partial blocks. */
-  private static final int APPEND_OVERHEAD_PAGES = 6;
 
   private static final int FEW_PAGES = 4096;
-
-  /** Set once the commit has reached the log or the clock, after which a failure cannot undo it. */
-  public boolean mayHaveCommitted;
-
-  /** The commit's timestamp once it has taken effect, if it needs no sync. Otherwise 0. */
-  public long acknowledged;
 
   /** Whether the transaction failed only because it had not captured its reads. */
   public boolean speculationFailed;
@@ -60,10 +53,10 @@ public final class Changes {
     this.adds = adds;
   }
 
-  /** Works out the most that the commit can write, with all its waiting effects. */
-  public void measure() {
-    maxPages = 0;
-    maxLines = 0;
+  /** Works out the most that the commit can write, given the most pages that its effects can. */
+  public void measure(int effectPages) {
+    maxPages = effectPages;
+    maxLines = (long) effectPages * Long.SIZE;
     rebased = false;
     hasPendingEffects = false;
     writtenCount = 0;
@@ -81,10 +74,6 @@ public final class Changes {
       if (ScratchFiles.isReal(key) || ScratchFiles.isDeltas(key)) {
         maxPages++;
         maxLines += Long.bitCount(lines);
-      } else {
-        int count = Pages.page(key) == 0 ? APPEND_OVERHEAD_PAGES : 2;
-        maxPages += count;
-        maxLines += (long) count * Long.SIZE;
       }
     }
   }
@@ -130,8 +119,7 @@ public final class Changes {
 
   /** Readies the object for the next transaction. */
   void reset() {
-    mayHaveCommitted = false;
-    acknowledged = 0;
+
     speculationFailed = false;
     speculativeFiles.clear();
     if (written.length > FEW_PAGES) {
@@ -243,6 +231,7 @@ public final class Changes {
         check.page(key, set.writtenLines(entry), pages.buffer(entry), pages.index(entry), newSize);
       }
     }
+    BusErrors.deliver();
   }
 
   /** What writes the changed words of every page into the log. */
@@ -278,6 +267,7 @@ public final class Changes {
           pages.copies.buffer(copy),
           PrivatePages.index(copy));
     }
+    BusErrors.deliver();
   }
 
   /** Is told the entries of a read set and a write set. A page's bytes start at the index. */
@@ -288,7 +278,7 @@ public final class Changes {
     void added(long key, long lines, ByteBuffer deltas, int index);
   }
 
-  /** Passes on all but the waiting appends, for a commit that is made elsewhere. */
+  /** Passes on all but what its effects will do, for a commit that is made elsewhere. */
   public void describe(Visitor visitor) {
     for (int entry = 0; entry < set.count(); entry++) {
       long key = set.key(entry);

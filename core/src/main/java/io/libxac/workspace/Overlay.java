@@ -1,14 +1,28 @@
 package io.libxac.workspace;
 
+import io.libxac.os.Arena;
+import io.libxac.os.Mapping;
 import java.nio.ByteBuffer;
 
 /**
- * A window, as the workspace sees it. While one is open on a file, checked access uses its pages
- * too, so that both ways of access see each other's writes. What happens in those pages reaches the
- * read set and the write set when the overlay is flushed.
+ * The seam for another way to reach the pages of a file, such as a window. While one is open on a
+ * file, checked access uses its pages too, so that both ways of access see each other's writes.
+ * What happens in those pages reaches the read set and the write set when the overlay is flushed.
  */
 public interface Overlay {
   int file();
+
+  /**
+   * For a transaction's first overlay: from now on it makes the claims and the moves, because its
+   * own accesses make some too. The read set so far is the first entries of a table.
+   */
+  void takeOver(Snapshot snapshot, Arena.Block table, int entries);
+
+  /** Claims the page of a table's last entry, maybe moves, and returns the page's frame. */
+  int firstTouch(Arena.Block table, int entry, boolean write);
+
+  /** Claims for writing a page that has been read. */
+  void claimWrite(long key);
 
   /** Starts to show the snapshot. Returns whether reads will be captured. */
   boolean attach();
@@ -30,10 +44,10 @@ public interface Overlay {
   void flush(boolean goesOn);
 
   /**
-   * Brings the page at an address up to date with the window's, and returns the lines that
-   * differed.
+   * Brings the page at an offset in a mapping up to date with the overlay's, and returns the lines
+   * that differed.
    */
-  long mergeInto(int page, long address);
+  long mergeInto(int page, Mapping copies, int offset);
 
   /** As {@link #detach}, but throws if any access was forbidden or has failed. */
   void finish();

@@ -1,7 +1,7 @@
 package io.libxac.workspace;
 
-import io.libxac.files.Failure;
-import io.libxac.shim.Arena;
+import io.libxac.StoreFullException;
+import io.libxac.os.Arena;
 import java.nio.IntBuffer;
 import java.nio.LongBuffer;
 import java.util.ArrayList;
@@ -115,7 +115,8 @@ final class PageSet {
 
   private void grow() {
     if (capacity == MAX_ENTRIES) {
-      throw Failure.full("an update is at its limit of " + MAX_ENTRIES + " touched pages");
+      throw new StoreFullException(
+          "an update is at its limit of " + MAX_ENTRIES + " touched pages");
     }
     LongBuffer old = longs;
     use(allocate(2 * capacity), 2 * capacity);

@@ -1,8 +1,9 @@
 package io.libxac.workspace;
 
-import io.libxac.files.Failure;
+import io.libxac.StoreFullException;
 import io.libxac.files.Pages;
-import io.libxac.shim.Arena;
+import io.libxac.os.Arena;
+import io.libxac.os.Mapping;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -39,7 +40,7 @@ final class PrivatePages {
     }
     if (count >> CHUNK_SHIFT > more.size()) {
       if (count == MAX_PAGES) {
-        throw Failure.full("a transaction is at its limit of 8 GiB of written pages");
+        throw new StoreFullException("a transaction is at its limit of 8 GiB of written pages");
       }
       more.add(arena.take(CHUNK_BYTES, Arena.Use.DENSE));
     }
@@ -70,8 +71,8 @@ final class PrivatePages {
   }
 
   /** It stays mapped until {@link #clear}. */
-  long address(int copy) {
-    return chunk(copy).address + index(copy);
+  Mapping mapping(int copy) {
+    return chunk(copy).mapping;
   }
 
   static int index(int copy) {

@@ -14,8 +14,8 @@ public final class ScratchFiles {
     return Pages.MAX_FILES + file;
   }
 
-  /** Holds the messages that are to be appended. */
-  public static int messages(int file) {
+  /** Holds whatever a {@code CommitEffect} on the file keeps until the commit. */
+  public static int ofEffect(int file) {
     return 2 * Pages.MAX_FILES + file;
   }
 

@@ -6,11 +6,11 @@ import io.libxac.control.SharedState;
 import io.libxac.files.Chunks;
 import io.libxac.files.DataFile;
 import io.libxac.files.Pages;
-import io.libxac.shim.Arena;
+import io.libxac.os.Arena;
+import io.libxac.storage.DataFiles;
 import io.libxac.versions.Pool;
 import io.libxac.versions.Versions;
 import java.nio.ByteBuffer;
-import java.util.function.IntFunction;
 
 /** Each page as one transaction sees it: its private copy, or else its snapshot's version. */
 final class TransactionPages {
@@ -21,14 +21,10 @@ final class TransactionPages {
   final Snapshot snapshot;
   final Versions versions;
   private final Pool pool;
-  private final IntFunction<DataFile> files;
+  private final DataFiles files;
 
   TransactionPages(
-      SharedState shared,
-      Versions versions,
-      IntFunction<DataFile> files,
-      Arena arena,
-      int holderNumber) {
+      SharedState shared, Versions versions, DataFiles files, Arena arena, int holderNumber) {
     this.set = new PageSet(arena);
     try {
       this.copies = new PrivatePages(arena);
@@ -37,7 +33,7 @@ final class TransactionPages {
       throw e;
     }
     this.undo = new UndoLog(set, copies);
-    this.snapshot = new Snapshot(shared, versions, set, arena, holderNumber);
+    this.snapshot = new Snapshot(shared, versions, set, holderNumber);
     this.versions = versions;
     this.pool = versions.pool();
     this.files = files;
@@ -117,8 +113,8 @@ final class TransactionPages {
     if (file >= Pages.MAX_FILES || !versions.isInFile(file, page)) {
       return Chunks.ZEROS;
     }
-    DataFile data = files.apply(file);
-    data.checkPages(page, 1);
+    DataFile data = files.get(file);
+    files.checkPage(file, page);
     Chunks single = data.singleReads();
     return single == null || scans.isScanning(key)
         ? data.buffer(Pages.offset(page))
@@ -130,12 +126,11 @@ final class TransactionPages {
    * empty.
    */
   boolean isReadByPage(int file) {
-    DataFile data = files.apply(file);
-    return data.checksPages() || data.singleReads() != null;
+    return files.checksPages() || files.get(file).singleReads() != null;
   }
 
   ByteBuffer fileBuffer(int file, long offset) {
-    return files.apply(file).buffer(offset);
+    return files.get(file).buffer(offset);
   }
 
   /**

@@ -4,16 +4,16 @@ import static io.libxac.files.Pages.LINE_BYTES;
 import static io.libxac.files.Pages.PAGE_BYTES;
 import static io.libxac.workspace.PageSet.NONE;
 
+import io.libxac.ConflictPolicy;
 import io.libxac.control.SharedState;
 import io.libxac.files.Chunks;
-import io.libxac.files.DataFile;
 import io.libxac.files.Pages;
-import io.libxac.shim.Arena;
+import io.libxac.os.Arena;
+import io.libxac.storage.DataFiles;
 import io.libxac.versions.Versions;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,14 +35,14 @@ public final class Workspace {
   private final FileSizes sizes;
   private final PendingAdds adds;
 
-  private final List<Overlay> windows = new ArrayList<>();
+  private final List<Overlay> overlays = new ArrayList<>();
 
   private Kind kind = Kind.QUERY;
   private @Nullable Span active;
   private int activeEntry = NONE;
 
-  /** The deepest open level of nesting at which a window was added. */
-  private int windowDepth;
+  /** The deepest open level of nesting at which an overlay was added. */
+  private int overlayDepth;
 
   /**
    * Set during each step that changes the bookkeeping. Anything may cut one short, a stack overflow
@@ -50,15 +50,14 @@ public final class Workspace {
    */
   private boolean midStep;
 
-  /** Set while waiting appends are being done. If that is cut short, some of them are lost. */
-  public boolean midAppend;
+  /**
+   * Set while an effect that waited for the commit is being applied. If that is cut short, part of
+   * it is lost.
+   */
+  public boolean midEffect;
 
   public Workspace(
-      SharedState shared,
-      Versions versions,
-      IntFunction<DataFile> files,
-      Arena arena,
-      int holderNumber) {
+      SharedState shared, Versions versions, DataFiles files, Arena arena, int holderNumber) {
     this.pages = new TransactionPages(shared, versions, files, arena, holderNumber);
     this.set = pages.set;
     this.sizes = new FileSizes(pages);
@@ -67,7 +66,7 @@ public final class Workspace {
   }
 
   /** Returns false if no slot is free. */
-  public boolean begin(Kind newKind, int policy, long age) {
+  public boolean begin(Kind newKind, ConflictPolicy policy, long age) {
     if (kind != newKind) { // Storing a reference costs the collector's write barrier.
       kind = newKind;
     }
@@ -126,9 +125,9 @@ public final class Workspace {
     int page = Pages.pageAt(offset);
     long start = Pages.offset(page);
     int length = pageBytes;
-    Overlay window = windowOn(file, page);
-    if (window != null) {
-      window.cover(span, page, length, write);
+    Overlay overlay = overlayOn(file, page);
+    if (overlay != null) {
+      overlay.cover(span, page, length, write);
       return;
     }
     int skip = 0;
@@ -183,11 +182,11 @@ public final class Workspace {
   public void grow(int file, long minSize) {
     startStep();
     sizes.grow(file, minSize);
-    windows.forEach(Overlay::updateLimit);
+    overlays.forEach(Overlay::updateLimit);
     midStep = false;
   }
 
-  /** Adds to a long at commit. Not for a file with a window, whose loads could miss it. */
+  /** Adds to a long at commit. Not for a file with an overlay, whose loads could miss it. */
   public void addAtCommit(int file, long offset, long delta) {
     park();
     startStep();
@@ -195,50 +194,57 @@ public final class Workspace {
     midStep = false;
   }
 
-  public @Nullable Overlay windowOn(int file, int page) {
-    for (int i = 0; i < windows.size(); i++) {
-      if (windows.get(i).file() == file && windows.get(i).reaches(page)) {
-        return windows.get(i);
+  public @Nullable Overlay overlayOn(int file, int page) {
+    for (int i = 0; i < overlays.size(); i++) {
+      if (overlays.get(i).file() == file && overlays.get(i).reaches(page)) {
+        return overlays.get(i);
       }
     }
     return null;
   }
 
-  /** Attaches a window to a file that has none, and shows it the pages written so far. */
-  public void addWindow(Overlay window) {
+  /** Attaches an overlay to a file that has none, and shows it the pages written so far. */
+  public void addOverlay(Overlay overlay) {
     park();
-    windows.add(window);
+    overlays.add(overlay);
     startStep();
-    adds.settle(window.file(), entry -> {});
-    windowDepth = Math.max(windowDepth, pages.undo.depth());
-    if (!window.attach() && kind == Kind.UPDATE) {
-      changes.speculativeFiles.addInt(window.file());
+    if (overlays.size() == 1) {
+      pages.snapshot.shareWith(overlay);
+    }
+    adds.settle(overlay.file(), entry -> {});
+    overlayDepth = Math.max(overlayDepth, pages.undo.depth());
+    if (!overlay.attach() && kind == Kind.UPDATE) {
+      changes.speculativeFiles.addInt(overlay.file());
     }
     for (int entry = 0; entry < set.count(); entry++) {
       if (set.copy(entry) != NONE) {
-        showIn(window, entry);
+        showIn(overlay, entry);
       }
     }
     midStep = false;
   }
 
-  private void showIn(Overlay window, int entry) {
+  private void showIn(Overlay overlay, int entry) {
     long key = set.key(entry);
-    if (Pages.file(key) == window.file() && window.reaches(Pages.page(key))) {
-      window.show(Pages.page(key), pages.buffer(entry), pages.index(entry));
+    if (Pages.file(key) == overlay.file() && overlay.reaches(Pages.page(key))) {
+      overlay.show(Pages.page(key), pages.buffer(entry), pages.index(entry));
     }
   }
 
-  /** For a window: adds a page that a fault has loaded to the read set. */
+  /** For an overlay: adds a page that a fault has loaded to the read set. */
   public void noteRead(long key) {
     set.addReadLines(pages.adopt(key), Pages.ALL_LINES);
   }
 
-  /** For a window: has it update the private copy of a page, and notes the lines that change. */
-  public void noteWrite(long key, Overlay window) {
+  /** For an overlay: has it update the private copy of a page, and notes the lines that change. */
+  public void noteWrite(long key, Overlay overlay) {
     int entry = pages.touch(key, true);
     set.addWrittenLines(
-        entry, window.mergeInto(Pages.page(key), pages.copies.address(set.copy(entry))));
+        entry,
+        overlay.mergeInto(
+            Pages.page(key),
+            pages.copies.mapping(set.copy(entry)),
+            PrivatePages.index(set.copy(entry))));
   }
 
   public void beginNested() {
@@ -262,24 +268,24 @@ public final class Workspace {
     }
     startStep();
     flush(true);
-    pages.undo.rollBack(entry -> windows.forEach(window -> showIn(window, entry)));
+    pages.undo.rollBack(entry -> overlays.forEach(overlay -> showIn(overlay, entry)));
     sizes.forgetWanted();
-    for (Overlay window : windows) {
-      window.updateLimit();
-      // A window outlasts the nested transaction that opened it. Opening it did the parent's
+    for (Overlay overlay : overlays) {
+      overlay.updateLimit();
+      // An overlay outlasts the nested transaction that opened it. Opening it did the parent's
       // pending additions, and the rollback has just undone them.
-      if (windowDepth > pages.undo.depth()) {
-        adds.settle(window.file(), entry -> showIn(window, entry));
+      if (overlayDepth > pages.undo.depth()) {
+        adds.settle(overlay.file(), entry -> showIn(overlay, entry));
       }
     }
-    windowDepth = Math.min(windowDepth, pages.undo.depth());
+    overlayDepth = Math.min(overlayDepth, pages.undo.depth());
     midStep = false;
   }
 
   private void flush(boolean goesOn) {
     park();
-    for (int i = 0; kind != Kind.QUERY && i < windows.size(); i++) {
-      windows.get(i).flush(goesOn);
+    for (int i = 0; kind != Kind.QUERY && i < overlays.size(); i++) {
+      overlays.get(i).flush(goesOn);
     }
   }
 
@@ -290,7 +296,7 @@ public final class Workspace {
     }
     park();
     startStep();
-    windows.forEach(Overlay::flushReads);
+    overlays.forEach(Overlay::flushReads);
     midStep = false;
     if (!pages.snapshot.isFailed() && changes.conflicts()) {
       fail();
@@ -305,23 +311,23 @@ public final class Workspace {
   /** Ends the transaction's accesses, and returns its reads and writes. */
   public Changes finish() {
 
-    if (pages.undo.depth() > 0 || midAppend) {
+    if (pages.undo.depth() > 0 || midEffect) {
       throw cutShort();
     }
     startStep();
     flush(false);
-    for (int i = 0; i < windows.size(); i++) {
-      windows.get(i).finish();
+    for (int i = 0; i < overlays.size(); i++) {
+      overlays.get(i).finish();
     }
-    windows.clear();
+    overlays.clear();
     midStep = false;
     return changes;
   }
 
-  private void closeWindows() {
-    while (!windows.isEmpty()) {
-      windows.get(windows.size() - 1).detach();
-      windows.remove(windows.size() - 1);
+  private void detachOverlays() {
+    while (!overlays.isEmpty()) {
+      overlays.get(overlays.size() - 1).detach();
+      overlays.remove(overlays.size() - 1);
     }
   }
 
@@ -329,28 +335,26 @@ public final class Workspace {
   public boolean end() {
     activeEntry = NONE;
     park();
-    closeWindows();
+    detachOverlays();
     pages.snapshot.release();
     pages.clear();
     sizes.reset();
     adds.reset();
-    windowDepth = 0;
-    return !midStep && !midAppend;
+    overlayDepth = 0;
+    return !midStep && !midEffect;
   }
 
   /** After {@link #end}, for a workspace that will not be used again. */
   public void freeMemory() {
     set.freeMemory();
     pages.copies.freeMemory();
-    pages.snapshot.freeMemory();
   }
 
   /** As {@link #end}, from any state that a failure can leave. The workspace is not used again. */
   public void discard() {
     activeEntry = NONE;
     park();
-    closeWindows();
+    detachOverlays();
     pages.snapshot.releaseAfterFailure();
-    freeMemory();
   }
 }

@@ -7,11 +7,14 @@ import com.tngtech.archunit.ArchConfiguration;
 import com.tngtech.archunit.core.domain.Dependency;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.JavaMethod;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import io.libxac.Access;
 import io.libxac.CommitUnknownException;
 import io.libxac.ConflictException;
+import io.libxac.ConflictPolicy;
 import io.libxac.CorruptStoreException;
+import io.libxac.Durability;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Status;
@@ -20,50 +23,39 @@ import io.libxac.ThrowingFunction;
 import io.libxac.Transaction;
 import io.libxac.TransactionId;
 import io.libxac.UnknownTransactionException;
+import io.libxac.Verification;
 import io.libxac.Window;
+import io.libxac.WindowMode;
 import io.libxac.XacException;
+import io.libxac.linux.Linux;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Predicate;
+import java.util.regex.MatchResult;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class ArchitectureTest {
-  /** From the top down. A package may use only those after it. */
-  private static final List<String> PACKAGES =
-      Stream.of(
-              ".views",
-              ".nodes",
-              "",
-              ".perthread",
-              ".transactions",
-              ".windows",
-              ".accessors",
-              ".heap",
-              ".queue",
-              ".engine",
-              ".replication",
-              ".workspace",
-              ".log",
-              ".versions",
-              ".control",
-              ".checksums",
-              ".files",
-              ".threads",
-              ".shim")
-          .map(name -> "io.libxac" + name)
-          .toList();
+  /** From the top down, as are the next two. A package may use only those after it. */
+  private static final List<String> ABOVE =
+      packages(
+          "views nodes . assembly perthread replication identifiers maintenance windows queue heap accessors");
 
-  /** The API's interfaces, and the types that their methods take, return and throw. */
-  private static final Set<Class<?>> CONTRACT =
+  private static final List<String> KERNEL =
+      packages(
+          "transactions engine workspace checkpoints log storage versions control checksums files threads");
+
+  private static final List<String> SYSTEM = packages("linux shim os");
+
+  /** The API's enums and exceptions, which any package may use. */
+  private static final Set<Class<?>> WORDS =
       Set.of(
-          Memory.class,
-          Window.class,
-          Transaction.class,
-          TransactionId.class,
-          UnknownTransactionException.class,
-          MappedFile.class,
-          Access.class,
-          ThrowingFunction.class,
+          Durability.class,
+          ConflictPolicy.class,
           Status.class,
           XacException.class,
           ConflictException.class,
@@ -71,12 +63,50 @@ class ArchitectureTest {
           CorruptStoreException.class,
           StoreFullException.class);
 
+  /** What the kernel's transactions implement, take and return. */
+  private static final Set<Class<?>> TRANSACTIONS =
+      Set.of(Transaction.class, Memory.class, MappedFile.class, ThrowingFunction.class);
+
+  /** The same for the features. */
+  private static final Set<Class<?>> FEATURES =
+      Set.of(
+          Window.class,
+          WindowMode.class,
+          Access.class,
+          TransactionId.class,
+          UnknownTransactionException.class,
+          Verification.class);
+
   private static final JavaClasses CLASSES =
       ArchConfiguration.withThreadLocalScope(
           configuration -> {
             configuration.setResolveMissingDependenciesFromClassPath(false);
             return new ClassFileImporter().importPath("target/classes");
           });
+
+  private static List<String> packages(String names) {
+    return Stream.of(names.split(" "))
+        .map(name -> name.equals(".") ? "io.libxac" : "io.libxac." + name)
+        .toList();
+  }
+
+  private static Stream<Dependency> usesFrom(Predicate<JavaClass> origin) {
+    return CLASSES.stream()
+        .filter(origin)
+        .flatMap(type -> type.getDirectDependenciesFromSelf().stream());
+  }
+
+  private static JavaClass target(Dependency use) {
+    return use.getTargetClass().getBaseComponentType();
+  }
+
+  private static boolean isKernel(JavaClass type) {
+    return KERNEL.contains(type.getPackageName());
+  }
+
+  private static boolean isIn(Set<Class<?>> types, JavaClass type) {
+    return types.stream().anyMatch(type::isEquivalentTo);
+  }
 
   @Test
   void theTopPackageHoldsOnlyThePublicApi() {
@@ -94,26 +124,114 @@ class ArchitectureTest {
 
   @Test
   void dependenciesPointOneWay() {
-    List<Dependency> all =
-        CLASSES.stream()
-            .flatMap(type -> type.getDirectDependenciesFromSelf().stream())
-            .filter(use -> use.getTargetClass().getPackageName().startsWith("io.libxac"))
-            .toList();
-    assertThat(all).hasSizeGreaterThan(1000).filteredOn(use -> !isAllowed(use)).isEmpty();
+    assertThat(
+            usesFrom(type -> true)
+                .filter(use -> target(use).getPackageName().startsWith("io.libxac")))
+        .hasSizeGreaterThan(1000)
+        .filteredOn(use -> !isAllowed(use.getOriginClass(), target(use)))
+        .isEmpty();
   }
 
-  /** The packages above the engine implement the API's interfaces, and so may use its contract. */
-  private static boolean isAllowed(Dependency use) {
-    JavaClass target = use.getTargetClass().getBaseComponentType();
-    int from = rank(use.getOriginClass());
-    return from <= rank(target)
-        || ((from < PACKAGES.indexOf("io.libxac.engine")
-                || from == PACKAGES.indexOf("io.libxac.replication"))
-            && CONTRACT.stream().anyMatch(target::isEquivalentTo));
+  private static boolean isAllowed(JavaClass from, JavaClass to) {
+    boolean above = ABOVE.contains(from.getPackageName());
+    return rank(from) <= rank(to)
+        || isIn(WORDS, to)
+        || (isIn(TRANSACTIONS, to) && (above || from.getPackageName().equals(KERNEL.get(0))))
+        || (isIn(FEATURES, to) && above)
+        || (from.getName().equals("io.libxac.os.Platform") && to.isEquivalentTo(Linux.class));
   }
 
   private static int rank(JavaClass type) {
-    assertThat(PACKAGES).contains(type.getPackageName());
-    return PACKAGES.indexOf(type.getPackageName());
+    List<String> all = Stream.of(ABOVE, KERNEL, SYSTEM).flatMap(List::stream).toList();
+    assertThat(all).contains(type.getPackageName());
+    return all.indexOf(type.getPackageName());
+  }
+
+  /** Only windows need page faults, so they alone may go past the interface. */
+  @Test
+  void theOperatingSystemIsBehindItsInterface() {
+    Set<String> allowed = Set.of("io.libxac.windows", "io.libxac.linux");
+    assertThat(
+            usesFrom(
+                type ->
+                    !allowed.contains(type.getPackageName())
+                        && !type.getSimpleName().equals("Platform")))
+        .isNotEmpty()
+        .noneMatch(
+            use ->
+                target(use)
+                    .getPackageName()
+                    .matches("io\\.libxac\\.(linux|shim)|com\\.sun\\.jna.*"));
+  }
+
+  /**
+   * Loading its own classes early, and a barrier's call of one public method, hide no dependency.
+   */
+  @Test
+  void nothingIsReachedByReflection() {
+    assertThat(usesFrom(type -> true))
+        .noneMatch(use -> target(use).getPackageName().equals("java.lang.reflect"));
+  }
+
+  @Test
+  void theKernelHasNoCallbackSetters() {
+    assertThat(
+            CLASSES.stream()
+                .filter(ArchitectureTest::isKernel)
+                .flatMap(type -> type.getMethods().stream())
+                .filter(method -> method.getName().matches("set[A-Z].*")))
+        .isNotEmpty()
+        .noneMatch(ArchitectureTest::takesACallback);
+  }
+
+  private static boolean takesACallback(JavaMethod method) {
+    return method.getRawParameterTypes().stream()
+        .anyMatch(
+            type ->
+                type.isInterface()
+                    || type.isEquivalentTo(Runnable.class)
+                    || type.getPackageName().equals("java.util.function"));
+  }
+
+  @Test
+  void featuresEnterTheKernelThroughItsSeams() {
+    assertThat(
+            CLASSES.stream()
+                .filter(type -> ABOVE.contains(type.getPackageName()))
+                .flatMap(
+                    type ->
+                        Stream.concat(
+                            type.getRawSuperclass().stream(), type.getRawInterfaces().stream()))
+                .filter(ArchitectureTest::isKernel)
+                .map(JavaClass::getSimpleName))
+        .containsOnly(
+            "Overlay",
+            "Overlays",
+            "Sequencer",
+            "Visitor",
+            "CommitEffect",
+            "Features",
+            "KernelTransaction",
+            "Span",
+            "FileHandle",
+            "Settings");
+  }
+
+  /** No test for a feature can hide behind a plain field or parameter either. */
+  @Test
+  void theKernelHasNoNameForAFeature() throws IOException {
+    Pattern feature =
+        Pattern.compile("(?i)window|replica|cluster|\\bnode|identifier|fifo|xbegin|backup");
+    for (String name : KERNEL) {
+      try (Stream<Path> files = Files.list(Path.of("src/main/java", name.split("\\.")))) {
+        for (Path file : files.toList()) {
+          String code =
+              Files.readString(file).replaceAll("(?s)\"[^\"\n]*\"|/\\*.*?\\*/|//[^\n]*", "");
+          assertThat(feature.matcher(code).results().map(MatchResult::group))
+              .as(file.toString())
+              .isEmpty();
+        }
+      }
+    }
   }
 }

@@ -23,7 +23,7 @@ class InitializersTest {
         }
       }
     }
-    Field list = Class.forName("io.libxac.engine.Initializers").getDeclaredField("OWN");
+    Field list = Class.forName("io.libxac.assembly.Initializers").getDeclaredField("OWN");
     list.setAccessible(true);
     assertThat(list.get(null).toString().trim().split("\\s+"))
         .containsExactlyInAnyOrderElementsOf(found);

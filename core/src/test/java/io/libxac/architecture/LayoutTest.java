@@ -3,9 +3,9 @@ package io.libxac.architecture;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.libxac.ConflictPolicy;
-import io.libxac.shim.Descriptor;
-import io.libxac.shim.Ownership;
-import io.libxac.shim.Shim;
+import io.libxac.os.Descriptor;
+import io.libxac.os.Os;
+import io.libxac.os.Ownership;
 import io.libxac.testing.Child;
 import io.libxac.testing.LoopDisk;
 import java.io.IOException;
@@ -34,7 +34,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 /** Holds the C headers to the Java constants. */
 class LayoutTest {
   private static final String OWNERS =
-      "control.Layout control.Slots control.VersionTable control.FileTable control.RecentPages files.Pages workspace.PageSet";
+      "control.Layout control.Slots control.Claims control.VersionTable control.FileTable control.RecentPages files.Pages workspace.PageSet";
   private static final Path C = Path.of("../native-shim/src/main/c");
 
   @Test
@@ -106,7 +106,7 @@ class LayoutTest {
 
   /** The structs of window.h that Java reads in place. */
   enum Struct {
-    VISITOR("ThreadMark"),
+    THREAD_STATE("ThreadState"),
     MISUSE("Problems");
 
     final String reader;
@@ -116,7 +116,7 @@ class LayoutTest {
     }
 
     int bytesInJava() throws ReflectiveOperationException {
-      if (this == VISITOR) {
+      if (this == THREAD_STATE) {
         return ints(reader, true).get("BYTES");
       }
       Field buffer = Class.forName("io.libxac.windows." + reader).getDeclaredField("MISUSE");
@@ -125,7 +125,7 @@ class LayoutTest {
     }
   }
 
-  /** Java sees memory of C's only through {@code Mapping.wrap}, so a new struct shows up here. */
+  /** Java sees memory of C's only through {@code Shim.wrap}, so a new struct shows up here. */
   @Test
   void everyClassThatReadsMemoryOfCIsCovered() throws IOException {
     List<String> readers = new ArrayList<>();
@@ -133,14 +133,16 @@ class LayoutTest {
       try (Stream<Path> files = Files.walk(root)) {
         for (Path file : files.filter(Files::isRegularFile).toList()) {
           String name = file.getFileName().toString().replace(".java", "");
-          Pattern.compile("Mapping(\\.|::)wrap")
+          Pattern.compile("Shim(\\.|::)wrap")
               .matcher(Files.readString(file))
               .results()
               .forEach(use -> readers.add(name));
         }
       }
     }
-    Stream<String> withoutFields = Stream.of("AddressRange", "BusErrors"); // A window, and one int.
+    Stream<String> withoutFields =
+        Stream.of(
+            "AddressRange", "Linux", "LinuxFile", "LinuxMapping"); // Plain bytes, and one int.
     assertThat(readers)
         .containsExactlyInAnyOrderElementsOf(
             Stream.concat(withoutFields, Stream.of(Struct.values()).map(struct -> struct.reader))
@@ -165,13 +167,13 @@ class LayoutTest {
         .noneMatch(Pattern.compile("\\+ \\d|\\* \\d").asPredicate());
   }
 
-  /** C fills an array that Java takes apart by position. */
+  /** Java takes the structs of Linux apart by position. */
   @Test
   void everyPartOfAFilesStatusIsInItsPlace(@TempDir Path folder) throws IOException {
     Path file = Files.write(folder.resolve("file"), new byte[12_345]);
     Map<String, Object> unix = Files.readAttributes(file, "unix:*");
-    Shim.load();
-    assertThat(Descriptor.statusOf(file))
+    Os.current();
+    assertThat(Os.current().statusOf(file))
         .isEqualTo(
             new Descriptor.Status(
                 12_345,

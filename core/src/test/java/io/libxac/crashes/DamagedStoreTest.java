@@ -10,11 +10,11 @@ import io.libxac.Durability;
 import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.files.StoreFolder;
-import io.libxac.files.SystemDisk;
 import io.libxac.fixtures.Ledger;
 import io.libxac.fixtures.LedgerModel;
 import io.libxac.fixtures.Promises;
 import io.libxac.fixtures.StoredBytes;
+import io.libxac.os.Os;
 import io.libxac.testing.FolderTrees;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -64,7 +64,7 @@ class DamagedStoreTest {
   void copyIt() throws IOException {
     root = folder.toRealPath().resolve("root");
     FolderTrees.copy(originals.resolve("crashed"), root);
-    names = new StoreFolder(new SystemDisk(), Ledger.storeFolder(root));
+    names = new StoreFolder(Os.current(), Ledger.storeFolder(root));
   }
 
   @ParameterizedTest

@@ -1,7 +1,7 @@
 package io.libxac.crashes;
 
-import static io.libxac.shim.SystemException.EIO;
-import static io.libxac.shim.SystemException.ENOSPC;
+import static io.libxac.os.SystemException.EIO;
+import static io.libxac.os.SystemException.ENOSPC;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
@@ -21,7 +21,7 @@ import io.libxac.fixtures.LedgerModel;
 import io.libxac.fixtures.Promises;
 import io.libxac.fixtures.SimulatedDisk;
 import io.libxac.fixtures.SimulatedDisk.Call;
-import io.libxac.shim.SystemException;
+import io.libxac.os.SystemException;
 import io.libxac.testing.Seeds;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -245,11 +245,11 @@ class FailedCallTest {
       Fault fault = new Fault(failures, errno, call -> errno == EIO || call.changesDisk());
       CrashState state = crashed.then(crashed.disk().afterProcessDeath(), "failure " + failures);
       state.disk().observer = fault;
-      SystemException thrown = catchThrowableOfType(SystemException.class, state::recover);
+      XacException thrown = catchThrowableOfType(XacException.class, state::recover);
       if (fault.fired == null) {
         break;
       }
-      assertThat(thrown).as(fault.fired).isNotNull();
+      assertThat(SystemException.errno(thrown)).as(fault.fired).isEqualTo(errno);
       state.then(state.disk().afterPowerCut(), fault.fired + " and a cut").recoverAndCheck();
       long[] recovered = state.recoverAndCheck();
       CrashState after = state.then(state.disk().afterPowerCut(), fault.fired + ", a retry, a cut");
@@ -335,7 +335,7 @@ class FailedCallTest {
       assertThatThrownBy(() -> promises.commit(ledger, 0))
           .isInstanceOf(CommitUnknownException.class);
       ControlWords.leaveSyncToADeadProcess(
-          Internals.engine(store).shared(), Ledger.storeFolder(root));
+          Internals.engine(store).session.shared, Ledger.storeFolder(root));
       promises.commit(ledger, 0);
       assertThat(
               new CrashState(disk.afterPowerCut(), root, promises.bounds(), "a cut")

@@ -249,7 +249,7 @@ final class FailpointTrial implements AutoCloseable {
   }
 
   private static long framesInUse(Store store) {
-    VersionTable table = Internals.engine(store).shared().versionTable;
+    VersionTable table = Internals.engine(store).session.shared.versionTable;
     return IntStream.range(1, table.top()).filter(frame -> !table.isFree(frame)).count();
   }
 

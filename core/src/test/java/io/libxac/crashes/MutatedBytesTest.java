@@ -2,17 +2,19 @@ package io.libxac.crashes;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.libxac.CorruptStoreException;
 import io.libxac.Durability;
 import io.libxac.Internals;
 import io.libxac.Store;
-import io.libxac.files.Failure;
+import io.libxac.StoreFullException;
+import io.libxac.XacException;
 import io.libxac.files.StoreFolder;
 import io.libxac.fixtures.CrashState;
 import io.libxac.fixtures.Ledger;
 import io.libxac.fixtures.Promises;
 import io.libxac.fixtures.SimulatedDisk;
 import io.libxac.fixtures.StoredBytes;
-import io.libxac.shim.SystemException;
+import io.libxac.os.SystemException;
 import io.libxac.testing.FolderTrees;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -107,8 +109,10 @@ class MutatedBytesTest {
       if (recovers(state)) {
         assertThat(state.recover()).as("files at the next open").isLessThanOrEqualTo(3);
       }
-    } catch (SystemException e) {
-      assertThat(e.errno()).as("a write to a forged size").isEqualTo(SystemException.ENOSPC);
+    } catch (StoreFullException e) {
+      assertThat(SystemException.errno(e))
+          .as("a write to a forged size")
+          .isEqualTo(SystemException.ENOSPC);
     }
   }
 
@@ -125,8 +129,11 @@ class MutatedBytesTest {
     boolean recovered = true;
     try {
       state.recover();
-    } catch (Failure refusal) {
-      assertThat(refusal.kind()).isIn(Failure.Kind.CORRUPT, Failure.Kind.REFUSED);
+    } catch (XacException refusal) {
+      if (SystemException.errno(refusal) != 0) {
+        throw refusal;
+      }
+      assertThat(refusal.getClass()).isIn(CorruptStoreException.class, XacException.class);
       assertThat(refusal).hasMessageContaining("/");
       assertThat(changed).isEmpty();
       recovered = false;

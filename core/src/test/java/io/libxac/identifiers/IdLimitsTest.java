@@ -14,8 +14,7 @@ import io.libxac.Transaction;
 import io.libxac.TransactionId;
 import io.libxac.UnknownTransactionException;
 import io.libxac.XacException;
-import io.libxac.queue.MessageRing;
-import io.libxac.queue.OutcomeRing;
+import io.libxac.nodes.NodeStores;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.util.ArrayDeque;
@@ -72,7 +71,7 @@ class IdLimitsTest extends IdFixture {
             BitSet bits = new BitSet();
             bits.set(0, 256 * (cells - 1));
             OutcomeRing.Key key = new OutcomeRing.Key(1, left, 0);
-            MessageRing.append(memory, 0, OutcomeRing.commitMessage(key, bits));
+            NodeStores.append(memory, 0, OutcomeRing.commitMessage(key, bits));
             left -= cells;
           }
         });
@@ -185,7 +184,7 @@ class IdLimitsTest extends IdFixture {
     open();
     List<TransactionId> ids = new ArrayList<>();
     for (int i = 0; i < 3; i++) {
-      store.run(tx -> Fifo.append(tx.memory(file), 0, tx.id().toBytes()));
+      store.run(tx -> NodeStores.append(tx.memory(file), 0, tx.id().toBytes()));
       ids.add(TransactionId.fromBytes(store.update(tx -> Fifo.poll(tx.memory(file), 0))));
     }
     Comparator<TransactionId> order = (one, two) -> before(two, one) ? 1 : -1;

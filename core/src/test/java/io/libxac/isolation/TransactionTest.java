@@ -156,7 +156,7 @@ class TransactionTest extends StoreFixture {
     open(Options.defaults().withDurability(durability), 2 * PAGE);
     put(PAGE, 1);
     store.checkpoint();
-    assertThat(Internals.engine(store).versions().isEmpty()).isTrue();
+    assertThat(Internals.engine(store).session.versions.isEmpty()).isTrue();
     try (Transaction query = store.beginQuery()) {
       Memory memory = query.memory(file);
       assertThat(memory.getLong(0)).isZero();

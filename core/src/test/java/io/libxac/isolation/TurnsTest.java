@@ -2,7 +2,7 @@ package io.libxac.isolation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.libxac.shim.Shim;
+import io.libxac.os.Os;
 import io.libxac.testing.Child;
 import io.libxac.testing.Jdks;
 import io.libxac.threads.Turn;
@@ -16,6 +16,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** {@link Turn} rests on how HotSpot compiles a fence, so each compiler is put to the test. */
+@SuppressWarnings("try")
 class TurnsTest {
   @ParameterizedTest
   @EnumSource
@@ -41,7 +42,7 @@ class TurnsTest {
     private long noise;
 
     public static void main(String[] arguments) throws Exception {
-      Shim.load();
+      Os.current();
       Race adding = new Race();
       System.out.println(
           "lost additions: " + (adding.against(adding::addUntilDone) - adding.total));
@@ -73,17 +74,9 @@ class TurnsTest {
 
     /** Returns 0 if it is refused. */
     private int add() {
-      try {
-        Turn turn = turns.mine();
-        boolean wasBusy = turn.busy;
-        try {
-          turn.start();
-          total++;
-          turn.finish();
-          return 1;
-        } finally {
-          turn.busy = wasBusy;
-        }
+      try (Turn turn = turns.enter()) {
+        total++;
+        return 1;
       } catch (IllegalStateException clash) {
         return 0;
       }
@@ -111,17 +104,13 @@ class TurnsTest {
         mixed = (mixed >>> 1) * 31 + i;
       }
       noise = mixed;
-      try {
-        turn.start();
-        turn.finish();
-        if (turns.latest() != turn) {
+      try (Turn entered = turn.enter()) {
+        if (turns.latest() != entered) {
           staleStarts.incrementAndGet();
         }
         return true;
       } catch (IllegalStateException clash) {
         return false;
-      } finally {
-        turn.busy = false;
       }
     }
   }

@@ -75,7 +75,7 @@ class TwoThreadsTest extends StoreFixture {
 
   private boolean isBusy() {
     return store != null
-        && !Internals.engine(store).lifetime().isEnded()
+        && !Internals.engine(store).session.lifetime.isEnded()
         && !store.stats().liveTransactions().isEmpty();
   }
 

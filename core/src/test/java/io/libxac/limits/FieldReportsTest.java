@@ -168,7 +168,7 @@ class FieldReportsTest extends StoreFixture {
 
   /** Looks without reaping, so only the background thread can bring the slots back. */
   private void awaitLiveTransactions(int count) {
-    while (Internals.engine(store).shared().slots.live().size() != count) {
+    while (Internals.engine(store).session.shared.slots.live().size() != count) {
       Backoff.sleep(1_000_000);
     }
   }

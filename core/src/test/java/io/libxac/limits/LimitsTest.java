@@ -124,8 +124,8 @@ class LimitsTest extends StoreFixture {
   void closedStoreIsCollectedThoughItsThreadLivesOn() {
     open();
     store.run(tx -> tx.window(file).buffer(0, 8).putLong(0, 1));
-    WeakReference<Object> insides = new WeakReference<>(Internals.engine(store).shared());
-    WeakReference<Object> lifetime = new WeakReference<>(Internals.engine(store).lifetime());
+    WeakReference<Object> insides = new WeakReference<>(Internals.engine(store).session.shared);
+    WeakReference<Object> lifetime = new WeakReference<>(Internals.engine(store).session.lifetime);
     store.close();
     store = null;
     file = null;
@@ -168,7 +168,7 @@ class LimitsTest extends StoreFixture {
 
   @Tag("soak")
   @Test
-  void andCanBeDurable() {
+  void largeDurableTransactionFitsSmallHeap() {
     runLarge(Durability.DURABLE);
   }
 

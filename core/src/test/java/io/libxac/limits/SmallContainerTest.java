@@ -6,7 +6,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Store;
-import io.libxac.files.KernelFiles;
+import io.libxac.linux.KernelFiles;
 import io.libxac.testing.Child;
 import io.libxac.testing.LoopDisk;
 import io.libxac.testing.MemoryGroup;

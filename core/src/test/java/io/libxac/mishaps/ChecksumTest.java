@@ -274,7 +274,7 @@ class ChecksumTest extends StoreFixture {
       data.write(1);
     }
     open(Options.defaults(), 0);
-    Slots slots = Internals.engine(store).shared().slots;
+    Slots slots = Internals.engine(store).session.shared.slots;
     FutureTask<Verification> first = new FutureTask<>(() -> store.verify(file));
     Thread verifier = new Thread(first);
     slots.checkpointLock().acquire();

@@ -11,9 +11,9 @@ import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.Verification;
 import io.libxac.fixtures.StoreFixture;
-import io.libxac.shim.BusErrors;
-import io.libxac.shim.Descriptor;
-import io.libxac.shim.Mapping;
+import io.libxac.os.Descriptor;
+import io.libxac.os.Mapping;
+import io.libxac.os.Os;
 import io.libxac.testing.Child;
 import io.libxac.testing.FolderTrees;
 import io.libxac.testing.LoopDisk;
@@ -111,9 +111,9 @@ class LostFolderTest extends StoreFixture {
 
   static final class Waiter {
     public static void main(String[] arguments) {
-      Descriptor file = Descriptor.open(Path.of(arguments[0]), true);
-      Mapping mapping = Mapping.of(file, 0, PAGE, true);
-      BusErrors.guard(mapping);
+      Descriptor file = Os.current().open(Path.of(arguments[0]), true);
+      Mapping mapping = file.map(0, PAGE, true);
+      mapping.retryFailedAccesses();
       VarHandle longs =
           MethodHandles.byteBufferViewVarHandle(long[].class, ByteOrder.nativeOrder());
       longs.compareAndSet(ByteBuffer.allocateDirect(PAGE), 0, 0L, 1L);

@@ -11,15 +11,14 @@ import io.libxac.Store;
 import io.libxac.StoreFullException;
 import io.libxac.checksums.PageChecker;
 import io.libxac.checksums.SumFile;
-import io.libxac.engine.Maintenance;
-import io.libxac.files.DiskFile;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
-import io.libxac.files.SystemDisk;
 import io.libxac.fixtures.SimulatedDisk;
 import io.libxac.fixtures.StoreFixture;
-import io.libxac.log.CatalogFile;
-import io.libxac.log.Recovery;
+import io.libxac.maintenance.Maintenance;
+import io.libxac.os.DiskFile;
+import io.libxac.os.Os;
+import io.libxac.storage.CatalogFile;
 import io.libxac.testing.FolderTrees;
 import io.libxac.testing.Seeds;
 import java.io.IOException;
@@ -158,7 +157,7 @@ class MaintenanceTest extends StoreFixture {
       StoreFolder names = new StoreFolder(cut, storeFolder());
       try (CatalogFile catalog = new CatalogFile(names);
           SumFile sums = SumFile.open(cut, names.sums("../data"), false)) {
-        Recovery.requireWhole(names, catalog.read().files().get(0));
+        catalog.read().files().get(0).requireWhole(names);
         DiskFile data = cut.open(dataFile(), false);
         PageChecker checker =
             new PageChecker(dataFile(), data, sums == null ? null : sums.finding(data.stamp()));
@@ -190,7 +189,7 @@ class MaintenanceTest extends StoreFixture {
     store.run(tx -> tx.memory(lost).putLong(8, 1));
     put(0, 5);
     FolderTrees.copy(folder, crashed);
-    StoreFolder names = new StoreFolder(new SystemDisk(), crashed.resolve("store"));
+    StoreFolder names = new StoreFolder(Os.current(), crashed.resolve("store"));
     Path standIn = Files.write(crashed.resolve("lost"), new byte[0]);
     assertThatThrownBy(() -> Store.drop(names.path(), standIn))
         .hasMessageContaining("shortened from " + PAGE + " bytes");

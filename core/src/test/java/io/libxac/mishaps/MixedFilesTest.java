@@ -12,7 +12,8 @@ import io.libxac.PlainFile;
 import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.Verification;
-import io.libxac.shim.Descriptor;
+import io.libxac.os.Descriptor;
+import io.libxac.os.Os;
 import io.libxac.testing.Child;
 import io.libxac.testing.FolderTrees;
 import io.libxac.testing.LoopDisk;
@@ -145,7 +146,7 @@ class MixedFilesTest {
     Path root = copy(level, attributes ? "cp -a \"$1\" \"$2\"" : "cp -r \"$1\" \"$2\"");
     Path data = root.resolve("data");
     if (attributes) {
-      try (Descriptor probe = Descriptor.open(folder.resolve("probe"), true)) {
+      try (Descriptor probe = Os.current().open(folder.resolve("probe"), true)) {
         probe.setAttribute("user.probe", new byte[1]);
         assumeTrue(probe.attribute("user.probe").length > 0, "needs extended attributes");
       }

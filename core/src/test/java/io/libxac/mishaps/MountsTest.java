@@ -15,13 +15,13 @@ import io.libxac.Store;
 import io.libxac.StoreFullException;
 import io.libxac.Verification;
 import io.libxac.XacException;
-import io.libxac.files.Mounts;
 import io.libxac.fixtures.Ledger;
 import io.libxac.fixtures.LedgerModel;
 import io.libxac.fixtures.LedgerWorker;
 import io.libxac.fixtures.Promises;
 import io.libxac.fixtures.StoreFixture;
-import io.libxac.shim.Descriptor;
+import io.libxac.os.Descriptor;
+import io.libxac.os.Os;
 import io.libxac.testing.Child;
 import io.libxac.testing.Jdks;
 import io.libxac.testing.LoopDisk;
@@ -170,8 +170,8 @@ class MountsTest {
   }
 
   private static long newestMount(Path overlay) {
-    try (Descriptor open = Descriptor.openDirectory(overlay)) {
-      return Mounts.numberOf(open);
+    try (Descriptor open = Os.current().openReadOnly(overlay)) {
+      return open.mount();
     }
   }
 

@@ -11,11 +11,11 @@ import io.libxac.PlainFile;
 import io.libxac.Store;
 import io.libxac.Verification;
 import io.libxac.XacException;
-import io.libxac.files.Disk;
-import io.libxac.files.SystemDisk;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.fixtures.Way;
-import io.libxac.shim.SystemException;
+import io.libxac.os.Disk;
+import io.libxac.os.Os;
+import io.libxac.os.SystemException;
 import io.libxac.testing.FolderTrees;
 import io.libxac.testing.LoopDisk;
 import io.libxac.threads.Backoff;
@@ -144,11 +144,11 @@ class ReadOnlyTest extends StoreFixture {
   /** As after a chmod of the data file alone. Root may read any file, so the disk refuses. */
   @Test
   void aReaderThatMayNotReadTheChecksumsDoesWithout() {
-    Disk real = new SystemDisk();
+    Disk real = Os.current();
     InvocationHandler refusing =
         (proxy, method, arguments) -> {
           if (method.getName().startsWith("open") && arguments[0].toString().contains("xac.sums")) {
-            throw new SystemException(SystemException.EACCES, "cannot open " + arguments[0]);
+            throw SystemException.of(SystemException.EACCES, "cannot open " + arguments[0], false);
           }
           return method.invoke(real, arguments);
         };

@@ -25,7 +25,8 @@ class LoadingTest {
           "lacks a function",
           "another processor",
           "different builds",
-          "denies native access");
+          "denies native access",
+          "module java.logging");
 
   @TempDir Path folder;
 
@@ -33,12 +34,21 @@ class LoadingTest {
   void worksWithoutFlightRecorderOrJmx() {
     for (int count : new int[] {2, 4}) { // The second run recovers from the first.
       try (Child child =
-          Child.start(List.of("--limit-modules=java.base"), SmallProgram.class, folder, "halt")) {
+          Child.start(
+              List.of("--limit-modules=java.base,java.logging"),
+              SmallProgram.class,
+              folder,
+              "halt")) {
         assertThat(child.await("count")).isEqualTo("" + count);
         assertThat(child.await("bean")).contains("java.management");
         child.succeed();
       }
     }
+  }
+
+  @Test
+  void theRuntimeLacksWhatJnaNeeds() {
+    assertRefused(java("--limit-modules=java.base"), "module java.logging");
   }
 
   @Test
@@ -60,7 +70,7 @@ class LoadingTest {
   @Test
   void theCLibraryLacksAFunction() throws IOException {
     assertRefused(
-        withShim(bytes -> bytes.replace("\0fdatasync\0", "\0fdatasink\0")), "lacks a function");
+        withShim(bytes -> bytes.replace("\0mprotect\0", "\0mprotekt\0")), "lacks a function");
   }
 
   @Test
@@ -84,7 +94,9 @@ class LoadingTest {
 
   @Test
   void theLibraryIsFromAnotherBuild() throws IOException {
-    assertRefused(withShim(bytes -> bytes.replace("xac_punch", "xac_pinch")), "different builds");
+    assertRefused(
+        withShim(bytes -> bytes.replace("xac_range_release", "xac_range_relaxed")),
+        "different builds");
   }
 
   @Test
@@ -94,7 +106,7 @@ class LoadingTest {
     try (Child child = Child.run(command)) {
       assertThat(child.succeed()).contains("count 2");
     }
-    assertThat(folder.resolve("cache")).isEmptyDirectory();
+    assertThat(folder.resolve("cache/JNA/temp")).isEmptyDirectory();
   }
 
   @Test

@@ -13,7 +13,7 @@ import io.libxac.Store;
 import io.libxac.XacException;
 import io.libxac.fixtures.Ledger;
 import io.libxac.fixtures.Way;
-import io.libxac.shim.SystemException;
+import io.libxac.os.SystemException;
 import io.libxac.testing.Seeds;
 import java.nio.file.Path;
 import java.util.Arrays;

@@ -3,9 +3,13 @@ package io.libxac.platform;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.libxac.shim.Libc;
 import java.io.IOException;
+import java.lang.reflect.Method;
+import java.lang.reflect.Modifier;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -42,6 +46,7 @@ class SymbolsTest {
     assumeTrue(old.contains("dlopen"), "this glibc is too old to speak for libdl and libpthread");
     assertThat(old).doesNotContain("memfd_create");
     assertThat(symbols(shim, false)).contains("mmap").isSubsetOf(old);
+    assertThat(boundByJna()).contains("pwrite").isSubsetOf(old);
     assertThat(Tools.run("readelf", "-d", shim)).noneMatch(line -> line.contains("NEEDED"));
   }
 
@@ -58,7 +63,13 @@ class SymbolsTest {
         "-o",
         program,
         "src/test/c/musl.c");
-    assertThat(Tools.run(program, Tools.shim(Tools.OWN), folder.resolve("data")))
-        .containsExactly("passed");
+    Stream<Object> command = Stream.of(program, Tools.shim(Tools.OWN), folder.resolve("data"));
+    assertThat(Tools.run(Stream.concat(command, boundByJna()).toArray())).containsExactly("passed");
+  }
+
+  private static Stream<String> boundByJna() {
+    return Stream.of(Libc.class.getDeclaredMethods())
+        .filter(method -> Modifier.isNative(method.getModifiers()))
+        .map(Method::getName);
   }
 }

@@ -1,120 +1,131 @@
 package io.libxac.shim;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
+import com.sun.jna.JNIEnv;
+import com.sun.jna.Library;
+import com.sun.jna.Native;
+import com.sun.jna.NativeLibrary;
+import com.sun.jna.Pointer;
+import java.io.File;
 import java.io.IOException;
-import java.lang.invoke.MethodType;
-import java.lang.reflect.Method;
-import java.lang.reflect.Modifier;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.file.Files;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
-/** Loads a copy of the C library out of the jar for each class loader, and binds methods to it. */
+/** Has JNA load the C library and our own, which it unpacks from the jar. */
 public final class Shim {
-  /** How binding.c converts each type. Integers, which it passes as they are, have a dash. */
-  private static final Map<Class<?>, Character> KINDS =
-      Map.of(
-          void.class, '-',
-          int.class, '-',
-          long.class, '-',
-          byte[].class, 'B',
-          long[].class, 'J',
-          ByteBuffer.class, 'D',
-          String.class, 'S');
+  private static final String JNA_FOLDER = "jna.tmpdir";
 
   private static volatile boolean loaded;
 
+  /** A class of JNA's whose initializer has failed does not say why a second time. */
+  private static @Nullable Throwable firstFailure;
+
   private Shim() {}
 
-  /** Makes the other classes of this package usable, or says why they cannot be. */
-  public static void load() {
-    if (!loaded) {
-      loadOnce();
-    }
-  }
-
-  private static synchronized void loadOnce() {
+  /**
+   * Makes the other classes of this package usable.
+   *
+   * @throws UnsupportedOperationException with the reason, if they cannot be
+   */
+  public static synchronized void load() {
     if (loaded) {
       return;
     }
-    String resource = findLibrary();
-    try {
-      LibraryCopy.load(resource);
-      bindAll(Calls.class);
-
-    } catch (IOException | RuntimeException | UnsatisfiedLinkError e) {
-      throw refusal(LoadFailures.explain(e));
-    }
-    loaded = true;
-  }
-
-  private static String findLibrary() {
     String system = System.getProperty("os.name") + " on " + System.getProperty("os.arch");
     if (!List.of("Linux on amd64", "Linux on x86_64", "Linux on aarch64").contains(system)) {
-      throw refusal("LIBXAC needs 64-bit Linux on x86-64 or aarch64; this is " + system);
+      throw new UnsupportedOperationException(
+          "LIBXAC needs 64-bit Linux on x86-64 or aarch64; this is " + system);
     }
     String resource =
         "/linux-" + (system.endsWith("aarch64") ? "aarch64" : "x86-64") + "/libxacshim.so";
     if (Shim.class.getResource(resource) == null) {
-      throw refusal(
+      throw new UnsupportedOperationException(
           "this libxac-native-shim jar has no library for "
               + system
               + "; build it there or with a cross compiler, and keep "
               + resource
               + " when you repackage it");
     }
-    return resource;
+    // A stack overflow in one of JNA's initializers would last, so they get a stack of their own.
+    Thread loader = new Thread(() -> tryLoad(resource), "libxac-loader");
+    loader.setContextClassLoader(null); // JNA's cleaner thread would inherit it.
+    loader.start();
+    awaitEnd(loader);
+    if (!loaded) {
+      throw new UnsupportedOperationException(
+          LoadFailures.explain(Objects.requireNonNull(firstFailure)));
+    }
   }
 
-  private static SystemException refusal(String message) {
-    return new SystemException(SystemException.ENOSYS, message);
+  private static void awaitEnd(Thread thread) {
+    boolean interrupted = false;
+    while (thread.isAlive()) {
+      try {
+        thread.join();
+      } catch (InterruptedException e) {
+        interrupted = true;
+      }
+    }
+    if (interrupted) {
+      Thread.currentThread().interrupt();
+    }
   }
 
-  /**
-   * Binds a class's static native methods to the C functions: {@code fooBar} is {@code
-   * xac_foo_bar}. A buffer must be direct, and C gets the address of its first byte.
-   */
-  public static synchronized void register(Class<?> calls) {
-    load();
-    bindAll(calls);
-  }
-
-  private static void bindAll(Class<?> calls) {
-    for (Method method : calls.getDeclaredMethods()) {
-      if (Modifier.isNative(method.getModifiers())) {
-        StringBuilder kinds = new StringBuilder().append(kind(method.getReturnType()));
-        for (Class<?> type : method.getParameterTypes()) {
-          kinds.append(kind(type));
-        }
-        String descriptor =
-            MethodType.methodType(method.getReturnType(), method.getParameterTypes())
-                .toMethodDescriptorString();
-        String words = String.join("\0", method.getName(), descriptor, kinds, symbol(method), "");
-        if (!bind(calls, words.getBytes(UTF_8))) {
-          throw new UnsatisfiedLinkError("cannot bind " + method);
-        }
+  @SuppressWarnings("StaticAssignmentOfThrowable") // It is reported, never thrown.
+  private static void tryLoad(String resource) {
+    String folder = System.getProperty("libxac.tmpdir");
+    String jnasFolder = folder == null ? null : System.setProperty(JNA_FOLDER, folder);
+    try {
+      loadLibrary(Native.extractFromResourcePath(resource, Shim.class.getClassLoader()));
+      Libc.describe(Libc.EINTR); // Binds every function, so that a missing one shows now.
+      loaded = true;
+    } catch (Throwable failure) {
+      firstFailure =
+          firstFailure != null && failure instanceof NoClassDefFoundError ? firstFailure : failure;
+    } finally {
+      if (jnasFolder != null) {
+        System.setProperty(JNA_FOLDER, jnasFolder);
+      } else if (folder != null) {
+        System.clearProperty(JNA_FOLDER);
       }
     }
   }
 
-  private static String symbol(Method method) {
-    StringBuilder symbol = new StringBuilder("xac_");
-    for (char letter : method.getName().toCharArray()) {
-      symbol.append(Character.isUpperCase(letter) ? "_" : "").append(Character.toLowerCase(letter));
+  /** The library is built never to be unloaded, so closing it only lets JNA forget it. */
+  private static void loadLibrary(File file) throws IOException {
+    try (NativeLibrary library = NativeLibrary.getInstance(file.getAbsolutePath())) {
+      ShimCall.findAll(library);
+      Object[] arguments = {JNIEnv.CURRENT, WindowCalls.class};
+      library
+          .getFunction("xac_bind")
+          .invoke(void.class, arguments, Map.of(Library.OPTION_ALLOW_OBJECTS, true));
+    } finally {
+      if (file.getName().startsWith("jna")) { // It is a copy, and not a file on the class path.
+        Files.deleteIfExists(file.toPath());
+      }
     }
-    return symbol.toString();
   }
 
-  private static char kind(Class<?> type) {
-    Character kind = KINDS.get(type);
-    if (kind == null) {
-      throw new UnsatisfiedLinkError("C cannot take a " + type);
-    }
-    return kind;
+  /** A little-endian buffer over memory that stays mapped for as long as the buffer may be used. */
+  public static ByteBuffer wrap(long address, int length) {
+    return new Pointer(address).getByteBuffer(0, length).order(ByteOrder.LITTLE_ENDIAN);
   }
 
-  private static native boolean bind(Class<?> calls, byte[] words);
+  /** The address of a direct buffer's position. The caller keeps the buffer reachable. */
+  public static long addressOf(ByteBuffer direct) {
+    return Pointer.nativeValue(Native.getDirectBufferPointer(direct)) + direct.position();
+  }
 
-  static native ByteBuffer wrap(long address, int length);
+  /** Returns 0 if there is no memory. */
+  public static long malloc(long length) {
+    return Native.malloc(length);
+  }
+
+  public static void free(long address) {
+    Native.free(address);
+  }
 }

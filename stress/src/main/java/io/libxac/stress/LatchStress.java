@@ -30,7 +30,10 @@ public class LatchStress {
   }
 
   private int enter(Latch latch) {
-    latch.acquire();
+    latch.acquire(
+        () -> {
+          throw new IllegalStateException("no holder died, so nothing needs repair");
+        });
     try {
       return ++entries;
     } finally {

@@ -5,11 +5,9 @@ import io.libxac.MappedFile;
 import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.control.Latch;
-import io.libxac.control.Level;
 import io.libxac.engine.Engine;
 import io.libxac.engine.Opener;
 import io.libxac.engine.Settings;
-import io.libxac.files.SystemDisk;
 import java.nio.file.Path;
 
 /** One store, opened twice, so that each actor has its own mappings as another process would. */
@@ -30,19 +28,10 @@ final class Shared {
   private Shared() {}
 
   private static Latch latch() {
-    Settings join =
-        new Settings(
-            new SystemDisk(),
-            false,
-            Level.NONDURABLE,
-            0,
-            1 << 20,
-            false,
-            false,
-            false,
-            false,
-            true);
+    Settings join = new Settings();
+    join.create = false;
+    join.level = Durability.NONDURABLE;
     Engine engine = Opener.open(FOLDER, join, opened -> opened);
-    return engine.shared().latch;
+    return engine.session.shared.latch;
   }
 }

@@ -22,10 +22,10 @@ public record Entry(long id, long sentAt, Request request) {
   /** Changes nothing. Its verdict tells the sender how far it has to catch up. */
   public record Barrier() implements Request {}
 
-  /** As a barrier, and the leader then takes no other commit until the lease ends. */
-  public record Acquire(long leaseNanos) implements Request {}
+  /** As a barrier, and the leader then takes no other commit until the time limit ends. */
+  public record Acquire(long limitNanos) implements Request {}
 
-  /** Ends the lease of the {@link Acquire} that had the same id. */
+  /** Ends the time limit of the {@link Acquire} that had the same id. */
   public record Release() implements Request {}
 
   /** Creates a file of zeros, unless the cluster has one of that name. */

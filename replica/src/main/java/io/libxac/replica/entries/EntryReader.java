@@ -13,7 +13,7 @@ import java.util.List;
 
 /** Parses an entry, and checks all that can be checked without knowing the store. */
 public final class EntryReader {
-  private static final long MAX_LEASE_NANOS = 60_000_000_000L;
+  private static final long MAX_LIMIT_NANOS = 60_000_000_000L;
 
   private final ByteBuffer bytes;
 
@@ -46,7 +46,7 @@ public final class EntryReader {
   private Entry.Request request(byte kind) {
     return switch (kind) {
       case EntryFormat.BARRIER -> new Entry.Barrier();
-      case EntryFormat.ACQUIRE -> new Entry.Acquire(upTo(MAX_LEASE_NANOS, "lease"));
+      case EntryFormat.ACQUIRE -> new Entry.Acquire(upTo(MAX_LIMIT_NANOS, "time limit"));
       case EntryFormat.RELEASE -> new Entry.Release();
       case EntryFormat.MAP -> {
         long length = upTo(Memory.MAX_SIZE, "length");

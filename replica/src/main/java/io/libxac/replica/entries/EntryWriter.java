@@ -22,8 +22,8 @@ public final class EntryWriter {
     return new EntryWriter(EntryFormat.BARRIER, 0, 0).finish();
   }
 
-  public static ByteBuffer acquire(long id, long leaseNanos) {
-    return new EntryWriter(EntryFormat.ACQUIRE, id, 0).bytes.putLong(leaseNanos).flip();
+  public static ByteBuffer acquire(long id, long limitNanos) {
+    return new EntryWriter(EntryFormat.ACQUIRE, id, 0).bytes.putLong(limitNanos).flip();
   }
 
   public static ByteBuffer release(long id) {

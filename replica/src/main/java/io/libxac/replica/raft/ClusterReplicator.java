@@ -163,12 +163,12 @@ public final class ClusterReplicator implements Replicator {
   }
 
   @Override
-  public long acquirePriority(long leaseNanos, long patienceNanos) {
+  public long acquirePriority(long limitNanos, long patienceNanos) {
     long grant = ids.addAndGet(2);
     Deadline patience = new Deadline(patienceNanos);
     Delivery delivery =
         new Delivery(
-            link, EntryWriter.acquire(grant, leaseNanos), false, new Deadline(timeoutNanos));
+            link, EntryWriter.acquire(grant, limitNanos), false, new Deadline(timeoutNanos));
     long granted = 0;
     grants.add(grant);
     try {
@@ -188,7 +188,7 @@ public final class ClusterReplicator implements Replicator {
   }
 
   @Override
-  @SuppressWarnings("FutureReturnValueIgnored") // If the entry is lost, the lease runs out.
+  @SuppressWarnings("FutureReturnValueIgnored") // If the entry is lost, the time limit runs out.
   public void releasePriority(long grant) {
     LeaderLink.Route route = grants.remove(grant) ? link.route() : null;
     if (route != null) {

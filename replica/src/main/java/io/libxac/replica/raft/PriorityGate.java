@@ -24,7 +24,7 @@ final class PriorityGate {
   private final Map<Long, Long> admittedNanos = new HashMap<>();
 
   private long holder;
-  private long leaseEndNanos;
+  private long grantEndNanos;
 
   /** The commits of a bundle all get the same answer. */
   synchronized boolean admits(Entry[] entries, long nowNanos) {
@@ -44,7 +44,7 @@ final class PriorityGate {
   }
 
   private boolean admits(Entry entry, long nowNanos) {
-    if (holder != 0 && nowNanos - leaseEndNanos > 0) {
+    if (holder != 0 && nowNanos - grantEndNanos > 0) {
       holder = 0;
     }
     boolean admitted = true;
@@ -57,7 +57,7 @@ final class PriorityGate {
       admitted = holder == entry.id() || (holder == 0 && isNext(entry.id(), nowNanos));
       if (admitted) {
         holder = entry.id();
-        leaseEndNanos = nowNanos + acquire.leaseNanos();
+        grantEndNanos = nowNanos + acquire.limitNanos();
         admitted = admittedNanos.isEmpty();
       }
     } else if (entry.request() instanceof Entry.Release && holder == entry.id()) {

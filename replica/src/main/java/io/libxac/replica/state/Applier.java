@@ -134,7 +134,7 @@ final class Applier {
 
     /**
      * Returns a refusal if the steps fail in a way that they do on every node. A failure of the
-     * engine beneath, such as a bad disk, comes with a cause, and passes on.
+     * engine beneath, such as a bad disk, passes on.
      */
     private @Nullable Verdict perform(Entry.Commit commit, Transaction tx) {
       try {
@@ -143,7 +143,7 @@ final class Applier {
       } catch (IndexOutOfBoundsException e) {
         return new Verdict(Kind.REFUSED, timestamp, String.valueOf(e.getMessage()));
       } catch (CorruptStoreException | StoreFullException e) {
-        if (e.getCause() != null) {
+        if (!NodeStores.isRepeatable(e)) {
           throw e;
         }
         Kind kind = e instanceof StoreFullException ? Kind.FULL : Kind.CORRUPT;

@@ -3,8 +3,8 @@ package io.libxac.replica.state;
 import static io.libxac.replica.entries.EntryFormat.LINE_BYTES;
 import static io.libxac.replica.entries.EntryFormat.PAGE_BYTES;
 
-import io.libxac.Fifo;
 import io.libxac.Memory;
+import io.libxac.nodes.NodeStores;
 import io.libxac.replica.entries.Entry;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -74,8 +74,7 @@ final class Steps {
   private static void append(Memory memory, Entry.Append append) {
     byte[] message = new byte[append.message().remaining()];
     append.message().get(0, message);
-    Fifo.append(memory, append.at(), message);
-    memory.size(); // Makes the append happen now, so that its lines count among those written.
+    NodeStores.append(memory, append.at(), message);
   }
 
   private static long offset(int page, int line) {

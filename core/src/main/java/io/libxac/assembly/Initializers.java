@@ -1,0 +1,49 @@
+package io.libxac.assembly;
+
+import io.libxac.os.BusErrors;
+import io.libxac.os.Os;
+import java.util.StringTokenizer;
+
+/**
+ * Initializes the library's classes when the first store is opened. A class whose initializer meets
+ * a stack overflow or a full heap can never be used again, so none may wait for its first use.
+ * {@code InitializersTest} keeps the list complete.
+ */
+public final class Initializers {
+  /** The classes with static initializers, under {@code io.libxac}. */
+  static final String OWN =
+      """
+      Access ConflictPolicy Durability Status WindowMode accessors.PagedMemory checkpoints.WriteBack
+      checksums.Verdict control.Control control.Health$Loss engine.LastSession$1 files.Chunks
+      files.DataFile$Use files.Failpoint heap.Allocator heap.HeapBlocks heap.HeapBlocks$Kind
+      heap.HeapLayout heap.HeapRoots linux.AddressSpace linux.Linux linux.Syscalls os.Arena$Use
+      os.BusErrors os.FileSystems queue.MessageRing storage.Catalog$State threads.Barrier
+      threads.Caller threads.Daemon threads.Locks threads.Recorder transactions.FolderBindings
+      transactions.Guard transactions.CommitEffects transactions.Phase transactions.Start
+      transactions.ThreadBinding windows.AddressRanges windows.Attachment$Mode windows.KeptWindow
+      windows.OpenWindows windows.Problems windows.ThreadState workspace.Span
+      workspace.Workspace$Kind
+      """;
+
+  private static volatile boolean done;
+
+  private Initializers() {}
+
+  public static void run() {
+    if (done) {
+      return;
+    }
+
+    Os.current()
+        .zeros(); // If this fails here it can be tried again, and in an initializer it cannot.
+    BusErrors.deliver();
+    try {
+      for (StringTokenizer names = new StringTokenizer(OWN); names.hasMoreTokens(); ) {
+        Class.forName("io.libxac.".concat(names.nextToken()));
+      }
+    } catch (ClassNotFoundException renamedByAShadingTool) {
+      // The rest are initialized at their first use.
+    }
+    done = true;
+  }
+}

@@ -1,0 +1,5 @@
+/** Transaction identifiers, and the file that records their outcomes. */
+@NullMarked
+package io.libxac.identifiers;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,79 @@
+package io.libxac.os;
+
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The operating system, as the kernel sees it. Its files are {@link Descriptor}s and its memory is
+ * {@link Mapping}s. A failed call throws what {@link SystemException#of} makes.
+ */
+public interface Os extends Disk {
+  /** What to say of a name that the locale lacks characters for. */
+  String LOCALE_ADVICE =
+      "this process's locale cannot encode the name; start it with LC_ALL=C.UTF-8";
+
+  /**
+   * The system that this JVM runs on.
+   *
+   * @throws io.libxac.XacException with the reason, if it is not supported
+   */
+  static Os current() {
+    return Platform.get();
+  }
+
+  /** Opens a file for reading and writing. */
+  @Override
+  Descriptor open(Path file, boolean create);
+
+  @Override
+  Descriptor openReadOnly(Path file);
+
+  @Override
+  Descriptor openOrCreate(Path file, Ownership owner);
+
+  /** Creates a file that must not exist, with as much of the ownership as this process may give. */
+  Descriptor create(Path file, Ownership owner);
+
+  /** An empty file in memory, which no other process can open. The path is only for messages. */
+  Descriptor openAnonymous(Path name);
+
+  /** The status of whatever is at a path, or null if nothing is. */
+  Descriptor.@Nullable Status statusOf(Path path);
+
+  /**
+   * Private zeros that take memory only as they are touched. If most will be, they are {@code
+   * dense}.
+   */
+  Mapping mapMemory(int length, boolean dense);
+
+  /** A gibibyte of zeros that must never be written, and takes no memory. */
+  ByteBuffer zeros();
+
+  /**
+   * An int that is set, for good, when an access to a mapping first fails. See {@link BusErrors}.
+   */
+  ByteBuffer busErrorFlag();
+
+  /** How much of the data files the system can keep in memory for this process. */
+  long cacheRoomBytes();
+
+  /**
+   * Returns once another thread has passed a full memory fence, so that it needs none of its own.
+   */
+  void fence(Thread other);
+
+  /** Sleeps for the shortest time, about 50 µs. A virtual thread keeps its carrier meanwhile. */
+  void nap();
+
+  /** A number that changes at every restart of the machine, or else differs in every process. */
+  long boot();
+
+  /** A random number that is fit to be a secret. */
+  long random();
+
+  long processId();
+
+  /** For failpoints: stops this process until it is continued, or else kills it. */
+  void halt(boolean stop);
+}

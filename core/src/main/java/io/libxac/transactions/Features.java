@@ -1,0 +1,12 @@
+package io.libxac.transactions;
+
+import io.libxac.workspace.Workspace;
+import org.jspecify.annotations.Nullable;
+
+/** Makes the parts of a transaction that stand above the kernel. */
+public interface Features {
+  Overlays newOverlays(TransactionContext context);
+
+  KernelTransaction newTransaction(
+      TransactionContext context, Workspace.Kind kind, Start start, @Nullable Retries retries);
+}
