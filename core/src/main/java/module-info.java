@@ -1,6 +1,7 @@
 /** ACID transactions on plain memory-mapped files. Start at {@link io.libxac.Store}. */
 @SuppressWarnings("module") // The replica module is built later.
 module io.libxac {
+  requires transitive com.sun.jna;
   requires io.libxac.shim;
   requires org.agrona;
   requires static chronicle.bytes;

@@ -13,8 +13,7 @@
 #define CHECK(condition) \
   if (!(condition)) return printf("failed: %s %s\n", #condition, dlerror() ?: ""), 1
 
-/* As in binding.c, one signature serves for every function. */
-/* The functions of the JNI table take two more arguments, and ignore them. */
+/* One signature serves for every function. The functions of the JNI table take two more arguments, and ignore them. */
 #define XAC(name, ...) ((int64_t(*)(int64_t, ...))dlsym(shim, "xac_" #name))(__VA_ARGS__)
 #define JNI(name, ...) XAC(name, 0, 0L, __VA_ARGS__)
 
@@ -32,9 +31,9 @@ int main(int count, char **arguments) {
 
   char *control = calloc(2, XAC_VERSIONS), *transaction = calloc(1, page);
   *(int64_t *)(control + XAC_FILES + XAC_FILE_LENGTH) = length;
-  int64_t range = XAC(range_reserve, 1 << 24);
+  int64_t range = XAC(range_reserve, 0, 1L << 24);
   CHECK(range >= 0 && XAC(thread_state, 0) > 0);
-  int64_t window = XAC(window_open, range, 1L, 0L, fd, 1L);
+  int64_t window = XAC(window_open, range, 1L, 0L, fd, 1L, -1L);
   JNI(transaction_start, transaction, control, -1L, 0L, 0L, 0L, 0L, 0L, 0L);
   CHECK(window > 0 && (int)JNI(window_attach, window, transaction, exact, 1L, length, 0L) == 0);
 

@@ -11,6 +11,9 @@ enum {
   MAX_READ_AHEAD = 256,
   MAX_WIDTH = 16384,
   FAULTS_PER_WIDTH = 8,
+  FAULTS_PER_GAP = 128,
+  MIN_BLOCK = 16,
+  MAX_BLOCKS = 4096,
 };
 
 static int64_t key_of(const struct window *w, int64_t page) { return w->read.file_key | page; }
@@ -33,15 +36,15 @@ bool is_in_file(struct window *w, int64_t unit) {
 struct run {
   int fd;
   int64_t position, length;
-  char *to;
+  int64_t to; /* an offset in the copies, since those may move */
 };
 
 /* A read, unlike a copy from a mapping, reports a bad disk or a short file without a signal. */
 static int read_run(struct window *w, struct run run) {
   int64_t expected = run.fd == w->file_fd ? length_on_disk(w) - run.position : run.length;
-  int64_t count = read_fully(run.fd, run.to, run.length, run.position);
+  int64_t count = read_fully(run.fd, w->copies + run.to, run.length, run.position);
   if (count < 0) return -count;
-  if (count < run.length) memset(run.to + count, 0, run.length - count);
+  if (count < run.length) memset(w->copies + run.to + count, 0, run.length - count);
   return count < min(expected, run.length) ? FILE_SHORTENED : NO_PROBLEM;
 }
 
@@ -52,7 +55,7 @@ static int queue_fill(struct window *w, int64_t unit, struct run *run) {
     int64_t page = unit * w->granule + i;
     uint32_t version = visible_frame(w->transaction, key_of(w, page));
     struct run next = {version ? w->transaction->pool_fd : w->file_fd, page_bytes(version ?: page),
-                       XAC_PAGE_BYTES, copy_at(w, unit) + page_bytes(i)};
+                       XAC_PAGE_BYTES, unit_bytes(w, w->copy_of[unit]) + page_bytes(i)};
     if (run->length && next.fd == run->fd && next.position == run->position + run->length &&
         next.to == run->to + run->length) {
       run->length += XAC_PAGE_BYTES;
@@ -68,6 +71,25 @@ static int queue_fill(struct window *w, int64_t unit, struct run *run) {
 int refill(struct window *w, int64_t unit) {
   struct run run = {0};
   return queue_fill(w, unit, &run) ?: read_run(w, run);
+}
+
+/* Between updates, a shared window shows a snapshot that only its queries pin. */
+static bool may_be_unpinned(const struct window *w) { return w->shared && w->transaction->query; }
+
+static uint64_t sum_of_frames(struct window *w, int64_t unit) {
+  uint64_t sum = 0;
+  for (int64_t i = 0; i < w->granule; i++) sum += visible_frame(w->transaction, key_of(w, unit * w->granule + i));
+  return sum;
+}
+
+/* A load through a leaked reference may come with no query running, and then a frame can be reused
+ * while it is read. It has left its chain by then, and never comes back. */
+static int refill_unpinned(struct window *w, int64_t unit) {
+  for (;;) {
+    uint64_t before = sum_of_frames(w, unit);
+    int problem = refill(w, unit);
+    if (sum_of_frames(w, unit) == before) return problem;
+  }
 }
 
 /* Makes the claims of a touch, and adds a first read to the read set. Either may move the snapshot. */
@@ -111,7 +133,9 @@ static int load(struct window *w, int64_t from, int64_t to, bool write, bool for
       problem = view_take_copy(w, unit, to - from <= SHORT_RANGE || !copy_all);
       loaded = false;
     }
-    if (!problem && w->copy_of[unit] && !loaded) problem = queue_fill(w, unit, &run);
+    if (!problem && w->copy_of[unit] && !loaded) {
+      problem = may_be_unpinned(w) ? refill_unpinned(w, unit) : queue_fill(w, unit, &run);
+    }
     if (!problem && write) mark_dirty(w, unit);
   }
   if (!problem && run.length) problem = read_run(w, run);
@@ -153,6 +177,7 @@ static int open_units(struct window *w, int64_t from, int64_t to) {
 /* The transaction may have moved to a commit in which the file is longer than Java last said. */
 static int check_within_file(struct window *w, int64_t page) {
   if (page_bytes(page) < w->limit_bytes) return NO_PROBLEM;
+  if (w->shared) return PAST_THE_END; /* Its transactions make no moves by themselves. */
   struct transaction *t = w->transaction;
   int64_t size = 0;
   lock(&t->lock);
@@ -176,33 +201,57 @@ static int check_access(struct window *w, int64_t last_page, bool write) {
 int touch(struct window *w, int64_t from, int64_t to, bool write) {
   int problem = check_access(w, to - 1, write);
   if (problem) return problem;
-  view_keep_within_budget(w);
+  budget_keep_mappings(w);
   from /= w->granule;
   to = (to + w->granule - 1) / w->granule;
   return load(w, from, to, write, false) ?: open_units(w, from, to);
 }
 
-static bool shows_file(struct window *w, int64_t unit) {
-  return !w->copy_of[unit] && is_in_file(w, unit);
+static bool could_show_file(struct window *w, int64_t unit) {
+  return !(w->states[unit] & OPEN) && !w->copy_of[unit] && is_in_file(w, unit);
 }
 
 /* Opens a unit together with the neighbours that the file holds, so that their reads take no fault.
  * That is one call, however many versions break up the file. Closing them later has a cost too, so
- * the width grows only with the faults that have been paid for. */
+ * the width grows only with the faults that have been paid for. A shared window seldom closes them. */
 static void open_around(struct window *w, int64_t unit) {
-  int64_t width = 1;
+  int64_t width = w->shared ? MAX_WIDTH : 1;
   while (2 * width <= min(w->faults_since_closing / FAULTS_PER_WIDTH, MAX_WIDTH)) width *= 2;
   int64_t first = unit & -width;
   int64_t last = min(first + width, units_for(w, w->limit_bytes));
   lock(&w->transaction->lock);
-  if (shows_file(w, unit)) {
+  if (could_show_file(w, unit)) {
     int64_t from = unit, to = unit + 1;
-    while (from > first && shows_file(w, from - 1)) from--;
-    while (to < last && shows_file(w, to)) to++;
-    view_keep_within_budget(w);
+    while (from > first && could_show_file(w, from - 1)) from--;
+    while (to < last && could_show_file(w, to)) to++;
+    budget_keep_mappings(w);
     if (w->faults_since_closing > 0 && to - from > 1) view_protect(w, from, to, READABLE);
   }
   unlock(&w->transaction->lock);
+}
+
+/* Widens a captured read to the nearest open unit, so that it needs no mapping of its own. The units
+ * in between join the read set, so the gap may grow only with the faults that have been paid for. */
+static void bridge_gap(const struct window *w, int64_t *from, int64_t *to) {
+  int64_t unit = *from, end = units_for(w, w->limit_bytes);
+  for (int64_t gap = 1; gap <= w->faults / FAULTS_PER_GAP; gap++) {
+    if (unit >= gap && w->states[unit - gap] & OPEN) *from = unit - gap + 1;
+    else if (unit + gap < end && w->states[unit + gap] & OPEN) *to = unit + gap;
+    else continue;
+    return;
+  }
+}
+
+/* A shared window keeps its copies for good, as far as it has room. They come in blocks, each of
+ * which needs one mapping, and is opened to loads by one fault. */
+static int open_block(struct window *w, int64_t unit, bool write) {
+  int64_t length = max(MIN_BLOCK, w->resident_units / MAX_BLOCKS);
+  int64_t from = unit - unit % length, to = min(from + length, units_for(w, w->limit_bytes));
+  bool wanted = write && !w->copy_of[unit];
+  bool copies = wanted && w->large_copied.count + length <= w->resident_units;
+  w->overflows += wanted && !copies;
+  if (!copies && (w->copy_of[unit] <= SMALL_COPIES || w->states[unit] & OPEN)) return NO_PROBLEM;
+  return load(w, from, to, false, copies) ?: open_units(w, from, to);
 }
 
 int window_fault(struct window *w, const char *address, bool write, bool bus_error) {
@@ -225,6 +274,8 @@ int window_fault(struct window *w, const char *address, bool write, bool bus_err
     end = max(end, min(unit + w->scan_length, units_for(w, w->limit_bytes)));
     w->scan_next = end;
   }
-  view_keep_within_budget(w);
+  budget_keep_mappings(w);
+  if (w->shared && (problem = open_block(w, unit, write))) return problem;
+  if (!write && w->captures && end == unit + 1 && budget_is_short_of_mappings(w)) bridge_gap(w, &unit, &end);
   return load(w, unit, end, write, false) ?: open_units(w, unit, end);
 }

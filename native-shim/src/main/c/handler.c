@@ -123,10 +123,11 @@ static bool handle(struct window *w, int number, siginfo_t *info, void *context)
     bool skipped = raise_java_error(info, context);
     if (me) me->raised = 1;
     handled = skipped || map_scratch(w, info->si_addr);
-    /* The window's transaction answers for its own accesses, and fails if it has lost a page. */
+    /* The window's transaction answers for its own accesses, and fails if it has lost a page. A
+     * shared structure always hears of one, since its object may have changed too. */
     bool in_transaction = w->transaction && !w->ending;
     bool its_own = in_transaction && problem != WRONG_THREAD;
-    if (its_own || !me || (in_transaction && !skipped)) w->problem = w->problem ?: problem;
+    if (its_own || !me || w->shared || (in_transaction && !skipped)) w->problem = w->problem ?: problem;
     if (!its_own && me && !me->problem) {
       me->problem = problem;
       me->window = window_index(w);
@@ -176,6 +177,7 @@ static int install_error;
 
 static void install_all(void) {
   find_jvm();
+  budget_set_limits();
   install_error = -pthread_key_create(&state_key, recycle_thread_state);
   __atomic_store_n(&has_key, !install_error, __ATOMIC_RELEASE);
   install_error = install_error ?: install_in_front(SIGSEGV, on_fault, &previous_segv);

@@ -11,18 +11,18 @@
 
 enum { MAX_SCRATCH_PAGES = 16 };
 
-static struct window windows[MAX_WINDOWS];
+static struct window windows[MAX_RANGES];
 
 /* Apart from the windows, because the fault handler searches them at every fault. */
 static struct {
   uintptr_t start, length;
-} ranges[MAX_WINDOWS];
+} ranges[MAX_RANGES];
 
-static int range_count, table_lock;
+static int top, table_lock;
 static int64_t generation;
 
 struct window *window_at(const void *address) {
-  for (int i = __atomic_load_n(&range_count, __ATOMIC_ACQUIRE) - 1; i >= 0; i--) {
+  for (int i = range_count() - 1; i >= 0; i--) {
     uintptr_t length = __atomic_load_n(&ranges[i].length, __ATOMIC_ACQUIRE);
     if ((uintptr_t)address - ranges[i].start < length) return &windows[i];
   }
@@ -32,17 +32,18 @@ struct window *window_at(const void *address) {
 int window_index(const struct window *w) { return w - windows; }
 
 struct window *lock_window(int64_t handle) {
-  struct window *w = &windows[handle % MAX_WINDOWS];
+  struct window *w = &windows[handle % MAX_RANGES];
   lock(&w->lock);
   if (w->handle == handle) return w;
   unlock(&w->lock);
   return NULL;
 }
 
+int range_count(void) { return __atomic_load_n(&top, __ATOMIC_ACQUIRE); }
+
 struct window *next_window(void) {
   static unsigned hand;
-  unsigned count = __atomic_load_n(&range_count, __ATOMIC_ACQUIRE);
-  return &windows[__atomic_fetch_add(&hand, 1, __ATOMIC_RELAXED) % count];
+  return &windows[__atomic_fetch_add(&hand, 1, __ATOMIC_RELAXED) % range_count()];
 }
 
 static char *reserve(char *address, int64_t length) {
@@ -80,7 +81,7 @@ bool map_scratch(struct window *w, char *address) {
  * A window that has a transaction is left alone, because it is emptied when that ends. */
 EXPORT void xac_remove_scratch(void) {
   __atomic_store_n(&misuse.has_scratch, 0, __ATOMIC_SEQ_CST);
-  for (int i = __atomic_load_n(&range_count, __ATOMIC_ACQUIRE) - 1; i >= 0; i--) {
+  for (int i = range_count() - 1; i >= 0; i--) {
     struct window *w = &windows[i];
     lock(&w->lock);
     if (w->scratch_pages && !w->transaction) {
@@ -101,24 +102,36 @@ static void clear(struct window *w, int64_t length, int64_t min_granule) {
   w->unit_count = length / unit_bytes(w, 1);
 }
 
-/* Reserves addresses, and returns their entry or -errno. */
-EXPORT int64_t xac_range_reserve(int64_t length) {
+/* Without MAP_FIXED an address is a hint, which the system follows if the range is free. */
+static char *reserve_if_free(char *address, int64_t length) {
+  char *reserved = mmap(address, length, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (reserved == MAP_FAILED) return NULL;
+  if (reserved == address) return reserve(address, length);
+  munmap(reserved, length); /* A failure costs only addresses. */
+  errno = EEXIST;
+  return NULL;
+}
+
+/* Reserves addresses, anywhere if `address` is null, and returns their entry or -errno. */
+EXPORT int64_t xac_range_reserve(char *address, int64_t length) {
   int error = install_handler();
   if (error) return error;
   lock(&table_lock);
   int index = 0;
-  while (index < MAX_WINDOWS && ranges[index].length) index++;
-  char *start = index < MAX_WINDOWS ? reserve(NULL, length) : NULL;
+  while (index < MAX_RANGES && ranges[index].length) index++;
+  errno = ENOMEM;
+  char *start = index == MAX_RANGES ? NULL : address ? reserve_if_free(address, length) : reserve(NULL, length);
+  error = errno == EEXIST ? -EEXIST : -ENOMEM;
   if (start) {
     ranges[index].start = (uintptr_t)start;
     lock(&windows[index].lock);
     clear(&windows[index], length, 1);
     unlock(&windows[index].lock);
     __atomic_store_n(&ranges[index].length, length, __ATOMIC_RELEASE);
-    if (index >= range_count) __atomic_store_n(&range_count, index + 1, __ATOMIC_RELEASE);
+    if (index >= top) __atomic_store_n(&top, index + 1, __ATOMIC_RELEASE);
   }
   unlock(&table_lock);
-  return start ? index : -ENOMEM;
+  return start ? index : error;
 }
 
 EXPORT int64_t xac_range_address(int index) { return ranges[index].start; }
@@ -134,18 +147,21 @@ EXPORT int64_t xac_range_release(int index) {
   return result;
 }
 
-/* Opens a window in a resting range, and returns its handle or -errno. */
+/* Opens a window in a resting range, and returns its handle or -errno. `resident_bytes` is negative
+ * unless it is for a shared structure. */
 EXPORT int64_t xac_window_open(int index, int64_t store, int64_t file_key, int file_fd,
-                               int64_t min_granule) {
+                               int64_t min_granule, int64_t resident_bytes) {
   struct window *w = &windows[index];
   lock(&w->lock);
   clear(w, ranges[index].length, min_granule);
   w->store = store;
   w->read.file_key = file_key;
   w->file_fd = file_fd;
+  w->shared = resident_bytes >= 0;
+  w->resident_units = w->shared ? resident_bytes / unit_bytes(w, 1) : 0;
   int64_t result = view_create(w);
   if (result == 0) {
-    result = w->handle = __atomic_add_fetch(&generation, 1, __ATOMIC_RELAXED) * MAX_WINDOWS + index;
+    result = w->handle = __atomic_add_fetch(&generation, 1, __ATOMIC_RELAXED) * MAX_RANGES + index;
   } else {
     view_destroy(w); /* The first failure is the one to report. */
   }

@@ -122,3 +122,11 @@ EXPORT void xac_transaction_claim_write(JNI, struct transaction *t, int64_t key)
   claim(t, key, true);
   unlock(&t->lock);
 }
+
+/* From now on only Java moves the transaction. It has just done so, if the snapshot is a later one. */
+EXPORT void xac_transaction_hold(JNI, struct transaction *t, int64_t snapshot) {
+  lock(&t->lock);
+  t->cannot_move = true;
+  if (snapshot > t->snapshot) t->snapshot = snapshot;
+  unlock(&t->lock);
+}

@@ -56,6 +56,7 @@ EXPORT void xac_transaction_start(JNI, struct transaction *t, char *control, int
                                   int query, int64_t snapshot, const char *entries, int64_t count);
 EXPORT int xac_transaction_touch(JNI, struct transaction *t, const char *entries, int64_t index, int write);
 EXPORT void xac_transaction_claim_write(JNI, struct transaction *t, int64_t key);
+EXPORT void xac_transaction_hold(JNI, struct transaction *t, int64_t snapshot);
 
 /* The caller holds the transaction's lock for all of these. */
 

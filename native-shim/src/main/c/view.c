@@ -6,35 +6,12 @@
 
 #include "window.h"
 
-/* The limits are for all windows together. vm.max_map_count is 65,530 by default. */
-enum {
-  MAX_BOUNDARIES = 24000,
-  MAX_IDLE_BOUNDARIES = 16000,
-  MAX_IDLE_PAGES = 32768,
-  FEW_BOUNDARIES = 16, /* what each window may always have; a large one more, to stay linear */
-  LIST_COUNT = 8,
-};
+enum { LIST_COUNT = 8 };
 
-static int64_t all_boundaries, all_pages;
-
-static int64_t copy_count(const struct window *w) {
-  return w->small_top - w->free_copies.count + w->large_copied.count;
-}
-
-static void update_totals(struct window *w) {
-  int64_t pages = (w->small_top + w->large_copied.count) * w->granule;
-  if (w->boundaries != w->counted_boundaries || pages != w->counted_pages) {
-    __atomic_add_fetch(&all_boundaries, w->boundaries - w->counted_boundaries, __ATOMIC_RELAXED);
-    __atomic_add_fetch(&all_pages, pages - w->counted_pages, __ATOMIC_RELAXED);
-    w->counted_boundaries = w->boundaries;
-    w->counted_pages = pages;
-  }
-}
-
-bool view_is_process_over_idle_limits(struct window *w) {
-  update_totals(w);
-  return __atomic_load_n(&all_boundaries, __ATOMIC_RELAXED) > MAX_IDLE_BOUNDARIES ||
-         __atomic_load_n(&all_pages, __ATOMIC_RELAXED) > MAX_IDLE_PAGES;
+/* Both are only hints. */
+static void hide(char *memory, int64_t length) {
+  madvise(memory, length, MADV_DONTDUMP);
+  madvise(memory, length, MADV_NOHUGEPAGE);
 }
 
 static int starts_mapping(const struct window *w, int64_t unit) {
@@ -85,7 +62,7 @@ bool view_unmap_all(struct window *w) {
   for (int64_t copy = 1; copy <= w->small_top; copy++) {
     if (w->unit_in[copy]) record(w, w->unit_in[copy] - 1, 0);
   }
-  update_totals(w);
+  budget_note(w);
   return true;
 }
 
@@ -108,15 +85,6 @@ void view_close_all(struct window *w) {
     record_all_closed(w);
   } else if (!view_unmap_all(w)) {
     w->problem = w->problem ?: errno;
-  }
-}
-
-void view_keep_within_budget(struct window *w) {
-  update_totals(w);
-  int64_t allowance = min((copy_count(w) + w->opened.count) / 64, MAX_BOUNDARIES / 16);
-  if (w->boundaries > max(FEW_BOUNDARIES, allowance) &&
-      __atomic_load_n(&all_boundaries, __ATOMIC_RELAXED) > MAX_BOUNDARIES) {
-    if (!view_unmap_all(w)) w->problem = w->problem ?: errno;
   }
 }
 
@@ -153,6 +121,54 @@ int view_protect(struct window *w, int64_t from, int64_t to, int access) {
   return problem;
 }
 
+/* The file is mapped while it is empty, and unlocked, so that mlockall does not fill it. */
+static int open_copies(struct window *w) {
+  int fd;
+  budget_free_descriptor(w, false);
+  while ((fd = memfd_create("libxac-window", MFD_CLOEXEC)) < 0) {
+    int error = errno;
+    if ((error != EMFILE && error != ENFILE) || !budget_free_descriptor(w, true)) return error;
+  }
+  int64_t length = unit_bytes(w, 1);
+  char *copies = mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_NORESERVE | MAP_SHARED, fd, 0);
+  if (copies == MAP_FAILED || munlock(copies, length) != 0) {
+    int error = errno;
+    if (copies != MAP_FAILED) munmap(copies, length); /* The first failure is the one to report. */
+    close(fd);
+    return error;
+  }
+  hide(copies, length);
+  w->copies_fd = fd;
+  w->copies = copies;
+  w->copies_length = length;
+  budget_charge(w, DESCRIPTORS, 1);
+  return NO_PROBLEM;
+}
+
+/* The copies may move. */
+static int extend_copies(struct window *w, int64_t units) {
+  int problem = w->copies_fd < 0 ? open_copies(w) : NO_PROBLEM;
+  if (problem) return problem;
+  int64_t length = unit_bytes(w, units);
+  if (ftruncate(w->copies_fd, length) != 0) return errno;
+  char *moved = mremap(w->copies, w->copies_length, length, MREMAP_MAYMOVE);
+  if (moved == MAP_FAILED) return errno;
+  w->copies = moved;
+  w->copies_length = length;
+  return NO_PROBLEM;
+}
+
+/* None of the copies may be mapped in the view. Returns 0 or the errno. */
+static int close_copies(struct window *w) {
+  if (w->copies_fd < 0) return NO_PROBLEM;
+  if (munmap(w->copies, w->copies_length) != 0) return errno;
+  close(w->copies_fd);
+  w->copies_fd = -1;
+  w->copies_length = 0;
+  budget_charge(w, DESCRIPTORS, 0);
+  return NO_PROBLEM;
+}
+
 /* Small copies are used again and again, so their memory is there already. Once they run out, and
  * for long ranges, a unit gets the copy that its number gives, so that neighbours share a mapping. */
 int view_take_copy(struct window *w, int64_t unit, bool small) {
@@ -162,9 +178,8 @@ int view_take_copy(struct window *w, int64_t unit, bool small) {
                   : small ? w->small_top + 1
                           : SMALL_COPIES + 1 + unit;
   if (unit_bytes(w, copy + 1) > w->copies_length) {
-    int64_t length = unit_bytes(w, copy + SMALL_COPIES);
-    if (ftruncate(w->copies_fd, length) != 0) return errno;
-    w->copies_length = length;
+    int problem = extend_copies(w, copy + copy / 4 + SMALL_COPIES);
+    if (problem) return problem;
   }
   if (small) {
     w->small_top += !reused;
@@ -207,54 +222,41 @@ static void lay_out_metadata(struct window *w) {
   w->states = (uint8_t *)(w->free_copies.items + SMALL_COPIES + 1);
 }
 
-static int64_t copies_bytes(const struct window *w) {
-  return unit_bytes(w, SMALL_COPIES + 1 + w->unit_count);
-}
-
-static char *map_hidden(int64_t length, int fd) {
-  char *mapped = fd < 0 ? (char *)xac_map_zeros(NULL, length, true)
-                        : mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_NORESERVE | MAP_SHARED, fd, 0);
-  if ((int64_t)mapped < 0) {
-    if (fd < 0) errno = -(int64_t)mapped;
-    return NULL;
-  }
-  madvise(mapped, length, MADV_DONTDUMP);
-  madvise(mapped, length, MADV_NOHUGEPAGE);
-  return mapped;
-}
-
 /* Returns 0 or -errno. After a failure, view_destroy frees what was made. */
 int view_create(struct window *w) {
-  w->copies_fd = memfd_create("libxac-window", MFD_CLOEXEC);
-  if (w->copies_fd < 0 || !(w->copies = map_hidden(copies_bytes(w), w->copies_fd)) ||
-      !(w->metadata = map_hidden(metadata_bytes(w), -1)) || !map_file(w, 0, w->unit_count, 0)) {
-    return -errno;
-  }
+  w->copies_fd = -1;
+  int64_t metadata = xac_map_zeros(NULL, metadata_bytes(w), true);
+  if (metadata < 0) return metadata;
+  w->metadata = (char *)metadata;
+  hide(w->metadata, metadata_bytes(w));
+  if (!map_file(w, 0, w->unit_count, 0)) return -errno;
   lay_out_metadata(w);
   w->open_from = w->unit_count;
+  budget_charge(w, WINDOWS, 1);
+  budget_charge(w, ADDRESSES, unit_bytes(w, w->unit_count));
+  budget_note(w);
   return 0;
 }
 
 /* Frees all that it can, and returns the first error or 0. */
 int view_destroy(struct window *w) {
   int error = w->metadata && munmap(w->metadata, metadata_bytes(w)) != 0 ? errno : 0;
-  if (w->copies && munmap(w->copies, copies_bytes(w)) != 0) error = error ?: errno;
-  if (w->copies_fd >= 0) close(w->copies_fd);
-  w->boundaries = w->small_top = w->large_copied.count = 0;
-  update_totals(w);
-  return error;
+  int other = close_copies(w);
+  if (other) close(w->copies_fd);
+  for (enum resource resource = 0; resource < RESOURCES; resource++) budget_charge(w, resource, 0);
+  return error ?: other;
 }
 
 /* For an idle window: closes everything, and gives all its memory back. If that fails, the window
  * serves no transaction until it has been done. */
 void view_reset(struct window *w) {
-  w->needs_reset = !view_unmap_all(w) || ftruncate(w->copies_fd, 0) != 0;
-  if (w->needs_reset) {
-    w->problem = w->problem ?: errno;
-    return;
-  }
+  int error = view_unmap_all(w) ? close_copies(w) : errno;
+  w->needs_reset = error;
+  w->problem = w->problem ?: error;
+  if (error) return;
   xac_empty(w->metadata, metadata_bytes(w));
-  w->copies_length = w->small_top = w->scratch_pages = w->hot_mask = w->patient_mask = 0;
+  w->small_top = w->overflows = w->scratch_pages = w->hot_mask = w->patient_mask = 0;
   w->free_copies.count = w->large_copied.count = w->dirty.count = w->changed.count = 0;
-  update_totals(w);
+  budget_charge(w, IDLE_PAGES, 0);
+  budget_note(w);
 }

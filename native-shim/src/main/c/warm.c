@@ -16,6 +16,7 @@ enum {
   PATIENT_GAP = 512,       /* or for so many, if it came back within that time when it last cooled */
   MAX_CROSSED = 64,        /* idle copies that may slow down the closing of a cold window */
   EVICTION_BATCH = 32,
+  OVERFLOWS_PER_RESIDENT = 8,
 };
 
 #define LOAD(address) __atomic_load_n((int64_t *)(address), __ATOMIC_ACQUIRE)
@@ -106,9 +107,11 @@ static void forget_changes(struct window *w) {
   w->changed.count = 0;
 }
 
+void cool_all(struct window *w) { EACH_HOT(w, i) cool(w, i); }
+
 void go_cold(struct window *w) {
   view_close_all(w);
-  EACH_HOT(w, i) cool(w, i);
+  cool_all(w);
   forget_changes(w);
 }
 
@@ -157,8 +160,14 @@ static int refresh(struct window *w, int64_t unit) {
  * older one. `committed_at` is the last transaction's timestamp, or 0 if it did not commit.
  *
  * Returns false if the window had better be cold. Each warm transaction adds the faults that it was
- * spared to the window's savings, and catching up is paid for out of them. */
+ * spared to the window's savings, and catching up is paid for out of them. A shared window
+ * is never cold, and for it `committed_at` is any time at which the file was as the window shows it. */
 bool catch_up(struct window *w, int64_t committed_at) {
+  if (w->shared) {
+    w->savings = INT32_MAX;
+    w->timestamp = committed_at ?: w->timestamp;
+    if (committed_at) forget_changes(w);
+  }
   if (w->cold_for > 0) {
     w->cold_for--;
     return false;
@@ -214,13 +223,13 @@ static void evict(struct window *w) {
   }
 }
 
-static void empty(struct window *w) {
-  EACH_HOT(w, i) cool(w, i);
+void empty(struct window *w) {
+  cool_all(w);
   view_reset(w);
 }
 
-/* Ends a transaction's use of the window, while its snapshot is still pinned. If the process holds
- * too much, other idle windows are emptied first, since this one is likely to be used next. */
+/* Ends a transaction's use of the window. Resident copies are dropped together, once the stores have
+ * long been going elsewhere. */
 void go_idle(struct window *w) {
   count_savings(w);
   cool_down(w);
@@ -228,17 +237,9 @@ void go_idle(struct window *w) {
   w->timestamp = w->transaction->snapshot;
   evict(w);
   unlock(&w->transaction->lock);
-  for (int tries = 0; tries < MAX_WINDOWS && view_is_process_over_idle_limits(w); tries++) {
-    struct window *other = next_window();
-    if (other != w && try_lock(&other->lock)) {
-      if (other->handle && !other->transaction && (other->boundaries || other->counted_pages)) {
-        empty(other);
-      }
-      unlock(&other->lock);
-    }
-  }
-  if (w->problem || w->scratch_pages || w->large_copied.count * w->granule > KEPT_PAGES ||
-      view_is_process_over_idle_limits(w)) {
+  if (w->problem || w->scratch_pages || w->large_copied.count > w->resident_units + KEPT_PAGES / w->granule ||
+      (w->large_copied.count > 0 && w->overflows > OVERFLOWS_PER_RESIDENT * w->resident_units)) {
     empty(w);
   }
+  budget_keep_idle(w);
 }

@@ -38,11 +38,12 @@ EXPORT int64_t xac_window_attach(JNI, int64_t handle, struct transaction *t, int
                                  int64_t committed_at) {
   struct window *w = lock_window(handle);
   if (!w) return result(GIVEN_UP, false);
+  if (mode == SHARED && t->query) cool_all(w); /* Queries make no comparison, so a store must fault. */
   int problem = inspect(w);
   if (!problem) {
     w->transaction = t;
     w->owner = owner;
-    w->warm = mode == WARM && catch_up(w, committed_at);
+    w->warm = (mode == WARM || mode == SHARED) && catch_up(w, committed_at);
     if (!w->warm) go_cold(w);
     w->captures = mode == EXACT || (!w->warm && !t->query);
     w->started_closed = w->opened.count == 0;
@@ -149,6 +150,7 @@ EXPORT int xac_window_read_page(JNI, int64_t handle, int64_t index) {
 EXPORT int xac_window_touch(JNI, int64_t handle, int64_t from, int64_t to, int write) {
   struct window *w = lock_window(handle);
   if (!w) return GIVEN_UP;
+  w->promised = w->transaction;
   int problem = touch(w, from, to, write);
   w->problem = w->problem ?: problem;
   unlock(&w->lock);
@@ -178,6 +180,7 @@ void leave_transaction(struct window *w) {
   *link = w->read.next;
   unlock(&t->lock);
   w->transaction = NULL;
+  w->promised = false;
 }
 
 /* Returns the transaction's first problem. The flag says that the window has hot units. */
@@ -207,6 +210,14 @@ EXPORT int xac_window_take_idle_problem(JNI, int64_t handle) {
   if (problem) view_reset(w);
   unlock(&w->lock);
   return problem;
+}
+
+/* Makes every later store fault, unless a transaction has the window. */
+EXPORT void xac_window_cool_if_idle(JNI, int64_t handle) {
+  struct window *w = lock_window(handle);
+  if (!w) return;
+  if (!w->transaction) cool_all(w);
+  unlock(&w->lock);
 }
 
 /* Closes every page, unless a transaction has the window. Returns the errno if that has failed. */
@@ -241,6 +252,7 @@ EXPORT void xac_bind(JNIEnv *env, jclass calls) {
       {"transactionStart", "(JJIIIIJJJ)V", xac_transaction_start},
       {"transactionTouch", "(JJJI)I", xac_transaction_touch},
       {"transactionClaimWrite", "(JJ)V", xac_transaction_claim_write},
+      {"transactionHold", "(JJ)V", xac_transaction_hold},
       {"windowAttach", "(JJIJJJ)J", xac_window_attach},
       {"windowTouch", "(JJJI)I", xac_window_touch},
       {"windowLimit", "(JJ)V", xac_window_limit},
@@ -252,6 +264,7 @@ EXPORT void xac_bind(JNIEnv *env, jclass calls) {
       {"windowShown", "(JI)V", xac_window_shown},
       {"windowDetach", "(J)J", xac_window_detach},
       {"windowTakeIdleProblem", "(J)I", xac_window_take_idle_problem},
+      {"windowCoolIfIdle", "(J)V", xac_window_cool_if_idle},
       {"windowCloseIfIdle", "(J)I", xac_window_close_if_idle},
       {"windowInspect", "(J)J", xac_window_inspect},
   };

@@ -30,6 +30,7 @@ enum mode {
   WARM,  /* pages stay open from one transaction to the next, if that pays */
   COLD,  /* every page starts closed */
   EXACT, /* every page starts closed, and each first read joins the read set */
+  SHARED, /* the window of a shared structure, which is always warm */
 };
 
 /* The state of a unit, which is one page of the system's and one or more of ours. */
@@ -46,13 +47,16 @@ enum {
 };
 
 enum {
-  MAX_WINDOWS = 4096,
+  MAX_RANGES = 8192,
   MAX_HOT = 32,
   MAX_PATIENT = 16,
   MAX_SIGHTINGS = 16,
   SMALL_COPIES = 1280, /* copies that any unit may use; past them, each unit has its own place */
   KEPT_PAGES = 1024,   /* of each of those two kinds of copy, in an idle window */
 };
+
+/* What budget.c shares out among the process's windows. In the order of Budget.java. */
+enum resource { WINDOWS, ADDRESSES, MAPPINGS, DESCRIPTORS, IDLE_PAGES, RESOURCES };
 
 struct list {
   uint32_t *items;
@@ -95,11 +99,15 @@ struct window {
   int64_t granule; /* our pages in a unit */
   int64_t store;
   int file_fd;
+  bool shared;
+  int64_t resident_units; /* how many copies a shared window may keep for good */
+  int64_t charged[RESOURCES];
 
   /* The transaction, or null between two. */
   struct transaction *transaction;
   const struct thread_state *owner; /* the thread that the transaction is bound to, if that is known */
   bool warm, captures, ending;
+  bool promised; /* Java has opened units, maybe for a system call, which cannot open them again */
   int problem;
   int scratch_pages; /* forbidden accesses that were let through to a page of their own */
   int64_t limit_bytes;
@@ -117,13 +125,13 @@ struct window {
   int64_t boundaries;         /* places where a new kernel mapping starts */
   int64_t closings;           /* counts the times that an open unit was closed */
   int64_t crossed_copies;     /* idle copies in the range that was last closed */
-  int copies_fd;
+  int copies_fd;          /* -1 until the first copy */
   char *copies;
   int64_t copies_length;
   uint32_t *unit_in; /* for each small copy, its unit plus one */
   int64_t small_top;
   struct list free_copies, large_copied;
-  int64_t counted_boundaries, counted_pages; /* this window's share of the process's totals */
+  int64_t overflows; /* stores that found no room among the resident copies */
 
   /* warm.c */
   int64_t timestamp; /* the snapshot that open units showed when the last transaction ended */
@@ -168,6 +176,7 @@ static inline char *copy_at(const struct window *w, int64_t unit) {
 struct window *window_at(const void *address); /* takes no lock */
 struct window *lock_window(int64_t handle);    /* null if it has been given up */
 int window_index(const struct window *w);
+int range_count(void);
 struct window *next_window(void); /* goes round all of them */
 bool map_scratch(struct window *w, char *address);
 
@@ -177,11 +186,18 @@ int view_destroy(struct window *w);
 int view_take_copy(struct window *w, int64_t unit, bool small);
 void view_drop_copy(struct window *w, int64_t unit, int access);
 int view_protect(struct window *w, int64_t from, int64_t to, int access);
-void view_keep_within_budget(struct window *w);
 void view_close_all(struct window *w);
 bool view_unmap_all(struct window *w);
 void view_reset(struct window *w);
-bool view_is_process_over_idle_limits(struct window *w);
+
+/* budget.c */
+void budget_set_limits(void);
+void budget_charge(struct window *w, enum resource resource, int64_t amount);
+void budget_note(struct window *w);
+bool budget_is_short_of_mappings(const struct window *w);
+void budget_keep_mappings(struct window *w);
+bool budget_free_descriptor(struct window *w, bool in_any_case);
+void budget_keep_idle(struct window *w);
 
 /* faults.c: loading units, for the attached transaction. */
 bool is_in_file(struct window *w, int64_t unit);
@@ -197,6 +213,8 @@ int find_stray_stores(struct window *w);
 void collect_hot(struct window *w);
 void choose_hot(struct window *w);
 void cool_down(struct window *w);
+void cool_all(struct window *w);
+void empty(struct window *w);
 void go_idle(struct window *w);
 
 /* window.c */

@@ -13,6 +13,7 @@ import io.libxac.replication.NodeFiles;
 import io.libxac.threads.OptionalModules;
 import io.libxac.transactions.Start;
 import io.libxac.transactions.Transactions;
+import java.nio.MappedByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -104,6 +105,26 @@ public final class Store extends StoreHandle implements AutoCloseable {
    */
   public MappedFile map(Path file, long minLength) {
     return open.map(file, minLength);
+  }
+
+  /**
+   * Builds one object on a buffer over the whole file, for all the threads of this process. The
+   * buffer is big-endian, like those of {@code FileChannel.map}. If the file grows, the object is
+   * built again on a longer one. This is not part of any transaction.
+   */
+  public <T> Shared<T> share(MappedFile file, Shared.Builder<MappedByteBuffer, T> builder) {
+    Objects.requireNonNull(builder, "builder");
+    return share(file, Sharing.of(region -> builder.build(region.buffer())));
+  }
+
+  /**
+   * As {@link #share(MappedFile, Shared.Builder)}, for an object that wants an address, a channel
+   * or more control.
+   *
+   * @throws XacException if the addresses that {@link Sharing#at} has named are taken
+   */
+  public <T> Shared<T> share(MappedFile file, Sharing<T> sharing) {
+    return open.structures.share(file, sharing.builder, sharing.discarder, sharing.placement);
   }
 
   /** The real paths of all the files that any process has mapped in this store. */

@@ -61,7 +61,7 @@ public class CheckedMemory extends PagedMemory {
     checkUsable(true);
     Bounds.checkSize(minSize);
     try {
-      workspace.grow(file, minSize);
+      workspace.grow(this, file, minSize);
     } catch (RuntimeException e) {
       throw context.unlessClosed(e);
     }
@@ -76,7 +76,7 @@ public class CheckedMemory extends PagedMemory {
     }
     try {
       txn.effects.beforeAccess(file, offset);
-      workspace.addAtCommit(file, offset, delta);
+      workspace.addAtCommit(this, file, offset, delta);
     } catch (RuntimeException e) {
       throw context.unlessClosed(e);
     }

@@ -17,11 +17,12 @@ public final class Initializers {
       checksums.Verdict control.Control control.Health$Loss engine.LastSession$1 files.Chunks
       files.DataFile$Use files.Failpoint heap.Allocator heap.HeapBlocks heap.HeapBlocks$Kind
       heap.HeapLayout heap.HeapRoots linux.AddressSpace linux.Linux linux.Syscalls os.Arena$Use
-      os.BusErrors os.FileSystems queue.MessageRing storage.Catalog$State threads.Barrier
-      threads.Caller threads.Daemon threads.Locks threads.Recorder transactions.FolderBindings
-      transactions.Guard transactions.CommitEffects transactions.Phase transactions.Start
-      transactions.ThreadBinding windows.AddressRanges windows.Attachment$Mode windows.KeptWindow
-      windows.OpenWindows windows.Problems windows.ThreadState workspace.Span
+      os.BusErrors os.FileSystems queue.MessageRing sharing.SharedStructure storage.Catalog$State
+      threads.Barrier threads.Caller threads.Daemon threads.Locks threads.Recorder
+      transactions.CommitEffects transactions.FolderBindings transactions.Guard transactions.Phase
+      transactions.Start transactions.ThreadBinding turnstiles.Turnstile
+      turnstiles.Turnstile$Outcome windows.AddressRanges windows.Attachment$Mode windows.Budget
+      windows.KeptWindow windows.OpenWindows windows.Problems windows.ThreadState workspace.Span
       workspace.Workspace$Kind
       """;
 

@@ -11,6 +11,8 @@ import io.libxac.files.DataFile;
 import io.libxac.identifiers.Identifiers;
 import io.libxac.maintenance.Backup;
 import io.libxac.replication.NodeFiles;
+import io.libxac.sharing.Structures;
+import io.libxac.sharing.Visits;
 import io.libxac.transactions.Features;
 import io.libxac.transactions.KernelTransaction;
 import io.libxac.transactions.LocalSequencer;
@@ -21,7 +23,6 @@ import io.libxac.transactions.Start;
 import io.libxac.transactions.TransactionContext;
 import io.libxac.transactions.Transactions;
 import io.libxac.windows.StoreWindows;
-import io.libxac.windows.TransactionWindows;
 import io.libxac.workspace.Workspace;
 import java.nio.file.Path;
 import java.util.List;
@@ -41,6 +42,7 @@ public class OpenStore implements Features, Identifiers.Host {
   public final Engine engine;
   public final Transactions transactions;
   public final Identifiers identifiers;
+  public final Structures structures;
   private final StoreWindows windows;
   private final Handles handles;
   private final Map<Integer, MappedFile> files = new ConcurrentHashMap<>();
@@ -60,6 +62,9 @@ public class OpenStore implements Features, Identifiers.Host {
     windows = new StoreWindows(engine.session.lifetime, mode, sequencer instanceof LocalSequencer);
     transactions = new Transactions(engine, sequencer, this);
     identifiers = new Identifiers(transactions, this);
+    structures =
+        new Structures(
+            transactions, windows, refusal == null || !(sequencer instanceof LocalSequencer));
   }
 
   public static OpenStore open(Path directory, StoreSettings settings, Handles handles) {
@@ -84,7 +89,7 @@ public class OpenStore implements Features, Identifiers.Host {
 
   @Override
   public final Overlays newOverlays(TransactionContext context) {
-    return new TransactionWindows(windows, context);
+    return new Visits(structures, context);
   }
 
   @Override

@@ -53,7 +53,7 @@ public final class Health {
     this.paths = paths;
   }
 
-  boolean isPoisoned() {
+  public boolean isPoisoned() {
     return isPoisoned(control);
   }
 

@@ -55,12 +55,19 @@ public final class RecentPages {
     }
   }
 
+  /** As {@link #watch}, for the latch holder, who knows that no commit is under way. */
+  public void watchFromNow(int file) {
+    watch(file);
+    int since = field(RECENT_SINCE, file);
+    control.set(since, Math.min(control.get(since), clock.now()));
+  }
+
   /** Records a page that the next commit writes, if its file is watched. */
   public void record(long key, long timestamp) {
     int file = Pages.file(key);
     if (control.get(field(RECENT_SINCE, file)) != 0) {
       long head = control.get(field(RECENT_HEAD, 0));
-      int entry = field(RECENT_ENTRIES, 0) + (int) (head % RECENT_CAPACITY) * RECENT_ENTRY_BYTES;
+      int entry = entry(head);
       control.set(entry, timestamp);
       control.set(entry + RECENT_ENTRY_KEY, key);
       control.set(field(RECENT_HEAD, 0), head + 1);
@@ -75,6 +82,31 @@ public final class RecentPages {
     long since = control.get(field(RECENT_SINCE, file));
     return clock.now() > snapshot
         && (since <= 0 || since > snapshot || control.get(field(RECENT_LAST, file)) > snapshot);
+  }
+
+  /** As {@link #mayHaveChanged}, between two snapshots in either order. */
+  public boolean mayDiffer(int file, long one, long other) {
+    long after = Math.min(one, other);
+    long upTo = Math.max(one, other);
+    if (after == upTo || !mayHaveChanged(file, after)) {
+      return false;
+    }
+    long since = control.get(field(RECENT_SINCE, file));
+    long head = control.get(field(RECENT_HEAD, 0));
+    long at = head - 1;
+    for (; at >= 0 && head - at < RECENT_CAPACITY && control.get(entry(at)) > after; at--) {
+      if (control.get(entry(at)) <= upTo
+          && Pages.file(control.get(entry(at) + RECENT_ENTRY_KEY)) == file) {
+        return true;
+      }
+    }
+    return since <= 0
+        || since > after
+        || control.get(field(RECENT_HEAD, 0)) - Math.max(at, 0) >= RECENT_CAPACITY;
+  }
+
+  private static int entry(long position) {
+    return field(RECENT_ENTRIES, 0) + (int) (position % RECENT_CAPACITY) * RECENT_ENTRY_BYTES;
   }
 
   private static int field(int array, int index) {

@@ -111,6 +111,14 @@ public final class CheckpointPolicy {
     }
   }
 
+  /** Makes a checkpoint now, if that takes no sync and no wait. */
+  public void checkpointIfCheap() {
+    if (level == Durability.NONDURABLE && !requested && !failed && writablePages < MANY_PAGES) {
+      idle = true;
+      work();
+    }
+  }
+
   /** The housekeeper calls this ten times a second. */
   void lookWhetherIdle() {
     if (!requested && idleCheckpoint.wantsCheckpoint()) {

@@ -13,6 +13,7 @@ import io.libxac.threads.Resources;
 import java.nio.file.Path;
 import java.util.Objects;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An open store, below its transactions: this process's {@link Session}, and the threads that work
@@ -23,6 +24,14 @@ public final class Engine implements AutoCloseable {
   public final Session session;
   public final CheckpointPolicy checkpoints;
   public final Watches watches;
+
+  /**
+   * The latest transaction whose caller was told that its outcome is unknown. It is a field, since
+   * there may be no stack for a call.
+   */
+  public volatile @Nullable Object doubt;
+
+  private volatile @Nullable Object settledDoubt;
   private final LockFile lockFile;
   private final Lease lease;
   private final Resources resources;
@@ -95,6 +104,18 @@ public final class Engine implements AutoCloseable {
   public void awaitDurable() {
     if (session.level == Durability.DURABLE) {
       sync();
+    }
+  }
+
+  /**
+   * Makes the next query show whether a commit with an unknown outcome has happened, though queries
+   * see only what is durable.
+   */
+  public void settleDoubt() {
+    Object latest = doubt;
+    if (!Objects.equals(latest, settledDoubt) && !session.shared.health.isPoisoned()) {
+      run(this::awaitDurable);
+      settledDoubt = latest;
     }
   }
 

@@ -147,6 +147,11 @@ public final class ClusterSequencer implements Sequencer {
           }
 
           @Override
+          public void readWhole(int file) {
+            effects.readWhole(file);
+          }
+
+          @Override
           public void added(long key, long lines, ByteBuffer deltas, int at) {
             if (Pages.page(key) == Pages.SIZE_PAGE) {
               effects.grown(Pages.file(key), deltas.getLong(at));

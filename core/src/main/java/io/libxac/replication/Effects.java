@@ -13,6 +13,9 @@ public interface Effects {
   /** It read some lines of a page and wrote some. The page is now at {@code bytes[index]}. */
   void touched(int file, int page, long readLines, long writtenLines, ByteBuffer bytes, int index);
 
+  /** It may depend on any byte of a file, and on its size. */
+  void readWhole(int file);
+
   /** At its commit, each long in these lines is to rise by the one at {@code deltas[index]}. */
   void added(int file, int page, long lines, ByteBuffer deltas, int index);
 

@@ -78,6 +78,7 @@ enum Guard implements Barrier.Step<KernelTransaction, Object, Function<Object, ?
           inCommit && !stands && (txn.phase == Phase.COMMITTED || txn.phase == Phase.IN_DOUBT);
       if (inDoubt) {
         txn.phase = Phase.IN_DOUBT;
+        txn.context.engine.doubt = txn;
       }
       RuntimeException reported = inDoubt ? txn.context.unknownOutcome : null;
       boolean clashed = false;

@@ -57,6 +57,7 @@ public abstract class KernelTransaction implements Transaction, Cleanups.Leftove
   private long grant;
   private long timestamp;
   private boolean doomed;
+  private boolean gaveWay;
 
   /** An outermost transaction, which holds nothing until it begins. */
   protected KernelTransaction(
@@ -177,7 +178,7 @@ public abstract class KernelTransaction implements Transaction, Cleanups.Leftove
   private boolean rollBackAfter(Throwable failure) {
     boolean stale;
     try {
-      stale = !readOnly && !doomed && context.sequencer.isStale(this, failure);
+      stale = !readOnly && !doomed && (gaveWay || context.sequencer.isStale(this, failure));
       close();
     } catch (IllegalStateException | XacException cause) {
       cause.addSuppressed(failure); // The body may have failed because of a forbidden access.
@@ -208,6 +209,12 @@ public abstract class KernelTransaction implements Transaction, Cleanups.Leftove
       outermost.doomed = !outermost.readOnly;
       context.workspace.fail();
     }
+  }
+
+  /** Makes an update abort. If it has a body, that runs again whatever it throws. */
+  public final void giveWay() {
+    outermost.gaveWay = true;
+    context.workspace.fail();
   }
 
   @Override

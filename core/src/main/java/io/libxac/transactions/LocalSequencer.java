@@ -51,6 +51,13 @@ public final class LocalSequencer implements Sequencer {
     this.refusal = refusal;
   }
 
+  @Override
+  public void beforeSnapshot(KernelTransaction txn) {
+    if (txn.readOnly) {
+      engine.settleDoubt();
+    }
+  }
+
   /** An update that wrote nothing gets the timestamp of its snapshot. */
   @Override
   public void commit(KernelTransaction update, Changes changes) {
@@ -67,10 +74,11 @@ public final class LocalSequencer implements Sequencer {
     long timestamp =
         snapshot.isFailed() ? CONFLICT : writes ? order(update, changes) : snapshot.timestamp();
     if (timestamp == CONFLICT) {
-      if (!changes.speculationFailed) {
+      boolean stale = changes.speculationFailed && update.start != Start.RERUN;
+      if (!stale) {
         shared.conflicts.countAbort();
       }
-      update.lose(changes.speculationFailed);
+      update.lose(stale);
       return;
     }
     update.release(timestamp);

@@ -1,6 +1,8 @@
 package io.libxac.views;
 
 import io.libxac.Memory;
+import io.libxac.PlainFile;
+import io.libxac.accessors.MemoryChannel;
 import java.nio.channels.FileChannel;
 import java.util.Objects;
 
@@ -31,6 +33,7 @@ public final class ChannelView {
    * <p>A refusal is an {@link UnsupportedOperationException}, and changes nothing.
    */
   public static FileChannel of(Memory memory) {
-    return new MemoryChannel(Objects.requireNonNull(memory, "memory"));
+    return new MemoryChannel(
+        Objects.requireNonNull(memory, "memory"), !(memory instanceof PlainFile));
   }
 }

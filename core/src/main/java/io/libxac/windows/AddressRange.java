@@ -28,6 +28,9 @@ final class AddressRange {
   /** Whether the address was handed out as a number, so that nobody can tell who still has it. */
   volatile boolean raw;
 
+  /** Whether a caller chose the address. */
+  boolean placed;
+
   /** Every slice, duplicate and typed view of a buffer keeps the buffer that it came from alive. */
   private final List<WeakReference<ByteBuffer>> buffers = new ArrayList<>();
 

@@ -2,6 +2,7 @@ package io.libxac.windows;
 
 import io.libxac.Memory;
 import io.libxac.StoreFullException;
+import io.libxac.XacException;
 import io.libxac.files.Chunks;
 import io.libxac.linux.AddressSpace;
 import io.libxac.linux.Syscalls;
@@ -9,8 +10,10 @@ import io.libxac.os.SystemException;
 import io.libxac.shim.ShimCall;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Deque;
 import java.util.Iterator;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,20 +24,23 @@ import org.jspecify.annotations.Nullable;
  * running short. Ranges that were handed out raw are the last to be used again.
  */
 final class AddressRanges {
-  static final int MAX_RANGES = 4096;
+  static final int MAX_RANGES = 8192;
 
   /** Tests under an emulator lower it, since that takes seconds to reserve so many addresses. */
   private static final long USUAL_REACH_BYTES = Long.getLong("libxac.test.reachBytes", 16L << 30);
 
+  private static final int EEXIST = 17;
   private static final long LEAST_REACH_BYTES = 16 << 20;
   private static final long LEFT_FOR_FILES_BYTES = 2L * Chunks.CHUNK_BYTES;
 
   /** Once this many ranges rest, they are used again. The others are left for open windows. */
   private static final int MAX_RESTING = MAX_RANGES / 2;
 
-  /** A quarter of what the process can have. Libraries are loaded near the top of that. */
   private static final long MAX_RESTING_BYTES =
-      Math.min(2 * Long.highestOneBit(ShimCall.MISUSE_FLAGS.call()), AddressSpace.limit()) / 4;
+      Math.min(Budget.ADDRESSES.limit() / 2, AddressSpace.limit() / 4);
+
+  /** The least reach once half of the budget for addresses is in use. */
+  private static final long MODEST_REACH_BYTES = Math.min(USUAL_REACH_BYTES, 1L << 30);
 
   private static final @Nullable AddressRange[] RANGES = new AddressRange[MAX_RANGES];
 
@@ -43,15 +49,25 @@ final class AddressRanges {
   private static final Deque<AddressRange> RESTING_RAW = new ArrayDeque<>();
   private static long restingBytes;
 
+  /**
+   * The ranges with no window whose address a caller chose. They serve only the next such choice.
+   */
+  private static final List<AddressRange> RESTING_PLACED = new ArrayList<>();
+
   private AddressRanges() {}
 
   /**
    * How far a new window on a file of this size reaches. Under {@code ulimit -v} it takes a share
-   * of what is left, and at the worst just covers the file.
+   * of what is left, and at the worst just covers the file. It also takes less once the process has
+   * very many windows.
    */
   static long reachFor(long sizeBytes) {
     long reach =
         Math.min(Math.max(USUAL_REACH_BYTES, 4 * Long.highestOneBit(sizeBytes)), Memory.MAX_SIZE);
+    if (Budget.ADDRESSES.spare() - reach < Budget.ADDRESSES.limit() / 2) {
+      long step = Math.max(MODEST_REACH_BYTES, Long.highestOneBit(sizeBytes) / 4);
+      reach = Math.min(reach, (sizeBytes + sizeBytes / 8 + step) & -step);
+    }
     long spare = AddressSpace.spareAddresses();
     long share = (spare - LEFT_FOR_FILES_BYTES) / 8;
     while (reach > share && reach / 2 >= Math.max(2 * sizeBytes, LEAST_REACH_BYTES)) {
@@ -80,10 +96,10 @@ final class AddressRanges {
       AddressSpace.releaseUnreachable();
       range = reserve(lengthBytes, tenant);
     }
-    if (range == null && AddressSpace.spareAddresses() < 2 * lengthBytes) {
+    if (range == null && AddressSpace.spareAddresses() < lengthBytes) {
       throw new StoreFullException(
           "cannot open a window on %s: it takes %d MiB of addresses%s"
-              .formatted(tenant.file(), (2 * lengthBytes) >> 20, AddressSpace.describeLimit()));
+              .formatted(tenant.file(), lengthBytes >> 20, AddressSpace.describeLimit()));
     }
     if (range == null) {
       throw new StoreFullException(
@@ -94,16 +110,62 @@ final class AddressRanges {
     return range;
   }
 
+  /** Takes the very addresses that a caller has named. */
+  static synchronized AddressRange takeAt(
+      long address, long lengthBytes, AddressRange.Tenant tenant) {
+    AddressRange range = null;
+    for (AddressRange old : List.copyOf(RESTING_PLACED)) {
+      if (old.address < address + lengthBytes && address < old.address + old.lengthBytes) {
+        RESTING_PLACED.remove(old);
+        if (old.address == address && old.lengthBytes == lengthBytes) {
+          range = old.reuseFor(tenant);
+        } else {
+          release(old);
+        }
+      }
+    }
+    if (range == null) {
+      int index = (int) ShimCall.RANGE_RESERVE.call(address, lengthBytes);
+      String action =
+          "place %s at the addresses from %#x to %#x"
+              .formatted(tenant.file(), address, address + lengthBytes);
+      if (index == -EEXIST) {
+        throw new XacException(
+            "cannot "
+                + action
+                + ": some of them are taken in this process, or are beyond what it can have; /proc/self/maps lists those in use");
+      } else if (index < 0) {
+        throw Syscalls.failure(-index, action, AddressSpace.describeLimit());
+      }
+      range = new AddressRange(index, address, lengthBytes, tenant);
+    }
+    range.placed = true;
+    RANGES[range.index] = range;
+    return range;
+  }
+
+  private static void release(AddressRange range) {
+    int result = (int) ShimCall.RANGE_RELEASE.call(range.index);
+    RANGES[range.index] = null;
+    if (result < 0) {
+      throw Syscalls.failure(-result, "free the addresses of a closed window", "");
+    }
+  }
+
   static synchronized void rest(AddressRange range) {
+    if (range.placed) {
+      RESTING_PLACED.add(range);
+      return;
+    }
     (range.raw ? RESTING_RAW : RESTING).add(range);
     restingBytes += range.lengthBytes;
   }
 
   private static @Nullable AddressRange reserve(long lengthBytes, AddressRange.Tenant tenant) {
-    if (2 * lengthBytes > AddressSpace.spareAddresses()) {
-      return null; // A window's copies take as much again.
+    if (lengthBytes > AddressSpace.spareAddresses()) {
+      return null;
     }
-    int index = (int) ShimCall.RANGE_RESERVE.call(lengthBytes);
+    int index = (int) ShimCall.RANGE_RESERVE.call(0, lengthBytes);
     if (index < 0 && index != -SystemException.ENOMEM) {
       throw Syscalls.failure(-index, "reserve addresses for a window on " + tenant.file(), "");
     }
@@ -130,11 +192,7 @@ final class AddressRanges {
         if (fits) {
           return range.reuseFor(tenant);
         }
-        int result = (int) ShimCall.RANGE_RELEASE.call(range.index);
-        RANGES[range.index] = null;
-        if (result < 0) {
-          throw Syscalls.failure(-result, "free the addresses of a closed window", "");
-        }
+        release(range);
         AddressRange fresh = reserve(lengthBytes, tenant);
         if (fresh != null) {
           return fresh;

@@ -13,6 +13,7 @@ import io.libxac.workspace.Snapshot;
 import io.libxac.workspace.Span;
 import io.libxac.workspace.Workspace;
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
 /** One transaction's use of a {@link KeptWindow}. */
 final class Attachment implements Overlay {
@@ -20,7 +21,8 @@ final class Attachment implements Overlay {
   enum Mode {
     WARM,
     COLD,
-    EXACT
+    EXACT,
+    SHARED
   }
 
   /**
@@ -46,6 +48,7 @@ final class Attachment implements Overlay {
   private long firstSnapshot;
   private boolean captures;
   private int flushedReads;
+  private long writtenPages;
   private boolean attached;
 
   /**
@@ -108,6 +111,11 @@ final class Attachment implements Overlay {
   }
 
   @Override
+  public void hold(long snapshot) {
+    transaction.hold(snapshot);
+  }
+
+  @Override
   public int file() {
     return window.file;
   }
@@ -164,6 +172,7 @@ final class Attachment implements Overlay {
   @Override
   public void flush(boolean goesOn) {
     long count = WindowCalls.windowCollect(window.handle, goesOn ? 0 : 1);
+    writtenPages += count;
     flushReads();
     if (count > 0) {
       limitBytes = workspace.sizes().current(window.file);
@@ -196,7 +205,7 @@ final class Attachment implements Overlay {
 
   /** If the store checks pages at their first read, checks those that were read here. */
   void checkPages() {
-    for (int i = 0; attached && files.checksPages(); i++) {
+    for (int i = 0; attached && captures && files.checksPages(); i++) {
       int page = WindowCalls.windowReadPage(window.handle, i);
       if (page < 0) {
         break;
@@ -227,14 +236,22 @@ final class Attachment implements Overlay {
     long result = WindowCalls.windowDetach(window.handle);
     attached = false;
     window.transaction = null;
-    window.hasHotPages = WindowCalls.flag(result);
+    if (window.hasHotPages != WindowCalls.flag(result)) {
+      window.hasHotPages = WindowCalls.flag(result);
+    }
     return (int) result;
   }
 
   /** Tells the window how its transaction ended: the timestamp, or 0 if it did not commit. */
-  void noteOutcome(long committedAt) {
+  void noteOutcome(long committedAt, FileTurns.@Nullable Turn turn) {
     window.committedAt = committedAt;
-    if (workspace.changes.speculationFailed && !captures) {
+    if (captures || turn == null) {
+      return;
+    }
+    if (turn.isAlone()) {
+      turn.at.noteUpdate(turn, writtenPages);
+    }
+    if (workspace.changes.speculationFailed && (turn.isAlone() || !turn.at.crowdAfterFailure())) {
       window.exactFor = EXACT_UPDATES;
     }
   }

@@ -31,12 +31,16 @@ public final class KeptWindow {
   final Path path;
   final long handle;
   final long reachBytes;
+
+  /** Whether it is the window of a shared structure, which no thread keeps. */
+  final boolean shared;
+
   private final long suitedBytes;
 
   /** The thread that keeps the window. It changes only while the window is taken. */
   volatile Thread keeper;
 
-  /** Whether it is a view of xMmap, and so keeps its addresses and its thread until xMunmap. */
+  /** Whether it keeps its addresses until it is given up by name, as a view of xMmap does. */
   volatile boolean pinned;
 
   // Whoever has taken the window may use these.
@@ -47,7 +51,10 @@ public final class KeptWindow {
   /** How many more updates capture their reads, because the file has had other writers. */
   int exactFor;
 
-  boolean hasHotPages;
+  volatile boolean hasHotPages;
+
+  /** Whether its present problem has been thrown to someone. */
+  volatile boolean reported;
 
   /** The C side of the attached transaction, which must stay mapped while faults can reach it. */
   @Nullable NativeTransaction transaction;
@@ -60,23 +67,38 @@ public final class KeptWindow {
 
   /** The window starts as taken. */
   KeptWindow(
-      StoreWindows store, DataFile data, long sizeBytes, Thread keeper, Cleanups.Note taker) {
+      StoreWindows store,
+      DataFile data,
+      long sizeBytes,
+      Thread keeper,
+      Cleanups.Note taker,
+      @Nullable Placement placement) {
+    boolean placed = placement != null && placement.address() != 0;
+    this.shared = placement != null;
+    this.pinned = shared;
     this.store = store.id;
     this.file = data.id();
     this.path = data.path();
     this.keeper = keeper;
     this.taker.set(taker);
-    reachBytes = AddressRanges.reachFor(sizeBytes);
-    suitedBytes = reachBytes == Memory.MAX_SIZE ? reachBytes : Math.max(reachBytes / 2, sizeBytes);
+    reachBytes =
+        placement != null && placed ? placement.reachBytes() : AddressRanges.reachFor(sizeBytes);
+    suitedBytes =
+        placed || reachBytes == Memory.MAX_SIZE ? reachBytes : Math.max(reachBytes / 2, sizeBytes);
     buffers = new ByteBuffer[(int) (reachBytes / Chunks.CHUNK_BYTES) + 1];
-    range = AddressRanges.take(reachBytes, new AddressRange.Tenant(store.id, path, store.strict));
+    AddressRange.Tenant tenant = new AddressRange.Tenant(store.id, path, store.strict && !shared);
+    range =
+        placement != null && placed
+            ? AddressRanges.takeAt(placement.address(), reachBytes, tenant)
+            : AddressRanges.take(reachBytes, tenant);
     handle =
         ShimCall.WINDOW_OPEN.call(
             range.index,
             store.id,
             Pages.key(file, 0),
             ((LinuxFile) data.descriptor()).number(),
-            SYSTEM_PAGE_BYTES / Pages.PAGE_BYTES);
+            SYSTEM_PAGE_BYTES / Pages.PAGE_BYTES,
+            placement != null ? placement.residentBytes() : -1);
     if (handle < 0) {
       AddressRanges.rest(range);
       throw Syscalls.failure(
@@ -87,6 +109,10 @@ public final class KeptWindow {
   /** Whether the file still has room to double within the reach, or as much as it had at first. */
   boolean suits(long sizeBytes) {
     return sizeBytes <= suitedBytes;
+  }
+
+  boolean isIdle() {
+    return taker.get() == null;
   }
 
   boolean tryTakeIdle(Cleanups.Note newTaker) {
@@ -138,19 +164,26 @@ public final class KeptWindow {
 
   /** A new little-endian buffer over a range of the file. */
   public ByteBuffer buffer(long offset, int length) {
-    if (offset + length > reachBytes) {
+    checkReach(offset + length);
+    int index = Chunks.index(offset);
+    // A library may free a mapping through its cleaner, which a slice would refuse.
+    return !shared && length <= Integer.MAX_VALUE - index
+        ? chunk(offset).slice(index, length).order(ByteOrder.LITTLE_ENDIAN)
+        : newBuffer(offset, length);
+  }
+
+  void checkReach(long sizeBytes) {
+    if (sizeBytes > reachBytes) {
       throw new StoreFullException(
           "this window is at its limit of "
               + (reachBytes % (1 << 30) == 0
                   ? (reachBytes >> 30) + " GiB"
                   : (reachBytes >> 20) + " MiB")
-              + "; one opened after the file has grown reaches further"
+              + (range.placed
+                  ? "; place the structure with a greater reach"
+                  : "; one opened after the file has grown reaches further")
               + AddressSpace.describeLimit());
     }
-    int index = Chunks.index(offset);
-    return length <= Integer.MAX_VALUE - index
-        ? chunk(offset).slice(index, length).order(ByteOrder.LITTLE_ENDIAN)
-        : newBuffer(offset, length);
   }
 
   /** The buffer that holds the byte at an offset, at {@link Chunks#index}. */

@@ -1,5 +1,6 @@
 package io.libxac.windows;
 
+import io.libxac.ConflictPolicy;
 import io.libxac.files.Pages;
 import io.libxac.linux.LinuxFile;
 import io.libxac.linux.LinuxMapping;
@@ -47,6 +48,26 @@ final class NativeTransaction {
         snapshot.timestamp(),
         LinuxMapping.addressOf(table.mapping),
         count);
+    Reference.reachabilityFence(this);
+  }
+
+  /** Starts afresh as a query that has no slot. Whoever reads through it pins an equal snapshot. */
+  void stand(long snapshot) {
+    WindowCalls.transactionStart(
+        address(),
+        LinuxMapping.addressOf(control),
+        pool.number(),
+        0,
+        ConflictPolicy.OPTIMISTIC.ordinal(),
+        1,
+        snapshot,
+        0,
+        0);
+    Reference.reachabilityFence(this);
+  }
+
+  void hold(long snapshot) {
+    WindowCalls.transactionHold(address(), snapshot);
     Reference.reachabilityFence(this);
   }
 

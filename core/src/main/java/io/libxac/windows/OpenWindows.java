@@ -6,14 +6,12 @@ import io.libxac.shim.WindowCalls;
 import io.libxac.threads.Cleanups;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /** The windows of all the stores in this process, and which thread keeps which. */
 final class OpenWindows {
-  /** Once there are this many windows, each new window takes the place of an idle one. */
-  private static final int MANY = 1024;
 
-  /** Oldest first. */
   private static final List<KeptWindow> ALL = new ArrayList<>();
 
   private OpenWindows() {}
@@ -35,27 +33,43 @@ final class OpenWindows {
         return window;
       }
     }
-    if (ALL.size() >= MANY) {
-      giveUpAnIdleOne(taker);
-    }
-    KeptWindow window;
-    try {
-      window = new KeptWindow(store, file, sizeBytes, keeper, taker);
-    } catch (XacException e) {
-      if (!giveUpAnIdleOne(taker)) {
-        throw e;
-      }
-      return take(store, file, sizeBytes, keeper, taker);
-    }
-    ALL.add(window);
-    return window;
+    return open(store, file, sizeBytes, keeper, taker, null);
   }
 
-  /** Prefers a window whose thread has ended, and after that the oldest. */
+  /** Opens a window, in place of idle ones if the budget is spent. */
+  static synchronized KeptWindow open(
+      StoreWindows store,
+      DataFile file,
+      long sizeBytes,
+      Thread keeper,
+      Cleanups.Note taker,
+      @Nullable Placement placement) {
+    while (true) {
+      if ((Budget.WINDOWS.spare() <= 0 || Budget.ADDRESSES.spare() < sizeBytes)
+          && giveUpAnIdleOne(taker)) {
+        continue;
+      }
+      try {
+        KeptWindow window = new KeptWindow(store, file, sizeBytes, keeper, taker, placement);
+        ALL.add(window);
+        return window;
+      } catch (XacException e) {
+        if ((placement != null && placement.address() != 0) || !giveUpAnIdleOne(taker)) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  /**
+   * Prefers a window whose thread has ended. Among the rest it picks at random, since threads that
+   * take turns would always miss the oldest.
+   */
   private static boolean giveUpAnIdleOne(Cleanups.Note taker) {
+    int first = ThreadLocalRandom.current().nextInt(ALL.size() + 1);
     for (boolean evenIfKept : new boolean[] {false, true}) {
       for (int i = 0; i < ALL.size(); i++) {
-        KeptWindow window = ALL.get(i);
+        KeptWindow window = ALL.get((first + i) % ALL.size());
         if (!window.pinned
             && (evenIfKept || !window.keeper.isAlive())
             && window.tryTakeIdle(taker)) {
@@ -82,6 +96,9 @@ final class OpenWindows {
       KeptWindow window = ALL.get(i);
       if (window.store == store) {
         int problem = (int) WindowCalls.windowInspect(window.handle);
+        if (window.shared && problem == Problems.NO_PROBLEM && !window.reported) {
+          problem = WindowCalls.windowProblem(window.handle);
+        }
         stray = problem == Problems.NO_PROBLEM ? stray : Problems.exception(problem, window.path);
         try {
           giveUp(window);

@@ -21,7 +21,8 @@ final class Problems {
   static final int ACCESS_OUTSIDE = -9;
 
   private static final String OUTSIDE =
-      " outside a transaction, or in one that had not called window() for that file or was given other addresses";
+      " outside a transaction, or in one that had not called window() for that file or was given other addresses"
+          + " (a thread cannot use another thread's buffer in its own transactions; Store.share gives one to all)";
 
   // The fields of struct misuse in window.h.
   private static final int SEEN = 0;

@@ -1,9 +1,12 @@
 package io.libxac.windows;
 
 import io.libxac.WindowMode;
+import io.libxac.files.Pages;
 import io.libxac.threads.Lifetime;
 import io.libxac.threads.PerThread;
+import java.util.Objects;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
 /** What the windows of one {@code Store} object have in common. */
@@ -24,12 +27,16 @@ public final class StoreWindows {
   volatile boolean inUse;
 
   private final PerThread<ThreadWindows> threads;
+  private final Lifetime lifetime;
+  private final AtomicReferenceArray<@Nullable FileTurns> turns =
+      new AtomicReferenceArray<>(Pages.MAX_FILES);
 
   private volatile @Nullable RuntimeException unreported;
 
   /** Only a store that orders its own commits can tell whether a speculation has failed. */
   public StoreWindows(Lifetime lifetime, WindowMode mode, boolean ordersCommits) {
     this.threads = lifetime.perThread(ThreadWindows::new);
+    this.lifetime = lifetime;
     this.strict = mode == WindowMode.STRICT;
     this.speculative = mode == WindowMode.SPECULATIVE;
     this.maySpeculate = ordersCommits && !strict;
@@ -38,6 +45,13 @@ public final class StoreWindows {
 
   ThreadWindows ofThisThread() {
     return threads.get();
+  }
+
+  FileTurns turnsAt(int file) {
+    if (turns.get(file) == null) {
+      turns.compareAndSet(file, null, new FileTurns(lifetime));
+    }
+    return Objects.requireNonNull(turns.get(file));
   }
 
   /** Gives up a view of xMmap. */

@@ -42,6 +42,7 @@ final class ThreadWindows {
 
   KeptWindow takeNew(StoreWindows store, DataFile file, long sizeBytes, Cleanups.Note taker) {
     KeptWindow window = OpenWindows.take(store, file, sizeBytes, thread, taker);
+    store.turnsAt(file.id()).add(window);
     keep(window, false);
     return window;
   }
@@ -83,19 +84,28 @@ final class ThreadWindows {
 
   /**
    * Throws if an idle window has been written. A store to a hot page takes no fault to tell of it.
+   * No window is taken for this, because its thread may want it meanwhile.
    */
-  void checkIdleWindows(Cleanups.Note taker) {
+  void checkIdleWindows() {
     for (KeptWindow window : windows) {
-      if (window.hasHotPages && window.tryTakeIdle(taker)) {
-        try {
-          long result = WindowCalls.windowInspect(window.handle);
+      if (window.hasHotPages && (!isMine() || window.isIdle())) {
+        long result = WindowCalls.windowInspect(window.handle);
+        if (isMine()) {
           window.hasHotPages = WindowCalls.flag(result);
-          Problems.check((int) result, window.path);
-        } finally {
-          window.release(taker);
         }
+        Problems.check((int) result, window.path);
       }
     }
+  }
+
+  /** Whether the thread has taken a buffer or an address for a file. */
+  boolean keepsOneOn(int file) {
+    for (KeptWindow window : windows) {
+      if (window.file == file && !window.isGivenUp()) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /**

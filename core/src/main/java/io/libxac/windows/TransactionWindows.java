@@ -1,5 +1,6 @@
 package io.libxac.windows;
 
+import io.libxac.engine.Engine;
 import io.libxac.engine.Session;
 import io.libxac.files.DataFile;
 import io.libxac.storage.DataFiles;
@@ -14,10 +15,13 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The windows of one outermost transaction. It is reused by one transaction after another. */
-public final class TransactionWindows implements Overlays {
+public class TransactionWindows implements Overlays {
   private final StoreWindows store;
   private final TransactionContext context;
   private final List<Attachment> attachments = new ArrayList<>();
+
+  /** An update has one for each file for which it has called {@code window}. */
+  private final List<FileTurns.Turn> turns = new ArrayList<>();
 
   /**
    * The windows of the thread that first asked for one. An update that is bound to a thread does
@@ -106,6 +110,9 @@ public final class TransactionWindows implements Overlays {
 
   /** The file's attachment, if it has one or the thread keeps a window for it. */
   @Nullable Attachment attachKept(KernelTransaction txn, DataFile file) {
+    if (kind == Workspace.Kind.UPDATE && turnAt(file.id()) == null) {
+      takeTurn(file);
+    }
     Attachment known = find(file);
     if (known != null) {
       if (!known.complete) {
@@ -116,6 +123,7 @@ public final class TransactionWindows implements Overlays {
       }
       return known;
     }
+
     KeptWindow window = thread().takeKept(file.id(), bound, context.note);
     if (window == null) {
       return null;
@@ -127,6 +135,52 @@ public final class TransactionWindows implements Overlays {
     return attach(txn, window);
   }
 
+  private FileTurns.@Nullable Turn turnAt(int file) {
+    for (int i = 0; i < turns.size(); i++) {
+      if (turns.get(i).file == file) {
+        return turns.get(i);
+      }
+    }
+    return null;
+  }
+
+  /** Whether this update has called {@code window} for a file. */
+  public final boolean hasAskedFor(DataFile file) {
+    return turnAt(file.id()) != null;
+  }
+
+  /**
+   * Runs before an update's first call of {@code window} for a file. It throws if that is not
+   * allowed.
+   */
+  protected void beforeWindow(DataFile file) {}
+
+  private void takeTurn(DataFile file) {
+    beforeWindow(file);
+    ThreadWindows user = thread();
+    FileTurns at = store.turnsAt(file.id());
+    boolean suspect = at.hasWindows() && !user.keepsOneOn(file.id());
+    boolean crowded = maySpeculate && at.isCrowded();
+    FileTurns.Turn turn = new FileTurns.Turn(at, file.id(), suspect || crowded);
+    turns.add(turn);
+    Engine engine = context.engine;
+    if (maySpeculate && turn.isAlone()) {
+      context.workspace.catchUpAfter(
+          () -> {
+            at.enter(turn, engine.settings.timeoutNanos);
+            if (crowded && at.changesHands(turn)) {
+              // What the file holds costs this thread's window nothing to catch up with.
+              engine.run(engine.checkpoints::checkpointIfCheap);
+            }
+          });
+    } else {
+      at.enter(turn, engine.settings.timeoutNanos);
+    }
+    if (suspect) {
+      at.coolWindows();
+    }
+  }
+
   /** The file's attachment, for which a window is opened if need be. */
   Attachment attach(KernelTransaction txn, DataFile file) {
     Attachment attachment = attachKept(txn, file);
@@ -135,11 +189,16 @@ public final class TransactionWindows implements Overlays {
     }
     long size = context.workspace.sizes().current(file.id());
     store.inUse = true;
+    FileTurns.Turn turn = turnAt(file.id());
+    if (turn != null && turn.isAlone() && !turn.over && !(maySpeculate && turn.at.isCrowded())) {
+      turn.turnstile.share(turn); // It takes a buffer of its own after all.
+    }
     return attach(
         txn, context.engine.call(() -> thread().takeNew(store, file, size, context.note)));
   }
 
-  private Attachment attach(KernelTransaction txn, KeptWindow window) {
+  Attachment attach(KernelTransaction txn, KeptWindow window) {
+    ThreadWindows user = thread();
     Session session = context.engine.session;
     DataFiles files = session.files;
     if (inC == null) {
@@ -149,7 +208,9 @@ public final class TransactionWindows implements Overlays {
     }
     // Pages can be checked against their checksums only if it is known which were read.
     Attachment.Mode mode = Attachment.Mode.EXACT;
-    if (kind == Workspace.Kind.QUERY && !files.checksPages()) {
+    if (window.shared) {
+      mode = Attachment.Mode.SHARED;
+    } else if (kind == Workspace.Kind.QUERY && !files.checksPages()) {
       mode = store.strict ? Attachment.Mode.COLD : Attachment.Mode.WARM;
     }
     Attachment attachment =
@@ -160,12 +221,16 @@ public final class TransactionWindows implements Overlays {
             inC,
             session.shared.recent,
             mode,
-            maySpeculate && !files.checksPages(),
-            bound ? thread().stateAddress : 0);
+            maySpeculate && !files.checksPages() && !window.shared,
+            bound ? user.stateAddress : 0);
     txn.effects.beforeAccess(window.file, Long.MAX_VALUE);
     attachments.add(attachment);
     context.workspace.addOverlay(attachment);
     attachment.complete = true;
+    FileTurns.Turn turn = turnAt(window.file);
+    if (turn != null && turn.isAlone()) {
+      turn.startedNanos = System.nanoTime();
+    }
     return attachment;
   }
 
@@ -202,7 +267,7 @@ public final class TransactionWindows implements Overlays {
   public void checkBeforeCommit() {
     check();
     if (store.inUse) {
-      thread().checkIdleWindows(context.note);
+      thread().checkIdleWindows();
     }
   }
 
@@ -260,13 +325,17 @@ public final class TransactionWindows implements Overlays {
     }
     while (!attachments.isEmpty()) {
       Attachment attachment = attachments.get(attachments.size() - 1);
-      attachment.noteOutcome(committedAt);
+      attachment.noteOutcome(committedAt, turnAt(attachment.file()));
       if (store.strict && !attachment.window.pinned) {
         OpenWindows.giveUp(attachment.window);
       }
       attachments.remove(attachments.size() - 1);
     }
     windows.releaseAll(context.note);
+    while (!turns.isEmpty()) {
+      turns.get(turns.size() - 1).end();
+      turns.remove(turns.size() - 1);
+    }
     thread = null;
   }
 

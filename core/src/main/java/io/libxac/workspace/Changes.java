@@ -147,6 +147,9 @@ public final class Changes {
   public boolean readsChanged() {
     long latest = pages.snapshot.pinLatest();
     boolean changed = firstConflict(latest) != PageSet.NONE;
+    for (int i = 0; i < speculativeFiles.size(); i++) {
+      changed |= recent.mayDiffer(speculativeFiles.getInt(i), pages.snapshot.timestamp(), latest);
+    }
     pages.snapshot.moveTo(latest);
     return changed;
   }
@@ -276,10 +279,14 @@ public final class Changes {
 
     /** The additions that wait for a page. For the size page, the size to grow to. */
     void added(long key, long lines, ByteBuffer deltas, int index);
+
+    /** Any other commit to the file is a conflict. */
+    void readWhole(int file);
   }
 
   /** Passes on all but what its effects will do, for a commit that is made elsewhere. */
   public void describe(Visitor visitor) {
+    speculativeFiles.forEachInt(visitor::readWhole);
     for (int entry = 0; entry < set.count(); entry++) {
       long key = set.key(entry);
       long lines = set.writtenLines(entry);

@@ -79,12 +79,15 @@ public final class FileSizes {
     return wantedSize;
   }
 
-  void grow(int file, long minSize) {
-    if (minSize > atLeast(file) && minSize > current(file)) {
-      grows = true;
-      forgetWanted();
-      write(ScratchFiles.deltas(file), minSize);
+  /** Returns false if the file is that large already. */
+  boolean grow(int file, long minSize) {
+    if (minSize <= atLeast(file) || minSize <= current(file)) {
+      return false;
     }
+    grows = true;
+    forgetWanted();
+    write(ScratchFiles.deltas(file), minSize);
+    return true;
   }
 
   /**

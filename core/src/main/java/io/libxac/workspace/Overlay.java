@@ -24,6 +24,9 @@ public interface Overlay {
   /** Claims for writing a page that has been read. */
   void claimWrite(long key);
 
+  /** From now on it makes no moves. The transaction is at this snapshot, if that is a later one. */
+  void hold(long snapshot);
+
   /** Starts to show the snapshot. Returns whether reads will be captured. */
   boolean attach();
 

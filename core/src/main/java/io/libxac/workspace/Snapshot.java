@@ -4,6 +4,7 @@ import io.libxac.ConflictPolicy;
 import io.libxac.control.SharedState;
 import io.libxac.control.Slots;
 import io.libxac.versions.Versions;
+import org.agrona.collections.IntArrayList;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,6 +34,10 @@ public final class Snapshot {
   private ConflictPolicy policy = ConflictPolicy.OPTIMISTIC;
   private boolean claims;
   private boolean mayMove;
+
+  /** Whether the transaction moves only when it asks to. */
+  private boolean held;
+
   private long checkedInMoves;
 
   /** What takes the first touches, if other threads' accesses may move the snapshot too. */
@@ -58,6 +63,7 @@ public final class Snapshot {
     }
     claims = !query && policy != ConflictPolicy.OPTIMISTIC;
     mayMove = !query;
+    held = false;
     checkedInMoves = 0;
     timestamp = slots.pinFirst(slot, query ? shared.queryClock : shared.clock);
     return true;
@@ -126,22 +132,64 @@ public final class Snapshot {
       return found;
     }
     if (mayMove
+        && !held
         && checkedInMoves <= FIRST_MOVE_BUDGET + (long) entry * MOVE_BUDGET_PER_TOUCH
         && !isFailed()) {
-      moveToLatest(entry);
+      moveTo(slots.pinNext(slot, shared.clock), entry);
     }
     return versions.visible(key, timestamp);
   }
 
   /** Both snapshots stay pinned until it is known which one the transaction keeps. */
-  private void moveToLatest(int entries) {
-    long latest = slots.pinNext(slot, shared.clock);
+  private void moveTo(long latest, int entries) {
     checkedInMoves += entries;
     for (int entry = 0; mayMove && entry < entries; entry++) {
       mayMove = versions.changedLines(pages.key(entry), timestamp, latest) == 0;
     }
     timestamp = mayMove ? latest : timestamp;
     slots.endMove(slot, timestamp);
+  }
+
+  /** Stops the moves at first touches, which know nothing of files that are read whole. */
+  void hold() {
+    held = true;
+    if (overlay != null) {
+      overlay.hold(0);
+    }
+  }
+
+  /**
+   * Moves an update to the newest commit, unless that changed a page or a whole file that it has
+   * read. No overlay may be capturing reads.
+   */
+  void catchUp(IntArrayList wholeFiles) {
+    long latest = slots.pinNext(slot, shared.clock);
+    for (int i = 0; i < wholeFiles.size(); i++) {
+      mayMove &= !shared.recent.mayHaveChanged(wholeFiles.getInt(i), timestamp());
+    }
+    moveTo(latest, pages.count());
+    if (overlay != null) {
+      overlay.hold(timestamp);
+    }
+  }
+
+  /**
+   * For an update that has read nothing: runs work with no snapshot pinned, and then takes the
+   * newest.
+   */
+  void retakeAfter(Runnable work) {
+    slots.unpin(slot);
+    work.run();
+    timestamp = slots.pinFirst(slot, shared.clock);
+  }
+
+  /** Moves a query to the newest commit, unless that has changed one of the files. */
+  boolean skipToNewest(IntArrayList wholeFiles) {
+    long latest = slots.pinNext(slot, shared.clock);
+    boolean same =
+        wholeFiles.intStream().noneMatch(file -> shared.recent.mayHaveChanged(file, timestamp));
+    moveTo(same ? latest : timestamp);
+    return same;
   }
 
   /** Claims for writing a page that has been read. */
@@ -157,6 +205,9 @@ public final class Snapshot {
   void shareWith(Overlay first) {
     first.takeOver(this, pages.table(), pages.count());
     overlay = query ? null : first;
+    if (held) {
+      first.hold(0);
+    }
   }
 
   /** For the latch holder, whose reads need no pin, claim or move. */

@@ -25,6 +25,9 @@ public class Span {
   /** Whether the span is in a page that the transaction has copied for writing. */
   boolean isPrivate;
 
+  /** Whether its writes count in {@link WriteTimes}. Those that a cache makes itself do not. */
+  public boolean countsWrites = true;
+
   private long start;
   private int base;
   private int readableBytes;

@@ -37,12 +37,22 @@ public final class Workspace {
 
   private final List<Overlay> overlays = new ArrayList<>();
 
+  public final WriteTimes writes = new WriteTimes();
+
   private Kind kind = Kind.QUERY;
   private @Nullable Span active;
   private int activeEntry = NONE;
 
   /** The deepest open level of nesting at which an overlay was added. */
   private int overlayDepth;
+
+  /** Whether an overlay is capturing reads. */
+  private boolean captures;
+
+  private boolean hadOverlay;
+
+  /** Whether checked access has been used. */
+  private boolean hasRead;
 
   /**
    * Set during each step that changes the bookkeeping. Anything may cut one short, a stack overflow
@@ -71,6 +81,8 @@ public final class Workspace {
       kind = newKind;
     }
     changes.reset();
+    writes.begin();
+    hasRead = false;
     return pages.snapshot.take(kind != Kind.UPDATE, policy, age);
   }
 
@@ -101,6 +113,7 @@ public final class Workspace {
     if (active != span) {
       active = span;
     }
+    hasRead = true;
     int page = Pages.pageAt(offset);
     long start = Pages.offset(page);
     int length = (int) Math.min(PAGE_BYTES, size - start);
@@ -125,6 +138,9 @@ public final class Workspace {
     int page = Pages.pageAt(offset);
     long start = Pages.offset(page);
     int length = pageBytes;
+    if (write && span.countsWrites) {
+      writes.noteWrite(file);
+    }
     Overlay overlay = overlayOn(file, page);
     if (overlay != null) {
       overlay.cover(span, page, length, write);
@@ -173,23 +189,29 @@ public final class Workspace {
   }
 
   public long size(int file) {
+    hasRead = true;
     startStep();
     long size = kind == Kind.QUERY ? sizes.current(file) : sizes.read(file);
     midStep = false;
     return size;
   }
 
-  public void grow(int file, long minSize) {
+  public void grow(Span span, int file, long minSize) {
     startStep();
-    sizes.grow(file, minSize);
+    if (sizes.grow(file, minSize) && span.countsWrites) {
+      writes.noteWrite(file);
+    }
     overlays.forEach(Overlay::updateLimit);
     midStep = false;
   }
 
   /** Adds to a long at commit. Not for a file with an overlay, whose loads could miss it. */
-  public void addAtCommit(int file, long offset, long delta) {
+  public void addAtCommit(Span span, int file, long offset, long delta) {
     park();
     startStep();
+    if (span.countsWrites) {
+      writes.noteWrite(file);
+    }
     adds.add(file, offset, delta);
     midStep = false;
   }
@@ -203,17 +225,65 @@ public final class Workspace {
     return null;
   }
 
+  /**
+   * Runs a wait, and then catches up. An update that has read nothing keeps no old versions alive
+   * meanwhile.
+   */
+  public void catchUpAfter(Runnable wait) {
+    if (set.count() > 0 || !overlays.isEmpty() || !changes.speculativeFiles.isEmpty()) {
+      wait.run();
+      catchUp();
+    } else {
+      startStep();
+      pages.snapshot.retakeAfter(wait);
+      midStep = false;
+    }
+  }
+
+  /**
+   * Moves an update to the newest commit, if all that it has read is known to be the same there.
+   */
+  public void catchUp() {
+    park();
+    startStep();
+    if (!captures) {
+      pages.snapshot.catchUp(changes.speculativeFiles);
+    }
+    midStep = false;
+  }
+
+  /**
+   * Moves a query to the newest commit, durable or not, if it has read only whole files and those
+   * are the same there.
+   */
+  public boolean skipToNewest() {
+    return !hasRead && overlays.isEmpty() && pages.snapshot.skipToNewest(changes.speculativeFiles);
+  }
+
+  /** Makes the transaction depend on all of a file, which must be watched. */
+  public void readWhole(int file) {
+    startStep();
+    pages.snapshot.hold();
+    if (!changes.speculativeFiles.containsInt(file)) {
+      changes.speculativeFiles.addInt(file);
+    }
+    midStep = false;
+  }
+
   /** Attaches an overlay to a file that has none, and shows it the pages written so far. */
   public void addOverlay(Overlay overlay) {
     park();
     overlays.add(overlay);
+    hadOverlay = true;
     startStep();
     if (overlays.size() == 1) {
       pages.snapshot.shareWith(overlay);
     }
     adds.settle(overlay.file(), entry -> {});
     overlayDepth = Math.max(overlayDepth, pages.undo.depth());
-    if (!overlay.attach() && kind == Kind.UPDATE) {
+    if (overlay.attach()) {
+      captures = true;
+    } else if (kind == Kind.UPDATE) {
       changes.speculativeFiles.addInt(overlay.file());
     }
     for (int entry = 0; entry < set.count(); entry++) {
@@ -239,12 +309,13 @@ public final class Workspace {
   /** For an overlay: has it update the private copy of a page, and notes the lines that change. */
   public void noteWrite(long key, Overlay overlay) {
     int entry = pages.touch(key, true);
-    set.addWrittenLines(
-        entry,
-        overlay.mergeInto(
-            Pages.page(key),
-            pages.copies.mapping(set.copy(entry)),
-            PrivatePages.index(set.copy(entry))));
+    int copy = set.copy(entry);
+    long lines =
+        overlay.mergeInto(Pages.page(key), pages.copies.mapping(copy), PrivatePages.index(copy));
+    set.addWrittenLines(entry, lines);
+    if (lines != 0) {
+      writes.noteStore(Pages.file(key));
+    }
   }
 
   public void beginNested() {
@@ -268,7 +339,11 @@ public final class Workspace {
     }
     startStep();
     flush(true);
-    pages.undo.rollBack(entry -> overlays.forEach(overlay -> showIn(overlay, entry)));
+    pages.undo.rollBack(
+        entry -> {
+          writes.noteUndo(set.key(entry));
+          overlays.forEach(overlay -> showIn(overlay, entry));
+        });
     sizes.forgetWanted();
     for (Overlay overlay : overlays) {
       overlay.updateLimit();
@@ -279,6 +354,13 @@ public final class Workspace {
       }
     }
     overlayDepth = Math.min(overlayDepth, pages.undo.depth());
+    midStep = false;
+  }
+
+  /** Adds what has been stored in the overlays so far to the write set. */
+  public void flush() {
+    startStep();
+    flush(true);
     midStep = false;
   }
 
@@ -341,6 +423,11 @@ public final class Workspace {
     sizes.reset();
     adds.reset();
     overlayDepth = 0;
+    captures = false;
+    if (hadOverlay) {
+      active = null; // Its buffer would keep the overlay's addresses in use.
+      hadOverlay = false;
+    }
     return !midStep && !midEffect;
   }
 

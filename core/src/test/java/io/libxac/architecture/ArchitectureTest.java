@@ -17,6 +17,8 @@ import io.libxac.CorruptStoreException;
 import io.libxac.Durability;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
+import io.libxac.Region;
+import io.libxac.Shared;
 import io.libxac.Status;
 import io.libxac.StoreFullException;
 import io.libxac.ThrowingFunction;
@@ -43,7 +45,7 @@ class ArchitectureTest {
   /** From the top down, as are the next two. A package may use only those after it. */
   private static final List<String> ABOVE =
       packages(
-          "views nodes . assembly perthread replication identifiers maintenance windows queue heap accessors");
+          "views nodes . assembly perthread replication identifiers maintenance sharing windows turnstiles queue heap accessors");
 
   private static final List<String> KERNEL =
       packages(
@@ -70,6 +72,10 @@ class ArchitectureTest {
   /** The same for the features. */
   private static final Set<Class<?>> FEATURES =
       Set.of(
+          Shared.class,
+          Shared.Builder.class,
+          Shared.Body.class,
+          Region.class,
           Window.class,
           WindowMode.class,
           Access.class,
@@ -147,7 +153,10 @@ class ArchitectureTest {
     return all.indexOf(type.getPackageName());
   }
 
-  /** Only windows need page faults, so they alone may go past the interface. */
+  /**
+   * Only windows need page faults, so they alone may go past the interface. Two classes hand JNA's
+   * pointers to callers.
+   */
   @Test
   void theOperatingSystemIsBehindItsInterface() {
     Set<String> allowed = Set.of("io.libxac.windows", "io.libxac.linux");
@@ -155,7 +164,7 @@ class ArchitectureTest {
             usesFrom(
                 type ->
                     !allowed.contains(type.getPackageName())
-                        && !type.getSimpleName().equals("Platform")))
+                        && !type.getName().matches(".*\\.(Platform|Region|NativeHeap.*)")))
         .isNotEmpty()
         .noneMatch(
             use ->

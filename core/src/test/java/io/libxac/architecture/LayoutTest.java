@@ -234,7 +234,14 @@ class LayoutTest {
         .hasSizeGreaterThan(5)
         .isEqualTo(ints("Problems", false));
     assertThat(header)
-        .contains("MAX_WINDOWS = " + ints("AddressRanges", false).get("MAX_RANGES") + ",");
+        .contains("MAX_RANGES = " + ints("AddressRanges", false).get("MAX_RANGES") + ",");
+    assertThat(header)
+        .contains(
+            "enum resource { "
+                + Arrays.stream(Class.forName("io.libxac.windows.Budget").getEnumConstants())
+                    .map(Object::toString)
+                    .collect(Collectors.joining(", "))
+                + ",");
     assertThat(header)
         .containsSubsequence(
             Arrays.stream(Class.forName("io.libxac.windows.Attachment$Mode").getEnumConstants())

@@ -9,6 +9,9 @@ import io.libxac.Fifo;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Options;
+import io.libxac.Region;
+import io.libxac.Shared;
+import io.libxac.Sharing;
 import io.libxac.Status;
 import io.libxac.Store;
 import io.libxac.Transaction;
@@ -17,6 +20,8 @@ import io.libxac.fixtures.StoreFixture;
 import io.libxac.fixtures.Way;
 import io.libxac.testing.Seeds;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -38,6 +43,8 @@ class SerialModelTest extends StoreFixture {
   private final Store[] stores = new Store[2];
   private final MappedFile[][] files = new MappedFile[2][FILES + 1];
   private final List<Live> live = new ArrayList<>();
+  private final List<List<Shared<Mirror>>> structures = new ArrayList<>();
+  private int sharedCalls;
   private Random random;
   private SerialModel model;
   private long lastTimestamp;
@@ -45,6 +52,36 @@ class SerialModelTest extends StoreFixture {
 
   /** In a quiet stretch transactions seldom overlap, so windows get warm and pages hot. */
   private boolean quiet;
+
+  /**
+   * Caches its whole file, so that it gives wrong answers unless it is built again when it has to
+   * be.
+   */
+  private static final class Mirror {
+    final Region region;
+    final boolean mapped;
+    final ByteBuffer cache;
+
+    Mirror(Region region, boolean mapped) throws IOException {
+      this.region = region;
+      this.mapped = mapped;
+      cache = ByteBuffer.allocate((int) region.size()).order(ByteOrder.LITTLE_ENDIAN);
+      if (mapped) {
+        cache.put(region.buffer());
+      } else {
+        region.channel().read(cache, 0);
+      }
+    }
+
+    void put(int offset, long value) throws IOException {
+      cache.putLong(offset, value);
+      if (mapped) {
+        region.buffer().order(ByteOrder.LITTLE_ENDIAN).putLong(offset, value);
+      } else {
+        region.channel().write(cache.slice(offset, 8), offset);
+      }
+    }
+  }
 
   private final class Live {
     final int process = quiet && random.nextInt(8) > 0 ? 0 : random.nextInt(stores.length);
@@ -56,16 +93,34 @@ class SerialModelTest extends StoreFixture {
     final Deque<Transaction> levels = new ArrayDeque<>();
     boolean failed;
 
+    /**
+     * The file that it may reach through a shared structure. One thread cannot wait for another of
+     * its own transactions.
+     */
+    final int sharedFile =
+        random.nextInt(3) == 0 && holder(process, 0) == null
+            ? 0
+            : random.nextInt(3) == 0 && holder(process, 1) == null ? 1 : -1;
+
     Live() {
       levels.push(query ? stores[process].beginQuery() : stores[process].begin());
     }
 
     Memory memory(int number) {
       Way way =
-          random.nextInt(100) < mappedPercent ? Way.values()[1 + random.nextInt(2)] : Way.CHECKED;
+          number != sharedFile && random.nextInt(100) < mappedPercent
+              ? Way.values()[1 + random.nextInt(2)]
+              : Way.CHECKED;
       return way.of(
           random.nextBoolean() ? levels.peek() : levels.peekLast(), files[process][number]);
     }
+  }
+
+  private Live holder(int process, int number) {
+    return live.stream()
+        .filter(tx -> tx.process == process && tx.sharedFile == number)
+        .findAny()
+        .orElse(null);
   }
 
   @ParameterizedTest
@@ -112,6 +167,16 @@ class SerialModelTest extends StoreFixture {
         files[process][number] = stores[process].map(folder.resolve("f" + number), FIRST_SIZE);
       }
     }
+    structures.clear();
+    for (int process = 0; process < stores.length; process++) {
+      Sharing<Mirror> mapped =
+          Sharing.of(region -> new Mirror(region, true)).withResidentBytes(process << 20);
+      structures.add(
+          List.of(
+              stores[process].share(files[process][0], mapped),
+              stores[process].share(
+                  files[process][1], Sharing.of(region -> new Mirror(region, false)))));
+    }
     lastTimestamp = stores[0].stats().lastCommitTimestamp();
     try (Store first = stores[0];
         Store second = stores[1]) {
@@ -122,6 +187,8 @@ class SerialModelTest extends StoreFixture {
           live.add(new Live());
         } else if (random.nextInt(1000) == 0) {
           (random.nextBoolean() ? first : second).checkpoint();
+        } else if (random.nextInt(20) == 0) {
+          querySharedAlone();
         } else {
           step(live.get(random.nextInt(live.size())));
         }
@@ -131,6 +198,7 @@ class SerialModelTest extends StoreFixture {
     }
     assertThat(model.now()).as("commits").isGreaterThan(steps / 100);
     assertThat(aborts).as("aborts").isPositive();
+    assertThat(sharedCalls).isGreaterThan(steps / 50);
     for (int number = 0; number < FILES; number++) {
       assertThat(Files.readAllBytes(folder.resolve("f" + number)))
           .isEqualTo(model.latest().files[number]);
@@ -142,7 +210,7 @@ class SerialModelTest extends StoreFixture {
     return assertThat(Fifo.count(memory, 0)).isEqualTo(model.latest().queue.size());
   }
 
-  private void step(Live tx) {
+  private void step(Live tx) throws IOException {
     if (random.nextInt(tx.levels.size() > 1 ? 3 : tx.lifespan) == 0) {
       end(tx);
       return;
@@ -150,6 +218,10 @@ class SerialModelTest extends StoreFixture {
     int number = random.nextInt(FILES);
     int offset = random.nextInt(FIRST_SIZE / 64 - 5) * 64 + (random.nextBoolean() ? 0 : 61);
     offset = random.nextInt(4) == 0 ? PAGE - 3 : offset;
+    if (number == tx.sharedFile && random.nextInt(3) > 0) {
+      useShared(tx, number, offset);
+      return;
+    }
     switch (random.nextInt(tx.query ? 5 : 16)) {
       case 0, 1, 2 -> read(tx, number, offset);
       case 3 -> readEnd(tx, number);
@@ -160,6 +232,30 @@ class SerialModelTest extends StoreFixture {
       case 9, 10, 11 -> add(tx, number, random.nextInt(24) * 8 + random.nextInt(2) * PAGE);
       case 12 -> copy(tx, number, offset, random.nextInt(FIRST_SIZE - 200));
       default -> write(tx, number, offset);
+    }
+  }
+
+  private void querySharedAlone() {
+    int process = random.nextInt(stores.length);
+    int number = random.nextInt(FILES);
+    if (holder(process, number) == null) {
+      byte[] seen =
+          structures.get(process).get(number).query(mirror -> mirror.cache.array().clone());
+      assertThat(Arrays.equals(seen, model.latest().files[number])).isTrue();
+    }
+  }
+
+  private void useShared(Live tx, int number, int offset) throws IOException {
+    Shared<Mirror> shared = structures.get(tx.process).get(number);
+    sharedCalls++;
+    if (tx.query || random.nextBoolean()) {
+      byte[] seen =
+          tx.levels.peek().call(joined -> shared.query(mirror -> mirror.cache.array().clone()));
+      tx.script.add(state -> Arrays.equals(seen, state.files[number]));
+    } else {
+      long value = random.nextLong();
+      tx.levels.peek().run(joined -> shared.run(mirror -> mirror.put(offset, value)));
+      tx.script.add(state -> state.bytes(number).putLong(offset, value) != null);
     }
   }
 

@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /** The programs and libraries that the platform tests use. */
-final class Tools {
+public final class Tools {
   static final String OWN = System.getProperty("os.arch").equals("aarch64") ? "aarch64" : "x86-64";
 
   private Tools() {}
@@ -34,7 +34,7 @@ final class Tools {
   }
 
   /** Compiles one of the tests' C files into a shared library in a folder. */
-  static Path library(String name, Path folder) {
+  public static Path library(String name, Path folder) {
     Path library = folder.resolve(name + ".so");
     run(
         "cc",

@@ -6,7 +6,9 @@ import com.sun.jna.Native;
 import com.sun.jna.NativeLibrary;
 import com.sun.jna.Pointer;
 import java.io.File;
+import java.io.FileInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
@@ -18,6 +20,8 @@ import org.jspecify.annotations.Nullable;
 /** Has JNA load the C library and our own, which it unpacks from the jar. */
 public final class Shim {
   private static final String JNA_FOLDER = "jna.tmpdir";
+
+  private static final int SPARE_DESCRIPTORS = 8;
 
   private static volatile boolean loaded;
 
@@ -50,6 +54,7 @@ public final class Shim {
               + resource
               + " when you repackage it");
     }
+    requireDescriptors(SPARE_DESCRIPTORS);
     // A stack overflow in one of JNA's initializers would last, so they get a stack of their own.
     Thread loader = new Thread(() -> tryLoad(resource), "libxac-loader");
     loader.setContextClassLoader(null); // JNA's cleaner thread would inherit it.
@@ -58,6 +63,21 @@ public final class Shim {
     if (!loaded) {
       throw new UnsupportedOperationException(
           LoadFailures.explain(Objects.requireNonNull(firstFailure)));
+    }
+  }
+
+  /** JNA tries only once, so a shortage that will pass must not reach it. */
+  @SuppressWarnings("try")
+  private static void requireDescriptors(int count) {
+    try (InputStream spare = new FileInputStream("/dev/null")) {
+      if (count > 1) {
+        requireDescriptors(count - 1);
+      }
+    } catch (IOException e) {
+      if (new File("/dev/null").canRead()) {
+        throw new UnsupportedOperationException(
+            "cannot load LIBXAC's native library now: " + e.getMessage(), e);
+      }
     }
   }
 

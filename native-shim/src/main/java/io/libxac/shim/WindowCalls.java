@@ -23,6 +23,8 @@ public final class WindowCalls {
 
   public static native void transactionClaimWrite(long transaction, long key);
 
+  public static native void transactionHold(long transaction, long snapshot);
+
   public static native long windowAttach(
       long handle, long transaction, int mode, long owner, long limitBytes, long committedAt);
 
@@ -45,6 +47,8 @@ public final class WindowCalls {
   public static native long windowDetach(long handle);
 
   public static native int windowTakeIdleProblem(long handle);
+
+  public static native void windowCoolIfIdle(long handle);
 
   public static native int windowCloseIfIdle(long handle);
 

@@ -10,6 +10,7 @@ public enum Benchmark {
   PAGE_TOUCH("1 to 1,024 pages read or written, by each way of access"),
   CONCURRENCY("tests A, B and C: 1 and 2 processes on separate pages"),
   WINDOWS("plain ByteBuffer code in windows, beside release 0.1.0 and a bare mapping"),
+  SHARED("one unchanged structure among many threads, beside a lock; MVStore and Lucene"),
   TREE("random nondurable inserts, then gets and scans"),
   SORTED("nondurable inserts in key order"),
   DURABLE("durable inserts by 1 writer, and by 8 in 2 processes"),
@@ -43,6 +44,7 @@ public enum Benchmark {
             FLOORS,
             SORTED,
             WINDOWS,
+            SHARED,
             BATCHES,
             LATENCY,
             COLD,
@@ -65,6 +67,7 @@ public enum Benchmark {
       case PAGE_TOUCH -> PageBenchmarks.pageTouch(run);
       case CONCURRENCY -> PageBenchmarks.concurrency(run);
       case WINDOWS -> WindowBenchmarks.windows(run);
+      case SHARED -> SharedBenchmarks.shared(run);
       case TREE -> TreeBenchmarks.tree(run);
       case SORTED -> TreeBenchmarks.sorted(run);
       case DURABLE -> TreeBenchmarks.durable(run);

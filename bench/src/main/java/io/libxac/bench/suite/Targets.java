@@ -51,6 +51,7 @@ public final class Targets {
     targets.onePage();
     targets.manyPages();
     targets.all.addAll(WindowBenchmarks.targets(report));
+    targets.all.addAll(SharedBenchmarks.targets(report));
     targets.nondurable();
     targets.durable();
     targets.scale();

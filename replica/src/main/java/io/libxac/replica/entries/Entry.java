@@ -50,6 +50,9 @@ public record Entry(long id, long sentAt, Request request) {
   public record Touch(long file, int page, long readLines, long writtenLines, ByteBuffer bytes)
       implements Step {}
 
+  /** The update conflicts with any other commit to the file. */
+  public record ReadWhole(long file) implements Step {}
+
   /** Each long in the lines rises by the matching one of the deltas. */
   public record Add(long file, int page, long lines, ByteBuffer deltas) implements Step {}
 

@@ -24,6 +24,7 @@ public final class EntryFormat {
   static final byte ADD = 3;
   static final byte GROW = 4;
   static final byte APPEND = 5;
+  static final byte READ_WHOLE = 6;
 
   private EntryFormat() {}
 }

@@ -93,6 +93,7 @@ public final class EntryReader {
         requirePage(page, true);
         yield new Entry.Add(file, page, lines, take(EntryWriter.lengthOf(lines)));
       }
+      case EntryFormat.READ_WHOLE -> new Entry.ReadWhole(file);
       case EntryFormat.GROW -> new Entry.Grow(file, upTo(Memory.MAX_SIZE, "size"));
       case EntryFormat.APPEND -> {
         long at = upTo(Memory.MAX_SIZE, "queue offset");

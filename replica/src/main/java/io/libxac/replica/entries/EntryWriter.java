@@ -58,6 +58,10 @@ public final class EntryWriter {
     putLines(lines, deltas, index);
   }
 
+  public void readWhole(long fileId) {
+    step(fileId, EntryFormat.READ_WHOLE, 0);
+  }
+
   public void grow(long fileId, long size) {
     step(fileId, EntryFormat.GROW, Long.BYTES);
     bytes.putLong(size);

@@ -281,6 +281,11 @@ public final class ClusterReplicator implements Replicator {
     }
 
     @Override
+    public void readWhole(int file) {
+      entry.readWhole(id(file));
+    }
+
+    @Override
     public void grown(int file, long size) {
       entry.grow(id(file), size);
     }

@@ -127,6 +127,9 @@ final class Applier {
           if (history.conflicts(key, touch.readLines() | touch.writtenLines(), commit.snapshot())) {
             return true;
           }
+        } else if (step instanceof Entry.ReadWhole
+            && history.hasChanged(copyOf(step.file()).slot().number(), commit.snapshot())) {
+          return true;
         }
       }
       return false;
@@ -227,6 +230,11 @@ final class Applier {
       @Override
       public void grown(int file, long size) {
         touched(file, SIZE_PAGE, 0, 1, ByteBuffer.allocate(0), 0);
+      }
+
+      @Override
+      public void readWhole(int file) {
+        throw new IllegalStateException("a step read a whole file");
       }
 
       @Override

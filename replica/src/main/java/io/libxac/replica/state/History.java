@@ -31,6 +31,9 @@ final class History {
   /** For a page's record, the position of the one before it for the same page. */
   private final long[] earlier = new long[CAPACITY];
 
+  /** For each file's slot, the timestamp of its last record. */
+  private final long[] newestOfFile = new long[StateFile.MAX_FILES];
+
   private final Long2LongHashMap newestOfPage = new Long2LongHashMap(NONE);
   private final Long2LongHashMap requests = new Long2LongHashMap(NONE);
 
@@ -72,6 +75,11 @@ final class History {
     return false;
   }
 
+  /** Whether a commit after the snapshot wrote the file in a slot, or may have. */
+  boolean hasChanged(int slot, long snapshot) {
+    return !reaches(snapshot) || newestOfFile[slot] > snapshot;
+  }
+
   /** The verdict on an earlier copy of a request, unless it changed nothing. */
   @Nullable Verdict verdictOn(long requestId) {
     long position = requests.get(requestId);
@@ -109,6 +117,9 @@ final class History {
     timestamps[cell] = timestamp;
     keys[cell] = key;
     values[cell] = value;
+    if (key >= 0) {
+      newestOfFile[(int) (key >>> Integer.SIZE)] = timestamp;
+    }
     earlier[cell] = key < 0 ? requests.put(value, count) : newestOfPage.put(key, count);
     count++;
   }

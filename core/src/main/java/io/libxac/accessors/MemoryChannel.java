@@ -1,7 +1,6 @@
-package io.libxac.views;
+package io.libxac.accessors;
 
 import io.libxac.Memory;
-import io.libxac.PlainFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.MappedByteBuffer;
@@ -12,14 +11,16 @@ import java.nio.channels.ReadableByteChannel;
 import java.nio.channels.WritableByteChannel;
 import java.util.Objects;
 
-/** The channel that {@link ChannelView#of} describes. */
-final class MemoryChannel extends FileChannel {
+/** A channel over a memory, as {@code ChannelView.of} describes it. */
+public class MemoryChannel extends FileChannel {
   private static final int TRANSFER_BYTES = 64 * 1024;
 
   private final Memory memory;
+  private final boolean inTransaction;
   private long position;
 
-  MemoryChannel(Memory memory) {
+  public MemoryChannel(Memory memory, boolean inTransaction) {
+    this.inTransaction = inTransaction;
     this.memory = memory;
   }
 
@@ -50,9 +51,14 @@ final class MemoryChannel extends FileChannel {
 
   @Override
   public synchronized int read(ByteBuffer to, long offset) throws IOException {
+    return readAt(to, offset);
+  }
+
+  protected final int readAt(ByteBuffer to, long offset) throws IOException {
     checkNotNegative("position", offset);
     checkWritable(to);
-    long available = size() - offset;
+    checkOpen();
+    long available = memory.size() - offset;
     if (!to.hasRemaining()) {
       return 0;
     }
@@ -123,17 +129,21 @@ final class MemoryChannel extends FileChannel {
     checkNotNegative("size", newSize);
     long size = size();
     if (newSize < size) {
-      throw new UnsupportedOperationException(
-          "cannot truncate " + size + " bytes to " + newSize + ": files never shrink");
+      shorten(size, newSize);
     }
     position = Math.min(position, newSize);
     return this;
   }
 
+  protected void shorten(long size, long newSize) {
+    throw new UnsupportedOperationException(
+        "cannot truncate " + size + " bytes to " + newSize + ": files never shrink");
+  }
+
   @Override
   public synchronized void force(boolean metadata) throws IOException {
     checkOpen();
-    if (memory instanceof PlainFile) {
+    if (!inTransaction) {
       throw new UnsupportedOperationException("cannot force a PlainFile: it has no syncs");
     }
     memory.getBytes(0, ByteBuffer.allocate(0)); // Throws if the transaction has ended.
@@ -184,18 +194,18 @@ final class MemoryChannel extends FileChannel {
   }
 
   @Override
-  public MappedByteBuffer map(MapMode mode, long offset, long size) {
+  public MappedByteBuffer map(MapMode mode, long offset, long size) throws IOException {
     throw new UnsupportedOperationException("cannot map a ChannelView: use Window.buffer");
   }
 
   @Override
-  public FileLock lock(long offset, long size, boolean shared) {
+  public FileLock lock(long offset, long size, boolean shared) throws IOException {
     throw new UnsupportedOperationException(
         "cannot lock a ChannelView: a lock would keep no transaction out");
   }
 
   @Override
-  public FileLock tryLock(long offset, long size, boolean shared) {
+  public FileLock tryLock(long offset, long size, boolean shared) throws IOException {
     return lock(offset, size, shared);
   }
 
@@ -203,7 +213,7 @@ final class MemoryChannel extends FileChannel {
   @Override
   protected synchronized void implCloseChannel() {}
 
-  private void checkOpen() throws ClosedChannelException {
+  protected final void checkOpen() throws ClosedChannelException {
     checkOpen(isOpen());
   }
 
@@ -219,7 +229,7 @@ final class MemoryChannel extends FileChannel {
     }
   }
 
-  private static void checkNotNegative(String name, long value) {
+  protected static void checkNotNegative(String name, long value) {
     if (value < 0) {
       throw new IllegalArgumentException("the " + name + " is negative: " + value);
     }
