@@ -11,6 +11,7 @@
 
   <modules>
     <module>native-shim</module>
+    <module>agent</module>
     <module>core</module>
     <module>cobtree-example</module>
     <module>btree-example</module>

@@ -88,6 +88,12 @@
       <version>3.54.1.0</version>
     </dependency>
     <dependency>
+      <groupId>io.libxac</groupId>
+      <artifactId>libxac-agent</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope> <!-- Only so that it is built first. -->
+    </dependency>
+    <dependency>
       <groupId>com.h2database</groupId>
       <artifactId>h2</artifactId>
       <version>2.3.232</version>

@@ -201,6 +201,7 @@ static int check_access(struct window *w, int64_t last_page, bool write) {
 int touch(struct window *w, int64_t from, int64_t to, bool write) {
   int problem = check_access(w, to - 1, write);
   if (problem) return problem;
+  __atomic_store_n(&w->transaction->touched, 1, __ATOMIC_SEQ_CST);
   budget_keep_mappings(w);
   from /= w->granule;
   to = (to + w->granule - 1) / w->granule;
@@ -259,6 +260,7 @@ int window_fault(struct window *w, const char *address, bool write, bool bus_err
   int64_t unit = page / w->granule;
   int problem = check_access(w, page, write);
   if (problem) return problem;
+  __atomic_store_n(&w->transaction->touched, 1, __ATOMIC_SEQ_CST);
   if (bus_error) {
     /* The file could not supply the page. Reading it into a copy gets it, or says why not. */
     if (w->states[unit] & MAPPED) return ENOMEM;
@@ -278,4 +280,25 @@ int window_fault(struct window *w, const char *address, bool write, bool bus_err
   if (w->shared && (problem = open_block(w, unit, write))) return problem;
   if (!write && w->captures && end == unit + 1 && budget_is_short_of_mappings(w)) bridge_gap(w, &unit, &end);
   return load(w, unit, end, write, false) ?: open_units(w, unit, end);
+}
+
+/* Repeats in the window a store that Java has made in its own copy of the page, and opens nothing to
+ * stores. An ordinary window is closed throughout, and Java's copy has all that the unit should hold. */
+int mirror(struct window *w, int64_t offset, const char *page, int length) {
+  int64_t unit = offset / unit_bytes(w, 1), skip = offset % XAC_PAGE_BYTES;
+  int problem = check_access(w, offset >> XAC_PAGE_SHIFT, true);
+  if (problem) return problem;
+  if (!w->shared && w->granule == 1 && !(w->states[unit] & CHANGED)) {
+    if (!w->copy_of[unit] && (problem = view_take_copy(w, unit, true))) return problem;
+    memcpy(copy_at(w, unit), page, XAC_PAGE_BYTES);
+    mark_dirty(w, unit);
+  } else if (!(w->states[unit] & DIRTY)) {
+    if (w->shared) budget_keep_mappings(w);
+    problem = (w->shared ? open_block(w, unit, true) : NO_PROBLEM) ?: load(w, unit, unit + 1, true, false);
+    if (!problem && (w->states[unit] & (OPEN | MAPPED)) == READABLE) problem = view_protect(w, unit, unit + 1, READABLE);
+    if (problem) return problem;
+  }
+  memcpy(copy_at(w, unit) + offset % unit_bytes(w, 1), page + skip, length);
+  w->mirrored = true;
+  return NO_PROBLEM;
 }

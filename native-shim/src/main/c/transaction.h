@@ -22,6 +22,7 @@ struct page_list {
 /* What a first touch needs to know of its transaction. Java owns the memory; `lock` guards it. */
 struct transaction {
   int lock;
+  int touched; /* whether any unit has been opened for it. NativeTransaction.java reads this. */
   int pool_fd;
   char *control;
   int slot;

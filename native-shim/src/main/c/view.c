@@ -193,7 +193,7 @@ int view_take_copy(struct window *w, int64_t unit, bool small) {
 
 /* Takes a small copy from its unit, which shows the file again, open to reads or closed. */
 void view_drop_copy(struct window *w, int64_t unit, int access) {
-  if (!map_file(w, unit, unit + 1, access)) {
+  if ((access || w->states[unit] & (OPEN | MAPPED)) && !map_file(w, unit, unit + 1, access)) {
     w->problem = w->problem ?: errno;
     return;
   }

@@ -112,6 +112,10 @@ void cool_all(struct window *w) { EACH_HOT(w, i) cool(w, i); }
 void go_cold(struct window *w) {
   view_close_all(w);
   cool_all(w);
+  for (int64_t i = 0; i < w->changed.count; i++) { /* A copy that was never mapped is free to drop. */
+    int64_t unit = w->changed.items[i];
+    if (w->copy_of[unit] && w->copy_of[unit] <= SMALL_COPIES && !(w->states[unit] & MAPPED)) view_drop_copy(w, unit, 0);
+  }
   forget_changes(w);
 }
 

@@ -47,7 +47,7 @@ EXPORT int64_t xac_window_attach(JNI, int64_t handle, struct transaction *t, int
     if (!w->warm) go_cold(w);
     w->captures = mode == EXACT || (!w->warm && !t->query);
     w->started_closed = w->opened.count == 0;
-    w->ending = false;
+    w->ending = w->mirrored = false;
     w->faults = 0;
     w->scan_next = -1;
     w->serial++;
@@ -68,7 +68,7 @@ static void collect(struct window *w, bool last) {
   w->collected.count = 0;
   w->ending = last;
   collect_hot(w);
-  if (last && w->warm && !w->transaction->query) choose_hot(w);
+  if (last && w->warm && !w->transaction->query && !w->mirrored) choose_hot(w);
   if (last && !w->warm) view_close_all(w);
   for (int64_t i = 0; i < w->dirty.count; i++) {
     push(&w->collected, w->dirty.items[i]);
@@ -155,6 +155,18 @@ EXPORT int xac_window_touch(JNI, int64_t handle, int64_t from, int64_t to, int w
   w->problem = w->problem ?: problem;
   unlock(&w->lock);
   return problem;
+}
+
+/* `page` is Java's copy. The flag says that nothing was done, because a unit has been opened: Java's
+ * copies may lack stores from then on. A shared window takes only the stored bytes from them. */
+EXPORT int64_t xac_window_mirror(JNI, int64_t handle, int64_t offset, const char *page, int length) {
+  struct window *w = lock_window(handle);
+  if (!w) return result(GIVEN_UP, false);
+  bool refused = !w->shared && w->transaction && w->transaction->touched;
+  int problem = refused ? NO_PROBLEM : mirror(w, offset, page, length);
+  w->problem = w->problem ?: problem;
+  unlock(&w->lock);
+  return result(problem, refused);
 }
 
 EXPORT void xac_window_limit(JNI, int64_t handle, int64_t limit_bytes) {
@@ -255,6 +267,7 @@ EXPORT void xac_bind(JNIEnv *env, jclass calls) {
       {"transactionHold", "(JJ)V", xac_transaction_hold},
       {"windowAttach", "(JJIJJJ)J", xac_window_attach},
       {"windowTouch", "(JJJI)I", xac_window_touch},
+      {"windowMirror", "(JJJI)J", xac_window_mirror},
       {"windowLimit", "(JJ)V", xac_window_limit},
       {"windowReadPage", "(JJ)I", xac_window_read_page},
       {"windowCollect", "(JI)J", xac_window_collect},

@@ -107,6 +107,7 @@ struct window {
   struct transaction *transaction;
   const struct thread_state *owner; /* the thread that the transaction is bound to, if that is known */
   bool warm, captures, ending;
+  bool mirrored; /* the transaction has made stores that took no fault */
   bool promised; /* Java has opened units, maybe for a system call, which cannot open them again */
   int problem;
   int scratch_pages; /* forbidden accesses that were let through to a page of their own */
@@ -203,6 +204,7 @@ void budget_keep_idle(struct window *w);
 bool is_in_file(struct window *w, int64_t unit);
 int refill(struct window *w, int64_t unit);
 int touch(struct window *w, int64_t from, int64_t to, bool write);
+int mirror(struct window *w, int64_t offset, const char *page, int length);
 int window_fault(struct window *w, const char *address, bool write, bool bus_error);
 
 /* warm.c: what is kept from one transaction to the next. */

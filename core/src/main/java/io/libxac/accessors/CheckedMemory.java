@@ -12,7 +12,7 @@ public class CheckedMemory extends PagedMemory {
   public final @Nullable CheckedMemory next;
   public final KernelTransaction txn;
   private final TransactionContext context;
-  private final Workspace workspace;
+  protected final Workspace workspace;
 
   /** Whether it is for the library's own use, which goes on while the transaction commits. */
   private final boolean internal;
@@ -26,7 +26,7 @@ public class CheckedMemory extends PagedMemory {
     return new CheckedMemory(txn, file, null, true);
   }
 
-  private CheckedMemory(
+  protected CheckedMemory(
       KernelTransaction txn, int file, @Nullable CheckedMemory next, boolean internal) {
     super(txn.context.lifetime, internal ? new Turns(false) : txn.turns);
     this.txn = txn;

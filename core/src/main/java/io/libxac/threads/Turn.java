@@ -46,6 +46,9 @@ public final class Turn implements AutoCloseable {
    */
   int depth;
 
+  /** Whether the thread is in a step that a thread which takes over waits for. */
+  boolean brief;
+
   final Thread thread = Thread.currentThread();
 
   /** Equal to {@link #thread}, or null while the turn is revoked. */
@@ -75,6 +78,31 @@ public final class Turn implements AutoCloseable {
       throw failure;
     }
     return turn;
+  }
+
+  /**
+   * Starts a short step that never clashes, unless it returns false because the turn is not this
+   * thread's. In both cases {@link #endBrief} must follow.
+   */
+  @SuppressWarnings("ReferenceEquality")
+  public boolean startBrief() {
+    brief = true;
+    VarHandle.acquireFence();
+    return holder == thread;
+  }
+
+  public void endBrief() {
+    try {
+      VarHandle.acquireFence();
+    } finally {
+      brief = false;
+    }
+  }
+
+  /** Whether the present thread may call {@link #startBrief}. */
+  @SuppressWarnings("ReferenceEquality")
+  public boolean isOfThisThread() {
+    return thread == Thread.currentThread();
   }
 
   void requireHeld() {

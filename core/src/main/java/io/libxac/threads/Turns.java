@@ -1,6 +1,7 @@
 package io.libxac.threads;
 
 import io.libxac.os.Os;
+import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -98,6 +99,10 @@ public final class Turns {
       return true;
     }
     Os.current().fence(last.thread);
+    for (int round = 0; last.brief; round++) {
+      Backoff.pause(round);
+      VarHandle.acquireFence();
+    }
     if (last.depth > 0) {
       return false;
     }

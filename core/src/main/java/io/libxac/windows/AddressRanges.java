@@ -96,10 +96,10 @@ final class AddressRanges {
       AddressSpace.releaseUnreachable();
       range = reserve(lengthBytes, tenant);
     }
-    if (range == null && AddressSpace.spareAddresses() < lengthBytes) {
+    if (range == null && AddressSpace.spareAddresses() < 2 * lengthBytes) {
       throw new StoreFullException(
           "cannot open a window on %s: it takes %d MiB of addresses%s"
-              .formatted(tenant.file(), lengthBytes >> 20, AddressSpace.describeLimit()));
+              .formatted(tenant.file(), (2 * lengthBytes) >> 20, AddressSpace.describeLimit()));
     }
     if (range == null) {
       throw new StoreFullException(
@@ -162,8 +162,8 @@ final class AddressRanges {
   }
 
   private static @Nullable AddressRange reserve(long lengthBytes, AddressRange.Tenant tenant) {
-    if (lengthBytes > AddressSpace.spareAddresses()) {
-      return null;
+    if (2 * lengthBytes > AddressSpace.spareAddresses()) {
+      return null; // A window's copies may take as much again.
     }
     int index = (int) ShimCall.RANGE_RESERVE.call(0, lengthBytes);
     if (index < 0 && index != -SystemException.ENOMEM) {

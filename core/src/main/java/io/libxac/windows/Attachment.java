@@ -12,6 +12,7 @@ import io.libxac.workspace.Overlay;
 import io.libxac.workspace.Snapshot;
 import io.libxac.workspace.Span;
 import io.libxac.workspace.Workspace;
+import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
@@ -90,7 +91,7 @@ final class Attachment implements Overlay {
         WindowCalls.windowAttach(
             window.handle, transaction.address(), mode.ordinal(), ownerState, size, committedAt);
     check((int) result);
-    limitBytes = size;
+    setLimit(size);
     captures = WindowCalls.flag(result);
     return captures;
   }
@@ -127,6 +128,9 @@ final class Attachment implements Overlay {
 
   /** Does what faults on the range would do. */
   void open(long offset, long length, boolean write) {
+    if (window.shortcut != null) {
+      window.shortcut.leave();
+    }
     check(
         WindowCalls.windowTouch(
             window.handle,
@@ -154,7 +158,28 @@ final class Attachment implements Overlay {
   public void updateLimit() {
     long size = workspace.sizes().current(window.file);
     WindowCalls.windowLimit(window.handle, size);
+    setLimit(size);
+  }
+
+  private void setLimit(long size) {
     limitBytes = size;
+    if (window.shortcut != null) {
+      window.shortcut.reach(size);
+    }
+  }
+
+  /**
+   * Repeats in the window a store to a copy of the page. Returns false if the store has to be made
+   * through the window instead.
+   */
+  @SuppressWarnings("ReachabilityFenceUsage") // A call that throws has left C already.
+  boolean mirror(long offset, int length, Mapping copies, int index) {
+    long result =
+        WindowCalls.windowMirror(
+            window.handle, offset, LinuxMapping.addressOf(copies) + index, length);
+    Reference.reachabilityFence(copies);
+    check((int) result);
+    return !WindowCalls.flag(result);
   }
 
   @Override
@@ -232,6 +257,9 @@ final class Attachment implements Overlay {
   private int leave() {
     if (!attached) {
       return Problems.NO_PROBLEM;
+    }
+    if (window.shortcut != null) {
+      window.shortcut.end();
     }
     long result = WindowCalls.windowDetach(window.handle);
     attached = false;

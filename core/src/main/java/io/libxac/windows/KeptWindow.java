@@ -59,6 +59,9 @@ public final class KeptWindow {
   /** The C side of the attached transaction, which must stay mapped while faults can reach it. */
   @Nullable NativeTransaction transaction;
 
+  /** Null unless the agent is installed. */
+  final @Nullable Shortcut shortcut;
+
   private final AddressRange range;
   private final AtomicReference<Cleanups.@Nullable Note> taker = new AtomicReference<>();
 
@@ -104,6 +107,7 @@ public final class KeptWindow {
       throw Syscalls.failure(
           (int) -handle, "open a window on " + path, AddressSpace.describeLimit());
     }
+    shortcut = Hook.isInstalled() ? new Shortcut(this, range.address) : null;
   }
 
   /** Whether the file still has room to double within the reach, or as much as it had at first. */
@@ -145,6 +149,9 @@ public final class KeptWindow {
 
   /** From here on, every access to the addresses is forbidden. Idempotent. */
   synchronized void giveUp() {
+    if (shortcut != null) {
+      shortcut.close();
+    }
     int errno = (int) ShimCall.WINDOW_GIVE_UP.call(handle);
     if (buffers != null) {
       buffers = null;

@@ -17,6 +17,8 @@ import java.lang.ref.Reference;
  */
 @SuppressWarnings("ReachabilityFenceUsage") // A call that throws has left C already.
 final class NativeTransaction {
+  private static final int TOUCHED = Integer.BYTES;
+
   private final Arena arena;
   private final Arena.Block state;
   private final Mapping control;
@@ -64,6 +66,11 @@ final class NativeTransaction {
         0,
         0);
     Reference.reachabilityFence(this);
+  }
+
+  /** Whether a page of any of the transaction's windows has been opened. */
+  boolean isTouched() {
+    return state.buffer.getInt(TOUCHED) != 0;
   }
 
   void hold(long snapshot) {

@@ -208,10 +208,17 @@ public class TransactionWindows implements Overlays {
     }
     // Pages can be checked against their checksums only if it is known which were read.
     Attachment.Mode mode = Attachment.Mode.EXACT;
+    Shortcut shortcut = window.shortcut;
+    boolean shortens =
+        shortcut != null
+            && shortcut.suits(
+                context.workspace,
+                session.shared.recent,
+                kind == Workspace.Kind.QUERY || maySpeculate);
     if (window.shared) {
       mode = Attachment.Mode.SHARED;
     } else if (kind == Workspace.Kind.QUERY && !files.checksPages()) {
-      mode = store.strict ? Attachment.Mode.COLD : Attachment.Mode.WARM;
+      mode = store.strict || shortens ? Attachment.Mode.COLD : Attachment.Mode.WARM;
     }
     Attachment attachment =
         new Attachment(
@@ -221,11 +228,17 @@ public class TransactionWindows implements Overlays {
             inC,
             session.shared.recent,
             mode,
-            maySpeculate && !files.checksPages() && !window.shared,
+            maySpeculate && !files.checksPages() && !window.shared && !shortens,
             bound ? user.stateAddress : 0);
     txn.effects.beforeAccess(window.file, Long.MAX_VALUE);
     attachments.add(attachment);
+    if (shortcut != null) {
+      shortcut.begin(kind != Workspace.Kind.UPDATE);
+    }
     context.workspace.addOverlay(attachment);
+    if (shortcut != null && shortens) {
+      shortcut.start(txn, attachment, inC);
+    }
     attachment.complete = true;
     FileTurns.Turn turn = turnAt(window.file);
     if (turn != null && turn.isAlone()) {

@@ -28,6 +28,12 @@ public class Span {
   /** Whether its writes count in {@link WriteTimes}. Those that a cache makes itself do not. */
   public boolean countsWrites = true;
 
+  /**
+   * Whether it uses the transaction's own pages even if the file has an overlay. Its owner then
+   * keeps the two coherent.
+   */
+  protected boolean passesOverlays;
+
   private long start;
   private int base;
   private int readableBytes;

@@ -9,6 +9,7 @@ import io.libxac.control.SharedState;
 import io.libxac.files.Chunks;
 import io.libxac.files.Pages;
 import io.libxac.os.Arena;
+import io.libxac.os.Mapping;
 import io.libxac.storage.DataFiles;
 import io.libxac.versions.Versions;
 import java.nio.ByteBuffer;
@@ -141,7 +142,7 @@ public final class Workspace {
     if (write && span.countsWrites) {
       writes.noteWrite(file);
     }
-    Overlay overlay = overlayOn(file, page);
+    Overlay overlay = span.passesOverlays ? null : overlayOn(file, page);
     if (overlay != null) {
       overlay.cover(span, page, length, write);
       return;
@@ -182,6 +183,20 @@ public final class Workspace {
         activeEntry = NONE;
       }
     }
+  }
+
+  public int pagesTouched() {
+    return set.count();
+  }
+
+  /** The mapping that holds the copy over which the span in use has been moved for writing. */
+  public Mapping activeCopies() {
+    return pages.copies.mapping(set.copy(activeEntry));
+  }
+
+  /** Where that copy starts in {@link #activeCopies}. */
+  public int activeCopyIndex() {
+    return PrivatePages.index(set.copy(activeEntry));
   }
 
   public void expectScan() {

@@ -31,7 +31,7 @@ public final class WriteTimes {
     written[file % Pages.MAX_FILES] = ++now;
   }
 
-  void noteStore(int file) {
+  public void noteStore(int file) {
     stored[file] = ++now;
   }
 
@@ -47,7 +47,7 @@ public final class WriteTimes {
     return written[file] > time;
   }
 
-  /** Whether flushing an overlay has found changed bytes. */
+  /** Whether bytes have been changed through an overlay. */
   public boolean hasStoredSince(int file, long time) {
     return stored[file] > time;
   }

@@ -30,6 +30,8 @@ public final class WindowCalls {
 
   public static native int windowTouch(long handle, long from, long to, int write);
 
+  public static native long windowMirror(long handle, long offset, long page, int length);
+
   public static native void windowLimit(long handle, long limitBytes);
 
   public static native int windowReadPage(long handle, long index);

@@ -1,5 +1,6 @@
 package io.libxac.bench.engine;
 
+import io.libxac.bench.harness.WithAgent;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -68,7 +69,7 @@ public enum EngineKind implements Engine.Opener {
       case BTREE, COBTREE, LMDB_WRITEMAP -> 250_000;
       case JE -> 15_000;
       case LMDB, BDB, ROCKSDB, SQLITE -> 6_000;
-      case BTREE_MAPPED, COBTREE_MAPPED -> 2_000;
+      case BTREE_MAPPED, COBTREE_MAPPED -> WithAgent.isPresent() ? 250_000 : 2_000;
     };
   }
 

@@ -1,13 +1,13 @@
 package io.libxac.bench.micro;
 
 import com.sun.jna.Native;
+import com.sun.jna.Pointer;
 import io.libxac.Durability;
 import io.libxac.MappedFile;
 import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.bench.harness.Check;
-import java.nio.ByteBuffer;
 import java.nio.file.Path;
 
 /**
@@ -31,10 +31,11 @@ public final class Signals {
     try (Store store = Store.open(folder.resolve("signals"), options)) {
       MappedFile file = store.map(folder.resolve("signals.db"), Long.BYTES);
       try (Transaction tx = store.begin()) {
-        ByteBuffer buffer = tx.window(file).buffer(0, Long.BYTES);
+        Pointer first =
+            new Pointer(tx.window(file).address()); // The agent does not see its stores.
         Check.equal(0, countArrivals(), "installing the first handler");
         long before = taken();
-        buffer.putLong(0, 1);
+        first.setLong(0, 1);
         Check.equal(1, taken() - before, "signals for a first touch");
       }
     }

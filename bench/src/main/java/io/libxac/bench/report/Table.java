@@ -34,6 +34,10 @@ public final class Table {
     return this;
   }
 
+  public List<String> rows() {
+    return List.copyOf(rows.keySet());
+  }
+
   public void add(String row, String column, double sample) {
     columns.add(column);
     rows.computeIfAbsent(row, absent -> new LinkedHashMap<>())

@@ -11,10 +11,12 @@ import io.libxac.bench.harness.Jit;
 import io.libxac.bench.harness.Loop;
 import io.libxac.bench.harness.Stage;
 import io.libxac.bench.harness.Workload;
+import io.libxac.bench.micro.Signals;
 import java.io.Serializable;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.channels.FileChannel;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.Collections;
@@ -27,7 +29,8 @@ import java.util.function.Function;
 import java.util.function.LongBinaryOperator;
 
 /** Threads look up and update random keys of one {@link HashTable}, reached in one way. */
-public record Crowd(Way way, Durability level, int scale, List<Mix> mixes, int millis, int rounds)
+public record Crowd(
+    Way way, Durability level, int scale, List<Mix> mixes, int processes, int millis, int rounds)
     implements Workload {
   /** How the threads reach the table. */
   public enum Way {
@@ -50,8 +53,10 @@ public record Crowd(Way way, Durability level, int scale, List<Mix> mixes, int m
     }
   }
 
-  private static final int MAX_WARM_UPS = 20;
-  private static final int QUIET_ROUNDS = 2;
+  public static final String SIGNALS = "signals";
+
+  private static final int MAX_WARM_UP_MILLIS = 10_000;
+  private static final int QUIET_ROUNDS = 3;
   private static final int QUIET_MILLIS = 10;
 
   @Override
@@ -65,8 +70,14 @@ public record Crowd(Way way, Durability level, int scale, List<Mix> mixes, int m
           channel
               .map(FileChannel.MapMode.READ_WRITE, 0, table.bytes)
               .order(ByteOrder.LITTLE_ENDIAN);
-      table.fill(bare);
-      channel.force(false);
+      if (stage.leads()) {
+        table.fill(bare);
+        channel.force(false);
+      }
+      if (way == Way.WINDOWS) {
+        Signals.install(path.resolveSibling("signals" + stage.process()));
+      }
+      stage.barrier();
       LongAdder added = new LongAdder();
       if (way == Way.LOCK) {
         measure(stage, table, behindLock(table, bare), added);
@@ -76,7 +87,13 @@ public record Crowd(Way way, Durability level, int scale, List<Mix> mixes, int m
           measure(stage, table, inStore(table, store, store.map(path, 0)), added);
         }
       }
-      Check.equal(added.sum(), table.total(bare), "the sum of the counters");
+      Files.writeString(path.resolveSibling("added" + stage.process()), added.toString());
+      stage.barrier();
+      long total = 0;
+      for (int process = 0; process < processes; process++) {
+        total += Long.parseLong(Files.readString(path.resolveSibling("added" + process)));
+      }
+      Check.equal(total, table.total(bare), "the sum of the counters");
     }
   }
 
@@ -128,13 +145,16 @@ public record Crowd(Way way, Durability level, int scale, List<Mix> mixes, int m
             }
           };
       List<Loop.Operation> threads = Collections.nCopies(mix.threads, operation);
-      warmUp(threads);
+      warmUp(stage, threads);
       stage.repeat(
           0,
           rounds,
           () -> {
             stage.barrier();
-            stage.record(mix.toString(), Loop.lasting(millis, 16).run(threads));
+            long before = signals();
+            stage.record(
+                mix.toString(),
+                Loop.lasting(millis, 16).run(threads).add(SIGNALS, signals() - before));
           });
     }
   }
@@ -143,11 +163,17 @@ public record Crowd(Way way, Durability level, int scale, List<Mix> mixes, int m
    * Until the compiler is quiet. While it runs, each change of protection has to interrupt its
    * processor.
    */
-  private void warmUp(List<Loop.Operation> threads) throws Exception {
-    for (int round = 0, quiet = 0; quiet < QUIET_ROUNDS && round < MAX_WARM_UPS; round++) {
+  private void warmUp(Stage stage, List<Loop.Operation> threads) throws Exception {
+    for (int round = 0, quiet = 0;
+        quiet < QUIET_ROUNDS && round < MAX_WARM_UP_MILLIS / millis;
+        round++) {
       long before = Jit.millis();
       Loop.lasting(millis, 16).run(threads);
-      quiet = Jit.millis() - before < QUIET_MILLIS ? quiet + 1 : 0;
+      quiet = stage.anyone(Jit.millis() - before >= QUIET_MILLIS) ? 0 : quiet + 1;
     }
+  }
+
+  private long signals() {
+    return way == Way.WINDOWS ? Signals.taken() : 0;
   }
 }

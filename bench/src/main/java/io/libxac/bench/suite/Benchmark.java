@@ -11,6 +11,8 @@ public enum Benchmark {
   CONCURRENCY("tests A, B and C: 1 and 2 processes on separate pages"),
   WINDOWS("plain ByteBuffer code in windows, beside release 0.1.0 and a bare mapping"),
   SHARED("one unchanged structure among many threads, beside a lock; MVStore and Lucene"),
+  AGENT(
+      "mapped code with the agent, beside checked access and Berkeley DB; its cost to other code"),
   TREE("random nondurable inserts, then gets and scans"),
   SORTED("nondurable inserts in key order"),
   DURABLE("durable inserts by 1 writer, and by 8 in 2 processes"),
@@ -45,6 +47,7 @@ public enum Benchmark {
             SORTED,
             WINDOWS,
             SHARED,
+            AGENT,
             BATCHES,
             LATENCY,
             COLD,
@@ -68,6 +71,7 @@ public enum Benchmark {
       case CONCURRENCY -> PageBenchmarks.concurrency(run);
       case WINDOWS -> WindowBenchmarks.windows(run);
       case SHARED -> SharedBenchmarks.shared(run);
+      case AGENT -> AgentBenchmarks.agent(run);
       case TREE -> TreeBenchmarks.tree(run);
       case SORTED -> TreeBenchmarks.sorted(run);
       case DURABLE -> TreeBenchmarks.durable(run);

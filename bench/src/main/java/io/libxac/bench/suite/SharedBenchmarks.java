@@ -47,7 +47,7 @@ final class SharedBenchmarks {
         run.report.create(
             TABLE, "Microseconds for one operation on a hash table of 64 MiB, over all threads.");
     for (Way way : List.of(Way.SHARED, Way.LOCK, Way.WINDOWS, Way.CHECKED)) {
-      crowd(run, table, "", new Crowd(way, Durability.NONDURABLE, 1, MIXES, millis, rounds));
+      crowd(run, table, "", new Crowd(way, Durability.NONDURABLE, 1, MIXES, 1, millis, rounds));
     }
     run.launch("the floor", new ResidentCopy(millis, rounds))
         .forEach((name, phase) -> table.add(UPDATES.toString(), name, phase.microsPerOperation()));
@@ -56,7 +56,7 @@ final class SharedBenchmarks {
           run,
           table,
           DURABLE,
-          new Crowd(way, Durability.DURABLE, 1, List.of(EIGHT, new Mix(8, 10)), millis, rounds));
+          new Crowd(way, Durability.DURABLE, 1, List.of(EIGHT, new Mix(8, 10)), 1, millis, rounds));
       crowd(
           run,
           table,
@@ -66,6 +66,7 @@ final class SharedBenchmarks {
               Durability.NONDURABLE,
               10,
               List.of(MIXED, new Mix(64, 10), UPDATES),
+              1,
               millis,
               rounds));
     }

@@ -52,6 +52,7 @@ public final class Targets {
     targets.manyPages();
     targets.all.addAll(WindowBenchmarks.targets(report));
     targets.all.addAll(SharedBenchmarks.targets(report));
+    targets.all.addAll(AgentBenchmarks.targets(report));
     targets.nondurable();
     targets.durable();
     targets.scale();

@@ -2,6 +2,8 @@ package io.libxac.bench.suite;
 
 import io.libxac.bench.harness.Outcome;
 import io.libxac.bench.harness.Phase;
+import io.libxac.bench.harness.WithAgent;
+import io.libxac.bench.harness.Workload;
 import io.libxac.bench.report.Report;
 import io.libxac.bench.report.Table;
 import io.libxac.bench.report.Target;
@@ -48,7 +50,7 @@ final class WindowBenchmarks {
     times =
         run.report.create(
             TIMES,
-            "Microseconds for one nondurable transaction: in this build, in release 0.1.0, and for"
+            "Microseconds for one nondurable transaction: in this build, in release 0.1.0, with the agent, and for"
                 + " the same work on a bare mapping. The first eight rows search a 64 MiB table.");
     other = run.report.create(OTHER, "Commits a second by the other process in the rows above.");
     signals = run.report.create(SIGNALS, "Signals taken in 1,000 transactions, once warm.");
@@ -67,6 +69,7 @@ final class WindowBenchmarks {
 
   static void windows(Run run) throws InterruptedException {
     List<Contender> contenders = new ArrayList<>(builds(run));
+    contenders.add(Contender.AGENT);
     contenders.add(Contender.BARE);
     WindowBenchmarks benchmarks = new WindowBenchmarks(run);
     for (Part part : run.plan.parts) {
@@ -95,13 +98,19 @@ final class WindowBenchmarks {
     }
   }
 
+  private Outcome launch(Contender contender, String label, Workload workload)
+      throws InterruptedException {
+    return run.launch(
+        label, contender.equals(Contender.AGENT) ? new WithAgent(workload) : workload);
+  }
+
   private void time(String row, Contender contender, List<Phase> phases) {
     phases.forEach(phase -> times.add(row, contender.name(), phase.microsPerOperation()));
   }
 
   private void table(Contender contender) throws InterruptedException {
     Outcome outcome =
-        run.launch("table: " + contender.name(), new TableSearch(contender, stretches));
+        launch(contender, "table: " + contender.name(), new TableSearch(contender, stretches));
     for (TableSearch.Work work : TableSearch.Work.values()) {
       time(work.title, contender, outcome.get(work.title));
       for (Phase phase : outcome.get(work.othersPhase())) {
@@ -112,7 +121,7 @@ final class WindowBenchmarks {
 
   private void hotPages(Contender contender) throws InterruptedException {
     Outcome outcome =
-        run.launch("hot pages: " + contender.name(), new HotPages(contender, stretches));
+        launch(contender, "hot pages: " + contender.name(), new HotPages(contender, stretches));
     for (HotPages.Work work : HotPages.Work.values()) {
       String row = work.title(false);
       time(row, contender, outcome.get(row));
@@ -131,7 +140,8 @@ final class WindowBenchmarks {
     }
     int entries = run.plan.entries(100_000, 100_000);
     Outcome outcome =
-        run.launch(
+        launch(
+            contender,
             way.title("gets and inserts") + ": " + contender.name(),
             new WindowTree(contender, way, entries, stretches));
     for (WindowTree.Way row :
@@ -144,7 +154,8 @@ final class WindowBenchmarks {
 
   private void scan(Contender contender) throws InterruptedException {
     List<Phase> phases =
-        run.launch("scan: " + contender.name(), new LargeScan(contender)).get(LargeScan.SCAN);
+        launch(contender, "scan: " + contender.name(), new LargeScan(contender))
+            .get(LargeScan.SCAN);
     time(LargeScan.SCAN, contender, phases);
     for (Phase phase : phases) {
       copies.add(COPIED, contender.name(), phase.figure(LargeScan.COPIED_KIB) / 1024.0);
@@ -183,6 +194,14 @@ final class WindowBenchmarks {
       String checked = WindowTree.Way.CHECKED.title(WindowTree.GET);
       all.add(overChecked(times, way.title(WindowTree.GET), checked, 2));
       all.add(faster(times, way.title(WindowTree.INSERT), 4));
+    }
+    for (String row : times.rows()) {
+      all.add(
+          atMost(
+              row,
+              "time with the agent / without",
+              times.median(row, Contender.AGENT.name()) / times.median(row, NOW),
+              1.5));
     }
     // The JVM's own memory moves by a few MiB, so a hundredth of the file counts as no copy.
     double share = report.table(COPIES).median(COPIED, NOW) / (LargeScan.LENGTH_BYTES >> 20);

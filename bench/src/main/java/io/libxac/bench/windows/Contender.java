@@ -21,6 +21,7 @@ import java.util.stream.Stream;
  */
 public record Contender(String name, List<String> jars) implements Serializable {
   public static final Contender CURRENT = new Contender("now", List.of());
+  public static final Contender AGENT = new Contender("agent", List.of());
   public static final Contender BARE = new Contender("bare", List.of());
   public static final String RELEASE = "release";
 
