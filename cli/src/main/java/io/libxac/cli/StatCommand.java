@@ -10,6 +10,7 @@ import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.ArgGroup;
@@ -29,6 +30,11 @@ final class StatCommand extends StoreCommand {
 
   @Option(names = "--json", description = "Print one JSON object.")
   private boolean json;
+
+  @Option(
+      names = "--check",
+      description = "For a node's folder: exit with 1 unless the node is running and healthy.")
+  private boolean check;
 
   @ArgGroup(exclusive = false)
   private @Nullable Watch watch;
@@ -62,7 +68,11 @@ final class StatCommand extends StoreCommand {
       Stats stats = store.stats();
       streams.write(json ? json(store, stats) : nodeText(directory) + text(stats, files(store)));
     }
-    return Main.DONE;
+    boolean well =
+        !check
+            || !Node.isNodeFolder(directory)
+            || Node.statusOf(directory).filter(node -> node.health().trouble() == null).isPresent();
+    return well ? Main.DONE : Main.ABSENT;
   }
 
   private static List<String> files(Store store) {
@@ -81,7 +91,9 @@ final class StatCommand extends StoreCommand {
   static Map<String, Object> fields(Path directory, Store store, Stats stats) {
     Map<String, Object> all = new LinkedHashMap<>();
     if (Node.isNodeFolder(directory)) {
-      Optional<Object> running = Node.statusOf(directory).map(status -> status);
+      Optional<NodeStatus> known = Node.statusOf(directory);
+      known.ifPresent(status -> all.put("health", status.health()));
+      Optional<Object> running = known.map(status -> status);
       all.put("node", running.orElse(Map.of("role", NodeStatus.Role.STOPPED)));
     }
     all.put("durability", durability(directory, stats));
@@ -125,6 +137,18 @@ final class StatCommand extends StoreCommand {
     row(text, "node", node.name() + ", " + NodeCommands.describe(node));
     row(text, "applied", "up to the cluster's timestamp " + node.timestamp());
     row(text, "lag", node.lag() + " entries");
+    NodeStatus.Health health = node.health();
+    row(text, "health", Objects.requireNonNullElse(health.trouble(), "good"));
+    row(text, "leader heard", health.leaderSilentMillis() + " ms ago");
+    if (health.snapshotBytes() > 0) {
+      row(
+          text,
+          "snapshot",
+          health.snapshotBytes()
+              + (health.snapshotTotalBytes() > 0
+                  ? " of " + health.snapshotTotalBytes() + " bytes sent"
+                  : " bytes received"));
+    }
     for (NodeStatus.Member member : node.members()) {
       row(text, "member", member.name() + " at " + member.address() + ", lag " + member.lag());
     }

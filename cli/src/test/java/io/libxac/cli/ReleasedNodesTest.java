@@ -7,12 +7,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.libxac.Store;
 import io.libxac.replica.Node;
+import io.libxac.testing.Child;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.BeforeParameterizedClassInvocation;
 import org.junit.jupiter.params.Parameter;
@@ -42,12 +45,7 @@ class ReleasedNodesTest {
   @ParameterizedTest(name = "closed: {0}")
   @ValueSource(booleans = {true, false})
   void aClusterGoesOnFromItsFolders(boolean closed) throws IOException {
-    String addresses =
-        String.join(
-            ",",
-            NodeCommandsTest.freeAddress("127.0.0.2"),
-            NodeCommandsTest.freeAddress("127.0.0.3"),
-            NodeCommandsTest.freeAddress("127.0.0.4"));
+    String addresses = addresses();
     ReleasedProgram.end(program.writeOnTheRelease(folder, addresses), closed);
     List<String> names = Files.readAllLines(folder.resolve("roles"));
     Path writer = folder.resolve(names.get(0));
@@ -73,6 +71,42 @@ class ReleasedNodesTest {
       assertThat(node.resolve(ThreeNodes.DROPPED)).doesNotExist();
       assertThat(Run.xac("verify", node).ok()).doesNotContain("changed");
     }
+  }
+
+  @Test
+  void oldAndNewNodesWorkTogetherThroughARollingRestart() throws IOException {
+    ReleasedProgram node = ReleasedProgram.compile(release, OneNode.class, classes);
+    String addresses = addresses();
+    List<Child> nodes = new ArrayList<>();
+    try {
+      ThreeNodes.NAMES.forEach(name -> nodes.add(node.writeOnTheRelease(folder, addresses, name)));
+      int count = 0;
+      for (int upgraded = 0; upgraded <= nodes.size(); upgraded++) {
+        for (Child child : nodes) {
+          child.send("add");
+          assertThat(child.await("count")).isEqualTo("" + ++count);
+        }
+        if (upgraded < nodes.size()) {
+          ReleasedProgram.end(nodes.get(upgraded), true);
+          nodes.set(
+              upgraded, node.writeOnThisCode(folder, addresses, ThreeNodes.NAMES.get(upgraded)));
+        }
+      }
+      Path first = folder.resolve(ThreeNodes.NAMES.get(0));
+      assertThat(Run.xac("stat", first).ok()).contains("health", "leader heard");
+      ReleasedProgram.end(nodes.get(0), true);
+      assertThat(Run.xac("stat", first, "--check").code()).isOne();
+    } finally {
+      nodes.forEach(Child::close);
+    }
+  }
+
+  private static String addresses() throws IOException {
+    return String.join(
+        ",",
+        NodeCommandsTest.freeAddress("127.0.0.2"),
+        NodeCommandsTest.freeAddress("127.0.0.3"),
+        NodeCommandsTest.freeAddress("127.0.0.4"));
   }
 
   private static void assertWhole(Node node, int added) {

@@ -143,7 +143,8 @@ public final class Node implements AutoCloseable {
    * can reach the cluster may call this. The node's folder is left as it is.
    *
    * @param peers the addresses of some or all of the members
-   * @throws IllegalArgumentException if there is no such member, or it is the last one
+   * @throws IllegalArgumentException if there is no such member, if it is the last one, or if too
+   *     few of the rest are running to make a majority
    * @throws UnavailableException if no leader can be reached. It is safe to call this again
    */
   public static void remove(String name, Map<String, String> peers, NodeOptions options) {
@@ -195,13 +196,13 @@ public final class Node implements AutoCloseable {
   }
 
   /**
-   * Waits until the cluster has a leader and this node has caught up, for longer than other calls
-   * would.
+   * Waits until the cluster has a leader, and this node has caught up and is applying new entries,
+   * for longer than other calls would.
    *
    * @throws UnavailableException if the time runs out
    */
   public void awaitReady(Duration timeout) {
-    replicator.catchUpWithin(TimeUnit.NANOSECONDS.convert(timeout));
+    replicator.awaitReady(TimeUnit.NANOSECONDS.convert(timeout));
   }
 
   /**
@@ -266,6 +267,18 @@ public final class Node implements AutoCloseable {
     return raft.status();
   }
 
+  /**
+   * Shows {@link #status} through JMX until the node is closed, as the platform bean {@code
+   * io.libxac:type=Node,name="NAME"}.
+   *
+   * @throws IllegalArgumentException if an open node in this JVM has a bean of that name
+   */
+  public void registerMBean(String name) {
+    synchronized (resources) {
+      resources.push(NodeBean.register(name, this::status));
+    }
+  }
+
   /** Whether a folder is a node's. */
   public static boolean isNodeFolder(Path folder) {
     return Files.isDirectory(NodeFolder.own(folder));
@@ -284,8 +297,8 @@ public final class Node implements AutoCloseable {
   }
 
   /**
-   * Waits for commits under way, and stops the node. It stays a member. Its files are then plain
-   * files, which hold every commit that it had received. Idempotent.
+   * Waits for commits under way, and stops the node. A leader hands over first. It stays a member.
+   * Its files are then plain files, which hold every commit that it had received. Idempotent.
    */
   @Override
   public void close() {

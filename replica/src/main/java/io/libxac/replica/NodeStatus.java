@@ -1,5 +1,6 @@
 package io.libxac.replica;
 
+import java.util.AbstractList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -24,7 +25,66 @@ public record NodeStatus(
 
   /** Copies the list. */
   public NodeStatus {
-    members = List.copyOf(members);
+    members = members instanceof Members ? members : List.copyOf(members);
+  }
+
+  /**
+   * Whether the node is making progress. A status that no node made has the trouble "its health is
+   * not known".
+   */
+  public Health health() {
+    return members instanceof Members known
+        ? known.health
+        : new Health("its health is not known", 0, 0, 0);
+  }
+
+  /** The same status with a health. */
+  public NodeStatus with(Health health) {
+    return new NodeStatus(name, role, leader, term, timestamp, lag, new Members(members, health));
+  }
+
+  @Override
+  public String toString() {
+    return "NodeStatus[name=%s, role=%s, leader=%s, term=%d, timestamp=%d, lag=%d, members=%s, health=%s]"
+        .formatted(name, role, leader, term, timestamp, lag, members, health());
+  }
+
+  /**
+   * Whether a node is making progress.
+   *
+   * @param trouble why it has stopped or is not making progress, or null if it is healthy
+   * @param leaderSilentMillis the time since it last heard from a leader, or was one
+   * @param snapshotBytes how much of a snapshot it has sent to a follower or has received, or 0
+   * @param snapshotTotalBytes the size of the snapshot that it is sending, or 0
+   */
+  public record Health(
+      @Nullable String trouble,
+      long leaderSilentMillis,
+      long snapshotBytes,
+      long snapshotTotalBytes) {}
+
+  /**
+   * The health travels with the list, since a new component would break the record patterns of
+   * existing programs.
+   */
+  private static final class Members extends AbstractList<Member> {
+    final List<Member> all;
+    final Health health;
+
+    Members(List<Member> all, Health health) {
+      this.all = List.copyOf(all);
+      this.health = health;
+    }
+
+    @Override
+    public Member get(int index) {
+      return all.get(index);
+    }
+
+    @Override
+    public int size() {
+      return all.size();
+    }
   }
 
   /** What a node is doing. */

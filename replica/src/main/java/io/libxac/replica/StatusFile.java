@@ -10,6 +10,7 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 
 /**
@@ -25,6 +26,9 @@ final class StatusFile implements AutoCloseable {
   private static final String END = "end";
   private static final String NOBODY = "?";
   private static final int READ_ATTEMPTS = 100;
+
+  /** The last is the trouble, which may have spaces. A node of release 0.2.0 writes only seven. */
+  private static final int FIRST_WORDS = 11;
 
   private final Path path;
   private final RandomAccessFile file;
@@ -50,7 +54,11 @@ final class StatusFile implements AutoCloseable {
             status.leader() == null ? NOBODY : status.leader(),
             status.term(),
             status.timestamp(),
-            status.lag()));
+            status.lag(),
+            status.health().leaderSilentMillis(),
+            status.health().snapshotBytes(),
+            status.health().snapshotTotalBytes(),
+            Objects.requireNonNullElse(status.health().trouble(), "").replaceAll("\\R", " ")));
     status.members().forEach(node -> lines.add(words(node.name(), node.address(), node.lag())));
     lines.add(words(END, now) + "\n");
     file.seek(0);
@@ -69,7 +77,7 @@ final class StatusFile implements AutoCloseable {
       } catch (NoSuchFileException stopped) {
         break;
       }
-      String[] first = lines.isEmpty() ? new String[] {""} : lines.get(0).split(" ", -1);
+      String[] first = lines.isEmpty() ? new String[] {""} : lines.get(0).split(" ", FIRST_WORDS);
       int end = lines.indexOf(words(END, first[0]));
       if (end > 0) {
         boolean running = System.currentTimeMillis() - Long.parseLong(first[0]) < STALE_MILLIS;
@@ -80,17 +88,26 @@ final class StatusFile implements AutoCloseable {
   }
 
   private static NodeStatus parse(String[] first, List<String> members) {
-    return new NodeStatus(
-        first[1],
-        NodeStatus.Role.valueOf(first[2]),
-        first[3].equals(NOBODY) ? null : first[3],
-        Long.parseLong(first[4]),
-        Long.parseLong(first[5]),
-        Long.parseLong(first[6]),
-        members.stream()
-            .map(line -> line.split(" ", -1))
-            .map(words -> new NodeStatus.Member(words[0], words[1], Long.parseLong(words[2])))
-            .toList());
+    NodeStatus status =
+        new NodeStatus(
+            first[1],
+            NodeStatus.Role.valueOf(first[2]),
+            first[3].equals(NOBODY) ? null : first[3],
+            Long.parseLong(first[4]),
+            Long.parseLong(first[5]),
+            Long.parseLong(first[6]),
+            members.stream()
+                .map(line -> line.split(" ", -1))
+                .map(words -> new NodeStatus.Member(words[0], words[1], Long.parseLong(words[2])))
+                .toList());
+    return first.length < FIRST_WORDS
+        ? status
+        : status.with(
+            new NodeStatus.Health(
+                first[10].isEmpty() ? null : first[10],
+                Long.parseLong(first[7]),
+                Long.parseLong(first[8]),
+                Long.parseLong(first[9])));
   }
 
   @Override

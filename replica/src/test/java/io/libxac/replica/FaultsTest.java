@@ -1,8 +1,11 @@
 package io.libxac.replica;
 
 import io.libxac.files.Failpoint;
+import io.libxac.testing.LoopDisk;
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -171,5 +174,69 @@ class FaultsTest {
           cluster.join();
           killLeaderInMidCommit(cluster);
         });
+  }
+
+  @Test
+  @Tag("soak")
+  void nodesAreKilledUnderLargeEntries() throws IOException {
+    endure(
+        3,
+        2 * ROUNDS,
+        cluster -> {
+          cluster.startLargeUpdate(
+              cluster.leader(),
+              1 << (20 + cluster.random.nextInt(4)) | (cluster.random.nextBoolean() ? 7 << 20 : 0));
+          Fixtures.pause(cluster.random.nextInt(400));
+          cluster.kill(
+              cluster.random.nextBoolean()
+                  ? cluster.minority()
+                  : cluster.others(cluster.minority()));
+        });
+  }
+
+  @Test
+  @Tag("soak")
+  void nodesAreKilledWhileAnImageTravelsOrLands() throws IOException {
+    endure(
+        3,
+        2 * ROUNDS,
+        cluster -> {
+          String leader = cluster.leader();
+          String behind = cluster.others(List.of(leader)).get(0);
+          cluster.kill(List.of(behind));
+          cluster.startLargeUpdate(leader, 15 << 20);
+          long before = cluster.timestamp(leader);
+          Fixtures.await("the log is cut", () -> cluster.timestamp(leader) > before + 600);
+          File group = cluster.folder(behind).resolve("xac.node/raft").toFile().listFiles()[0];
+          File watched = new File(group, cluster.random.nextBoolean() ? "tmp" : "sm");
+          String names = Arrays.toString(watched.list());
+          cluster.startAndKillWhen(
+              behind,
+              () ->
+                  watched.list() != null
+                      && watched.list().length > 0
+                      && !names.equals(Arrays.toString(watched.list())));
+        });
+  }
+
+  @Test
+  @Tag("soak")
+  void aMemberIsKilledWhileAnotherJoins() throws IOException {
+    endure(3, 2, cluster -> cluster.joinAndKill(cluster.minority().get(0)));
+  }
+
+  @Test
+  @Tag("soak")
+  void thePowerIsCut() throws IOException {
+    try (LoopDisk disk = LoopDisk.create(root, LoopDisk.Kind.values()[0])) {
+      root = disk.root();
+      endure(
+          3,
+          ROUNDS,
+          cluster -> {
+            cluster.kill(cluster.members);
+            disk.cutPower();
+          });
+    }
   }
 }

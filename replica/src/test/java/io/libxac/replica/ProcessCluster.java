@@ -12,18 +12,29 @@ import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.LongSummaryStatistics;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.function.BooleanSupplier;
 
 /** A {@link Teller} for each node, over a {@link Network}. They work until {@link #audit}. */
 final class ProcessCluster implements AutoCloseable {
   private static final List<String> NAMES = List.of("a", "b", "c", "d", "e");
 
+  /** It includes the start of the JVMs, on a machine that may be busy. */
+  private static final long HEALING_MILLIS = 60_000;
+
   final Random random;
   final Network network = new Network(NAMES);
   final List<String> members;
+
+  /**
+   * The time from each mending of a fault, or start of the JVMs, until every node was healthy and
+   * committing.
+   */
+  final LongSummaryStatistics healingMillis = new LongSummaryStatistics();
 
   private final Path root;
   private final Map<String, Child> running = new TreeMap<>();
@@ -46,7 +57,44 @@ final class ProcessCluster implements AutoCloseable {
         start(name, "open", "none:0");
       }
     }
+    long started = System.nanoTime();
     awaitProgress(members);
+    Fixtures.await(
+        "all are healthy",
+        () ->
+            members.stream()
+                .allMatch(
+                    name ->
+                        Node.statusOf(folder(name))
+                            .filter(status -> status.health().trouble() == null)
+                            .isPresent()));
+    healingMillis.accept((System.nanoTime() - started) / 1_000_000);
+    assertThat(healingMillis.getMax()).as("the longest healing, in ms").isLessThan(HEALING_MILLIS);
+  }
+
+  /** Has a node start an update of so many bytes, and does not wait for it. */
+  void startLargeUpdate(String name, int bytes) {
+    running.get(name).send(Teller.LARGE + bytes);
+  }
+
+  /** Starts a node, and kills it as soon as a condition holds, or after ten seconds. */
+  void startAndKillWhen(String name, BooleanSupplier condition) throws IOException {
+    start(name, "open", "none:0");
+    for (long end = System.nanoTime() + 10_000_000_000L;
+        !condition.getAsBoolean() && System.nanoTime() < end; ) {
+      Fixtures.pause(1);
+    }
+    running.remove(name).kill();
+  }
+
+  /** Adds a node with an empty folder, and kills another while that is under way. */
+  void joinAndKill(String victim) throws IOException {
+    String name = NAMES.get(members.size());
+    members.add(name);
+    start(name, "join", "none:0");
+    Fixtures.await("it has started", () -> Node.statusOf(folder(name)).isPresent());
+    Fixtures.pause(random.nextInt(600));
+    kill(List.of(victim));
   }
 
   /** Adds a node with an empty folder. */
@@ -61,7 +109,7 @@ final class ProcessCluster implements AutoCloseable {
     members.forEach(member -> arguments.add(member + "=" + network.address(member)));
     List<String> flags =
         List.of(
-            "-Xmx256m",
+            "-Xmx512m",
             "-Dlibxac.test.failpoint=" + failpoint,
             network.hostsFlag(name, root.resolve(name + ".hosts")));
     running.put(name, Child.start(flags, Teller.class, arguments.toArray()));
@@ -163,11 +211,13 @@ final class ProcessCluster implements AutoCloseable {
     running.values().forEach(Child::succeed);
     List<String> lines = everyChild.stream().flatMap(child -> child.output().stream()).toList();
     System.out.println(Testimony.check(lines, folder(alive.get(0))));
+    System.out.println("healing, in ms: " + healingMillis);
     Fixtures.assertSameFiles(
         alive.stream().map(this::folder).toList(),
         Teller.CELLS,
         Teller.GROWING,
         Teller.JOURNAL,
+        Teller.BULK,
         "xac.node/xac.state");
   }
 

@@ -7,6 +7,7 @@ import io.libxac.Fifo;
 import io.libxac.MappedFile;
 import io.libxac.Store;
 import io.libxac.Transaction;
+import io.libxac.TransactionId;
 import io.libxac.files.Failpoint;
 import java.io.BufferedReader;
 import java.io.InputStreamReader;
@@ -31,6 +32,8 @@ final class Teller {
   static final String CELLS = "cells.db";
   static final String GROWING = "growing.db";
   static final String JOURNAL = "journal.db";
+  static final String BULK = "bulk.db";
+  static final String LARGE = "large ";
   static final int QUEUE_AT = 4096;
 
   private static final int WRITERS = 6;
@@ -44,6 +47,7 @@ final class Teller {
   private final MappedFile cells;
   private final MappedFile growing;
   private final MappedFile journal;
+  private final MappedFile bulk;
   private final List<Thread> threads = new ArrayList<>();
   private final AtomicLong commits = new AtomicLong();
   private final AtomicLong answers = new AtomicLong();
@@ -64,6 +68,7 @@ final class Teller {
     this.cells = map(CELLS, Ledger.BYTES);
     this.growing = map(GROWING, 0);
     this.journal = map(JOURNAL, 2 * QUEUE_AT);
+    this.bulk = map(BULK, 0);
   }
 
   private MappedFile map(String name, long length) {
@@ -132,11 +137,35 @@ final class Teller {
         case "close" -> {
           return;
         }
-        default -> Failpoint.rearm(order);
+        default -> {
+          if (order.startsWith(LARGE)) {
+            writeLarge(Integer.parseInt(order.substring(LARGE.length())), random.nextInt());
+          } else {
+            Failpoint.rearm(order);
+          }
+        }
       }
       say("done", order);
     }
     Runtime.getRuntime().halt(1); // The test has died.
+  }
+
+  /** It has an identifier, which must be done if the update was acknowledged. */
+  private void writeLarge(int bytes, int seed) {
+    try {
+      TransactionId id =
+          store.update(
+              tx -> {
+                tx.memory(bulk).grow(bytes);
+                tx.memory(bulk).fill(0, bytes, (byte) (seed | 1));
+                return tx.id();
+              });
+      if (!store.isDone(id)) {
+        say(Testimony.BROKEN, "an acknowledged transaction is not done");
+      }
+    } catch (UnavailableException | CommitUnknownException e) {
+      // A node was killed meanwhile.
+    }
   }
 
   private void repeat(SplittableRandom random, Consumer<SplittableRandom> step) {

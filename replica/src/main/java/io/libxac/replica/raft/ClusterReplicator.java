@@ -30,6 +30,7 @@ import org.jspecify.annotations.Nullable;
 /** Turns what a node's store asks for into entries, and their verdicts into its answers. */
 public final class ClusterReplicator implements Replicator {
   private static final long LOOK_NANOS = 100_000_000;
+  private static final long READY_NANOS = 1_000_000;
 
   private final LeaderLink link;
   private final Barriers barriers;
@@ -42,6 +43,9 @@ public final class ClusterReplicator implements Replicator {
 
   /** Ids are odd, so none is 0, and start at random, so no two runs of any nodes share one. */
   private final AtomicLong ids = new AtomicLong(new SecureRandom().nextLong() | 1);
+
+  /** The newest commit that was acknowledged here before this node had applied it. */
+  private final AtomicLong acknowledged = new AtomicLong();
 
   /** The grants of priority that no commit has used. */
   private final Set<Long> grants = ConcurrentHashMap.newKeySet();
@@ -65,9 +69,25 @@ public final class ClusterReplicator implements Replicator {
     catchUpWithin(timeoutNanos);
   }
 
-  public void catchUpWithin(long nanos) {
+  private void catchUpWithin(long nanos) {
     Deadline deadline = new Deadline(nanos);
     require(timeline.reaching(barriers.newestTimestamp(deadline)), deadline);
+  }
+
+  /**
+   * A node that cannot append may have every commit all the same. So this also waits until it has
+   * applied the barrier itself.
+   */
+  public void awaitReady(long nanos) {
+    Deadline deadline = new Deadline(nanos);
+    long before = link.appliedIndex();
+    catchUpWithin(nanos);
+    while (link.appliedIndex() == before && !deadline.hasPassed() && !link.isStopped()) {
+      deadline.sleep(READY_NANOS);
+    }
+    if (link.appliedIndex() == before || link.isStopped()) {
+      require(new CompletableFuture<>(), deadline);
+    }
   }
 
   private void require(CompletableFuture<?> progress, Deadline deadline) {
@@ -104,7 +124,11 @@ public final class ClusterReplicator implements Replicator {
 
   @Override
   public boolean readsLocally() {
-    return local.get()[0];
+    boolean locally = local.get()[0];
+    if (locally && timeline.newest() < acknowledged.get()) {
+      require(timeline.reaching(acknowledged.get()), new Deadline(timeoutNanos));
+    }
+    return locally;
   }
 
   @Override
@@ -149,7 +173,9 @@ public final class ClusterReplicator implements Replicator {
     CompletableFuture<?> applied = timeline.reaching(verdict.timestamp());
     return switch (verdict.kind()) {
       case DONE -> {
-        await(applied, delivery.deadline());
+        if (!await(applied, delivery.deadline())) {
+          acknowledged.accumulateAndGet(verdict.timestamp(), Math::max);
+        }
         yield verdict.timestamp();
       }
       case CONFLICT, EXPIRED -> {

@@ -66,6 +66,10 @@ final class LeaderLink {
     this.tag = Sender.tagOf(server.getId());
   }
 
+  long appliedIndex() {
+    return machine.getLastAppliedTermIndex().getIndex();
+  }
+
   boolean isStopped() {
     return closed || machine.failure() != null || !division.getInfo().isAlive();
   }
@@ -77,10 +81,12 @@ final class LeaderLink {
     }
     Throwable failure = machine.failure();
     String why =
-        failure != null
-            ? "it could not apply the log: "
-                + (failure instanceof XacException ? failure.getMessage() : failure)
-            : "it has been removed from the cluster, or could not write its log";
+        failure instanceof StoreMachine.LogFailure
+            ? "it could not write its log: " + failure.getMessage()
+            : failure != null
+                ? "it could not apply the log: "
+                    + (failure instanceof XacException ? failure.getMessage() : failure)
+                : "it has been removed from the cluster";
     return new UnavailableException(
         "node " + server.getId() + " has stopped, because " + why, failure);
   }

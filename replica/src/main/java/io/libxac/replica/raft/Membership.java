@@ -21,6 +21,11 @@ public final class Membership {
 
   private final Cluster cluster;
   private final Set<RaftPeer> known;
+
+  /** The members that would stay, and have answered. */
+  private final List<RaftPeer> live = new ArrayList<>();
+
+  private boolean handedOver;
   private Deadline deadline;
   private @Nullable Exception lastFailure;
 
@@ -68,8 +73,42 @@ public final class Membership {
           if (members.isEmpty()) {
             throw new IllegalArgumentException(name + " is the cluster's last node");
           }
+          change.requireLiveMajority(members, name);
           return members;
         });
+  }
+
+  /**
+   * Once a change is in the log, nothing commits without a majority of the new members, and so
+   * nothing can undo it.
+   */
+  private void requireLiveMajority(List<RaftPeer> members, String leaving) {
+    live.clear();
+    members.stream().filter(this::answers).forEach(live::add);
+    if (2 * live.size() <= members.size()) {
+      String reason =
+          "without "
+              + leaving
+              + " the members would be "
+              + members.stream().map(RaftPeer::getId).toList()
+              + ", of which only "
+              + live.stream().map(RaftPeer::getId).toList()
+              + " answered, and that is no majority";
+      throw asked
+          ? new UnavailableException(reason, null)
+          : new IllegalArgumentException(reason + "; nothing was changed");
+    }
+  }
+
+  private boolean answers(RaftPeer peer) {
+    RaftClient client = RaftSettings.newClient(cluster, List.of(peer));
+    try {
+      return client.getGroupManagementApi(peer.getId()).info(cluster.groupId()).isSuccess();
+    } catch (IOException | RuntimeException silent) {
+      return false;
+    } finally {
+      LeaderLink.closeQuietly(client);
+    }
   }
 
   private void make(UnaryOperator<List<RaftPeer>> edit) {
@@ -98,11 +137,17 @@ public final class Membership {
       if (members == null) {
         return false;
       }
+      List<RaftPeer> next = edit.apply(new ArrayList<>(members));
+      if (!next.contains(peer) && !handedOver) {
+        handedOver = true; // If that fails, the others hold an election.
+        client.admin().transferLeadership(live.get(0).getId(), RaftNode.HAND_OVER_MILLIS);
+        return false;
+      }
       SetConfigurationRequest.Arguments change =
           SetConfigurationRequest.Arguments.newBuilder()
               .setMode(SetConfigurationRequest.Mode.COMPARE_AND_SET)
               .setServersInCurrentConf(members)
-              .setServersInNewConf(edit.apply(new ArrayList<>(members)))
+              .setServersInNewConf(next)
               .build();
       asked = true;
       return client.admin().setConfiguration(change).isSuccess();

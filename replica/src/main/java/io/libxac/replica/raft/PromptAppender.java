@@ -3,6 +3,7 @@ package io.libxac.replica.raft;
 import java.util.List;
 import org.apache.ratis.grpc.server.GrpcLogAppender;
 import org.apache.ratis.proto.RaftProtos.AppendEntriesRequestProto;
+import org.apache.ratis.proto.RaftProtos.InstallSnapshotRequestProto;
 import org.apache.ratis.server.RaftServer;
 import org.apache.ratis.server.leader.FollowerInfo;
 import org.apache.ratis.server.leader.LeaderState;
@@ -10,6 +11,7 @@ import org.apache.ratis.server.raftlog.RaftLogIOException;
 import org.apache.ratis.server.storage.FileInfo;
 import org.apache.ratis.statemachine.SnapshotInfo;
 import org.apache.ratis.statemachine.impl.FileListSnapshotInfo;
+import org.apache.ratis.thirdparty.com.google.common.collect.Iterables;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,6 +31,11 @@ final class PromptAppender extends GrpcLogAppender {
   private static final long ANSWERING_MILLIS = 3000;
 
   private volatile boolean wantsImage;
+
+  // The image that is being sent: its size or 0, how much has gone, and when the last piece did.
+  private volatile long imageBytes;
+  private volatile long sentBytes;
+  private volatile long pieceNanos;
 
   /** The newest index that a caller on the follower is waiting for. */
   private volatile long awaited = -1;
@@ -61,13 +68,14 @@ final class PromptAppender extends GrpcLogAppender {
         && getFollower().getMatchIndex() < index;
   }
 
-  private long silentMillis() {
+  long silentMillis() {
     return getFollower().getLastRpcResponseTime().elapsedTimeMs();
   }
 
   /** Ratis would send a snapshot even to a node that is down, so this waits for a sign of life. */
   @Override
   public @Nullable SnapshotInfo shouldInstallSnapshot() {
+    imageBytes = 0;
     SnapshotInfo mark = super.shouldInstallSnapshot();
     if (!lacksLog) {
       lackedSinceNanos = System.nanoTime();
@@ -79,6 +87,47 @@ final class PromptAppender extends GrpcLogAppender {
     return mark == null || image.isEmpty()
         ? null
         : new FileListSnapshotInfo(image, mark.getTermIndex());
+  }
+
+  @Override
+  public Iterable<InstallSnapshotRequestProto> newInstallSnapshotRequests(
+      String requestId, SnapshotInfo snapshot) {
+    sentBytes = 0;
+    pieceNanos = System.nanoTime();
+    imageBytes = snapshot.getFiles().stream().mapToLong(FileInfo::getFileSize).sum();
+    return Iterables.transform(
+        super.newInstallSnapshotRequests(requestId, snapshot), this::notePiece);
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Only the appender's own thread writes it.
+  private InstallSnapshotRequestProto notePiece(InstallSnapshotRequestProto piece) {
+    sentBytes +=
+        piece.getSnapshotChunk().getFileChunksList().stream()
+            .mapToLong(chunk -> chunk.getData().size())
+            .sum();
+    pieceNanos = System.nanoTime();
+    return piece;
+  }
+
+  long imageBytes() {
+    return imageBytes;
+  }
+
+  long sentBytes() {
+    return sentBytes;
+  }
+
+  /**
+   * For how long a transfer has not moved. Once the last piece has gone that does not count, since
+   * installing the image may take minutes.
+   */
+  long stuckMillis() {
+    return imageBytes == 0
+            || (sentBytes >= imageBytes
+                && getFollower().getLastRpcSendTime().elapsedTimeMs()
+                    <= (System.nanoTime() - pieceNanos) / 1_000_000)
+        ? 0
+        : (System.nanoTime() - pieceNanos) / 1_000_000;
   }
 
   @Override

@@ -17,9 +17,11 @@ import java.util.concurrent.TimeUnit;
 import org.apache.ratis.RaftConfigKeys;
 import org.apache.ratis.conf.RaftProperties;
 import org.apache.ratis.proto.RaftProtos.CommitInfoProto;
+import org.apache.ratis.protocol.ClientId;
 import org.apache.ratis.protocol.RaftGroup;
 import org.apache.ratis.protocol.RaftGroupId;
 import org.apache.ratis.protocol.RaftPeerId;
+import org.apache.ratis.protocol.TransferLeadershipRequest;
 import org.apache.ratis.server.DivisionInfo;
 import org.apache.ratis.server.RaftServer;
 import org.apache.ratis.server.storage.RaftStorage;
@@ -34,6 +36,7 @@ import org.slf4j.LoggerFactory;
 public final class RaftNode implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(RaftNode.class);
   private static final long IMAGE_LOOK_MILLIS = 50;
+  static final long HAND_OVER_MILLIS = 1000;
   private static final long IMAGE_RETRY_MILLIS = 5000;
 
   final Cluster cluster;
@@ -41,6 +44,8 @@ public final class RaftNode implements AutoCloseable {
 
   private final String name;
   private final Replica replica;
+  private final Followers followers = new Followers();
+  private final Vitals vitals;
   private final Snapshots snapshots;
   private final StoreMachine machine;
   private final RaftServer server;
@@ -63,7 +68,7 @@ public final class RaftNode implements AutoCloseable {
         && !Files.exists(storage.resolve(id.getUuid().toString()))) {
       throw replica.folder().unusable("its log in " + storage + " is missing");
     }
-    Followers followers = new Followers();
+    LogRepair.run(storage.resolve(id.getUuid().toString()));
     snapshots = new Snapshots(replica, cluster.logBytes(), followers);
     machine = new StoreMachine(replica, snapshots, followers);
     RaftProperties properties = RaftSettings.forServer(cluster, name, storage);
@@ -82,6 +87,7 @@ public final class RaftNode implements AutoCloseable {
       built.start();
       server = built;
       link = new LeaderLink(cluster, server, server.getDivision(id), machine);
+      vitals = new Vitals(link, machine, snapshots, followers);
       syncFolders(storage.resolve(id.getUuid().toString()));
     } catch (IOException | RuntimeException e) {
       if (built != null) {
@@ -141,6 +147,10 @@ public final class RaftNode implements AutoCloseable {
     long waitMillis = IMAGE_LOOK_MILLIS;
     while (!Uninterruptibles.awaitUninterruptibly(closing, waitMillis, TimeUnit.MILLISECONDS)) {
       try {
+        if (machine.failure() != null && link.division.getInfo().isAlive()) {
+          link.division.close(); // It must not go on voting and answering.
+        }
+        followers.restartStuckSenders();
         snapshots.tendImage();
         waitMillis = IMAGE_LOOK_MILLIS;
       } catch (IOException | RuntimeException e) {
@@ -161,21 +171,22 @@ public final class RaftNode implements AutoCloseable {
     long committed = commits.values().stream().reduce(applied, Math::max);
     RaftPeerId leader = link.isStopped() ? null : info.getLeaderId();
     return new NodeStatus(
-        name,
-        role(info),
-        leader == null ? null : leader.toString(),
-        info.getCurrentTerm(),
-        replica.timeline().newest(),
-        committed - applied,
-        started.getRaftConf().getCurrentPeers().stream()
-            .map(
-                peer ->
-                    new NodeStatus.Member(
-                        peer.getId().toString(),
-                        peer.getAddress(),
-                        committed - commits.getOrDefault(peer.getId(), -1L)))
-            .sorted(Comparator.comparing(NodeStatus.Member::name))
-            .toList());
+            name,
+            role(info),
+            leader == null ? null : leader.toString(),
+            info.getCurrentTerm(),
+            replica.timeline().newest(),
+            committed - applied,
+            started.getRaftConf().getCurrentPeers().stream()
+                .map(
+                    peer ->
+                        new NodeStatus.Member(
+                            peer.getId().toString(),
+                            peer.getAddress(),
+                            committed - commits.getOrDefault(peer.getId(), -1L)))
+                .sorted(Comparator.comparing(NodeStatus.Member::name))
+                .toList())
+        .with(vitals.check(committed));
   }
 
   private NodeStatus.Role role(DivisionInfo info) {
@@ -188,8 +199,31 @@ public final class RaftNode implements AutoCloseable {
     return info.isCandidate() ? NodeStatus.Role.CANDIDATE : NodeStatus.Role.FOLLOWER;
   }
 
+  /** Spares the others an election. If it fails, they hold one. */
+  private void handOver() {
+    PromptAppender heir =
+        link.isStopped() || !link.division.getInfo().isLeader() ? null : followers.mostAdvanced();
+    if (heir != null) {
+      TransferLeadershipRequest request =
+          new TransferLeadershipRequest(
+              ClientId.randomId(),
+              server.getId(),
+              cluster.groupId(),
+              0,
+              heir.getFollowerId(),
+              HAND_OVER_MILLIS);
+      try {
+        new Deadline(TimeUnit.MILLISECONDS.toNanos(HAND_OVER_MILLIS))
+            .await(server.transferLeadershipAsync(request), Long.MAX_VALUE);
+      } catch (IOException e) {
+        LOG.warn("node {} could not hand over before it stopped", name, e);
+      }
+    }
+  }
+
   @Override
   public void close() throws IOException {
+    handOver();
     link.close();
     closing.countDown();
     try {

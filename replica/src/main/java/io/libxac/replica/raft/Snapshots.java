@@ -2,6 +2,7 @@ package io.libxac.replica.raft;
 
 import io.libxac.replica.state.NodeFolder;
 import io.libxac.replica.state.Replica;
+import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -98,6 +99,31 @@ final class Snapshots implements StateMachineStorage {
       throw new UncheckedIOException(e);
     } finally {
       folders.unlock();
+    }
+  }
+
+  /** The index of the latest mark in a folder, or -1. */
+  static long newestIndexIn(Path marks) throws IOException {
+    return NodeFolder.list(marks).stream()
+        .map(path -> MARK.matcher(String.valueOf(path.getFileName())))
+        .filter(Matcher::matches)
+        .mapToLong(name -> Long.parseLong(name.group(2)))
+        .max()
+        .orElse(-1);
+  }
+
+  /** How much of an image has arrived. */
+  long receivedBytes() {
+    try {
+      return Files.exists(incoming)
+          ? NodeFolder.walk(incoming).stream()
+              .map(Path::toFile)
+              .filter(File::isFile)
+              .mapToLong(File::length)
+              .sum()
+          : 0;
+    } catch (IOException | UncheckedIOException movedIntoPlace) {
+      return 0;
     }
   }
 

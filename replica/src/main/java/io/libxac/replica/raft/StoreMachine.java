@@ -74,6 +74,22 @@ final class StoreMachine extends BaseStateMachine {
   }
 
   @Override
+  public void notifyLogFailed(Throwable cause, @Nullable LogEntryProto entry) {
+    if (failure == null) {
+      failure = new LogFailure(cause);
+    }
+  }
+
+  /** Ratis could not write its log. */
+  static final class LogFailure extends IOException {
+    private static final long serialVersionUID = 1;
+
+    LogFailure(Throwable cause) {
+      super(RaftNode.rootOf(cause), cause);
+    }
+  }
+
+  @Override
   public void pause() {
     snapshots.expectNew();
     if (getLifeCycle().compareAndTransition(LifeCycle.State.RUNNING, LifeCycle.State.PAUSING)) {
