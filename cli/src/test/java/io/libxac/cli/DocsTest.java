@@ -161,7 +161,7 @@ class DocsTest {
     command.add(folder.toString());
     try (Child child = Child.run(command)) {
       assertThat(child.succeed())
-          .filteredOn(line -> !line.isEmpty() && !line.startsWith("WARNING: "))
+          .filteredOn(line -> !line.isEmpty() && !line.matches("(WARNING:|\\[main] INFO) .*"))
           .isEqualTo(program.output());
     }
   }
