@@ -80,6 +80,7 @@ class HealthTest {
         assertThat(cluster.node("c").status().health().trouble())
             .contains("could not write its log", "No space left");
         Files.delete(disk.root().resolve("rest"));
+        Files.deleteIfExists(disk.root().resolve("filler"));
         catchThrowable(() -> cluster.stop("c"));
         cluster.start("c").awaitReady(Fixtures.PATIENCE);
         add(cluster.store("c"));

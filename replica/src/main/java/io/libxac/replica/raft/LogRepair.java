@@ -7,6 +7,7 @@ import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.zip.CRC32C;
+import org.slf4j.LoggerFactory;
 
 /**
  * Mends, before Ratis opens them, three states in which a kill can leave its files and from which
@@ -23,6 +24,7 @@ import java.util.zip.CRC32C;
  */
 final class LogRepair {
   private static final String OPEN = "log_inprogress_";
+  private static final int DAMAGED = -1;
   private static final int HEADER_BYTES = 8;
   private static final int SECTOR_BYTES = 512;
 
@@ -39,8 +41,8 @@ final class LogRepair {
       String name = String.valueOf(segment.getFileName());
       if (name.matches(OPEN + "[0-9]+")) {
         long first = Long.parseLong(name.substring(OPEN.length()));
-        long last = first + dropTornEntry(segment) - 1;
-        if (last < Snapshots.newestIndexIn(marks)) {
+        int whole = dropTornEntry(segment);
+        if (whole != DAMAGED && first + whole - 1 < Snapshots.newestIndexIn(marks)) {
           Files.delete(segment);
           NodeFolder.sync(current);
         }
@@ -64,9 +66,10 @@ final class LogRepair {
   }
 
   /**
-   * Returns how many whole entries the segment starts with. An entry is its length as a varint, its
-   * bytes, and their CRC-32C. One that was synced is whole. So one whose end is still zeros, with
-   * only zeros after it, was never acknowledged. Any other damage is left for Ratis to refuse.
+   * Returns how many whole entries the segment has, or {@link #DAMAGED}. An entry is its length as
+   * a varint, its bytes, and their CRC-32C. One that was synced is whole. So one whose end is still
+   * zeros, with only zeros after it, was never acknowledged. Any other damage is left for Ratis to
+   * refuse.
    */
   private static int dropTornEntry(Path segment) throws IOException {
     byte[] bytes = Files.readAllBytes(segment);
@@ -83,8 +86,9 @@ final class LogRepair {
             && written <= Math.max(end - Integer.BYTES, lastSector)
             && !isWholeUpTo(bytes, start, written)) {
           cut(segment, start);
+          return count;
         }
-        break;
+        return end > bytes.length ? count : DAMAGED;
       }
       start = (int) end;
     }
@@ -128,6 +132,8 @@ final class LogRepair {
   }
 
   private static void cut(Path segment, long length) throws IOException {
+    LoggerFactory.getLogger(LogRepair.class)
+        .warn("dropping an unfinished entry at offset {} of {}", length, segment);
     try (RandomAccessFile file = new RandomAccessFile(segment.toFile(), "rw")) {
       file.setLength(length);
       file.getFD().sync();

@@ -125,7 +125,14 @@ public final class RaftNode implements AutoCloseable {
   }
 
   private XacException cannotStart(Exception e) {
-    return new XacException("cannot start " + cluster.identityOf(name) + ": " + rootOf(e), e);
+    String advice =
+        rootOf(e).contains("corrupted")
+            ? " Its log in "
+                + replica.folder().raft()
+                + " is damaged: remove the node, and join it again with an empty folder"
+            : "";
+    return new XacException(
+        "cannot start " + cluster.identityOf(name) + ": " + rootOf(e) + advice, e);
   }
 
   /** The message of an exception's first cause. */
