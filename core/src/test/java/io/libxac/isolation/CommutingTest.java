@@ -3,6 +3,7 @@ package io.libxac.isolation;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
 import io.libxac.ConflictPolicy;
 import io.libxac.CorruptStoreException;
@@ -11,6 +12,7 @@ import io.libxac.Memory;
 import io.libxac.Transaction;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.fixtures.Way;
+import io.libxac.windows.Hook;
 import java.nio.ByteBuffer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -21,6 +23,7 @@ class CommutingTest extends StoreFixture {
   @ParameterizedTest
   @EnumSource
   void onlyCheckedAccessCoalesces(Way way) {
+    assumeFalse(way == Way.MAPPED && Hook.isInstalled(), "the agent makes it checked access");
     open();
     try (Transaction tx = store.begin()) {
       Memory memory = way.of(tx, file);

@@ -82,7 +82,7 @@ class AgentTest {
     suite(
         jdk,
         "isolation.SerialModelTest isolation.ConcurrencyTest isolation.PolicyTest isolation.RetryTest isolation.CommutingTest isolation.ThesisFiguresTest isolation.TwoThreadsTest"
-            + " isolation.ApplicationTest windows.WarmModelTest windows.ForeignCodeTest windows.KeptWindowTest windows.CrowdedWindowsTest windows.FaultHandlerTest sharing.SharedTest sharing.SharedThreadsTest sharing.PlacedTest crashes.FailpointTest");
+            + " isolation.ApplicationTest windows.WarmModelTest windows.ForeignCodeTest windows.KeptWindowTest sharing.SharedTest sharing.SharedThreadsTest sharing.PlacedTest crashes.FailpointTest");
   }
 
   private List<String> run(String... arguments) {

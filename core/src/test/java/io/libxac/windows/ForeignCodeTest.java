@@ -2,6 +2,7 @@ package io.libxac.windows;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
 import com.sun.jna.NativeLibrary;
 import com.sun.jna.Pointer;
@@ -65,6 +66,7 @@ class ForeignCodeTest extends StoreFixture {
 
   @Test
   void agronaWithoutItsFlagSaysWhichItNeeds() {
+    assumeFalse(Hook.isInstalled(), "the agent opens that package");
     open();
     assertThatThrownBy(() -> store.run(tx -> AgronaView.of(tx.window(file), 0, PAGE)))
         .isInstanceOf(XacException.class)

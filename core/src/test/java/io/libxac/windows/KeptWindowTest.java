@@ -2,6 +2,7 @@ package io.libxac.windows;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
 import com.sun.jna.Pointer;
 import io.libxac.MappedFile;
@@ -56,6 +57,7 @@ class KeptWindowTest extends StoreFixture {
 
   @Test
   void strayStoreToAWritablePageIsUndoneAndReported() {
+    assumeFalse(Hook.isInstalled(), "with the agent the store itself throws");
     open();
     List<Runnable> followers =
         List.of(
@@ -129,6 +131,7 @@ class KeptWindowTest extends StoreFixture {
 
   @Test
   void rerunForSpeculationIsNoAbortAndNoAttempt() {
+    assumeFalse(Hook.isInstalled(), "with the agent an update does not speculate");
     open(FAST.withMaxAttempts(1), 16 * PAGE);
     int[] runs = {0};
     store.run(
@@ -159,6 +162,7 @@ class KeptWindowTest extends StoreFixture {
   @ParameterizedTest
   @EnumSource
   void onlySpeculativeModeLetsOtherPagesFailAnExplicitUpdate(WindowMode mode) {
+    assumeFalse(Hook.isInstalled(), "with the agent an update does not speculate");
     open(FAST.withWindowMode(mode), 16 * PAGE);
     for (int attempt = 1; attempt <= 2; attempt++) {
       try (Transaction tx = store.begin()) {
