@@ -15,7 +15,8 @@ public final class Initializers {
       """
       Access ConflictPolicy Durability Status WindowMode accessors.PagedMemory checkpoints.WriteBack
       checksums.Verdict control.Control control.Health$Loss engine.LastSession$1 files.Chunks
-      files.DataFile$Use files.Failpoint heap.Allocator heap.HeapBlocks heap.HeapBlocks$Kind
+      files.DataFile$Use files.Failpoint files.StoreFolder
+      heap.Allocator heap.HeapBlocks heap.HeapBlocks$Kind
       heap.HeapLayout heap.HeapRoots linux.AddressSpace linux.Linux linux.Syscalls os.Arena$Use
       os.BusErrors os.FileSystems queue.MessageRing sharing.SharedStructure storage.Catalog$State
       threads.Barrier threads.Caller threads.Daemon threads.Locks threads.Recorder

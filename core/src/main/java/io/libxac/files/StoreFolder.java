@@ -14,11 +14,16 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.regex.Pattern;
 
 /** The names of a store's own files. The folder may hold data files too. */
 public record StoreFolder(Disk disk, Path path) {
-  private static final String OWN =
-      "xac\\.(lock|lease|catalog(\\.new)?|control|pool|sums\\.[0-9a-f]{16}|(log|carry|partial)\\..*)";
+  private static final Pattern OWN =
+      Pattern.compile(
+          "xac\\.(lock|lease|catalog(\\.new)?|control|pool|sums\\.[0-9a-f]{16}|(log|carry|partial)\\..*)");
+
+  /** Compiled here, because a stack overflow in the compiler would come out as a syntax error. */
+  private static final Pattern NUMBER = Pattern.compile("[0-9a-f]{16}");
 
   private static final String SEGMENT = "xac.log.";
   private static final String CARRY = "xac.carry.";
@@ -148,7 +153,7 @@ public record StoreFolder(Disk disk, Path path) {
     return disk.list(path).stream()
         .filter(name -> name.startsWith(prefix))
         .map(name -> name.substring(prefix.length()))
-        .filter(digits -> digits.matches("[0-9a-f]{16}"))
+        .filter(digits -> NUMBER.matcher(digits).matches())
         .map(HexFormat::fromHexDigitsToLong)
         .sorted()
         .toList();
@@ -156,7 +161,7 @@ public record StoreFolder(Disk disk, Path path) {
 
   /** Whether a store, this one or another, would give a file that name. */
   public static boolean isReserved(Path file) {
-    return String.valueOf(file.getFileName()).matches(OWN);
+    return OWN.matcher(String.valueOf(file.getFileName())).matches();
   }
 
   /** Deletes what only an unfinished session needs. */

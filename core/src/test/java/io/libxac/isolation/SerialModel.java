@@ -78,6 +78,13 @@ final class SerialModel {
     return history.get(now());
   }
 
+  /** Frees the states that no live transaction can have seen. */
+  void forgetBefore(int time) {
+    for (int old = time - 1; old >= 0 && history.get(old) != null; old--) {
+      history.set(old, null);
+    }
+  }
+
   /** A writer takes effect at its commit. */
   void committed(Script script) {
     State next = latest().copy();

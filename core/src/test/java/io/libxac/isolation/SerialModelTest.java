@@ -182,6 +182,7 @@ class SerialModelTest extends StoreFixture {
         Store second = stores[1]) {
       for (int step = 0; step < steps; step++) {
         quiet = step / 2500 % 2 == 1;
+        model.forgetBefore(live.stream().mapToInt(tx -> tx.began).min().orElse(model.now()));
         if (live.size() < (quiet ? 1 : 2)
             || (live.size() < 6 && random.nextInt(quiet ? 400 : 8) == 0)) {
           live.add(new Live());
