@@ -126,6 +126,17 @@ enum Guard implements Barrier.Step<KernelTransaction, Object, Function<Object, ?
     return unknown;
   }
 
+  /**
+   * A transaction with no body is outside the guard between its calls, so the JVM's error for a
+   * failed access may have surfaced in the caller's own code. Its rollback then names a lost file.
+   */
+  static void explainEscapedBusError(KernelTransaction txn) {
+    boolean hasNoBody = txn.start == Start.EXPLICIT || txn.start == Start.BOUND;
+    if (hasNoBody && BusErrors.hasSeenOne() && !txn.context.lifetime.isEnded()) {
+      txn.context.engine.run(txn.context.engine.session::requireReadable);
+    }
+  }
+
   private static @Nullable RuntimeException explainBusError(
       TransactionContext context, Throwable failure) {
     try {

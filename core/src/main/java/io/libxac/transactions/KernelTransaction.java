@@ -428,6 +428,7 @@ public abstract class KernelTransaction implements Transaction, Cleanups.Leftove
       } else if (phase == Phase.RUNNING) {
         context.overlays.checkBeforeRollback();
         BusErrors.deliver();
+        Guard.explainEscapedBusError(this);
       }
       rollBack();
       return this;

@@ -13,6 +13,7 @@ import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.Verification;
 import io.libxac.fixtures.StoreFixture;
+import io.libxac.os.BusErrors;
 import io.libxac.testing.Child;
 import io.libxac.testing.Jdks;
 import io.libxac.testing.LoopDisk;
@@ -206,18 +207,19 @@ class LostFileTest extends StoreFixture {
     try (Child child = Child.start(LostFileTest.class, folder)) {
       assertThat(child.succeed())
           .filteredOn(line -> line.startsWith("threw "))
-          .hasSize(8)
+          .hasSize(10)
           .allMatch(line -> line.matches(".*CorruptStoreException: .*/data was shortened.*"));
     }
   }
 
   public static void main(String[] arguments) throws IOException {
-    for (int trial = 0; trial < 8; trial++) {
+    for (int trial = 0; trial < 10; trial++) {
       Path root = Path.of(arguments[0], String.valueOf(trial));
       Store store = Store.open(root.resolve("store"), FAST);
       MappedFile file = store.map(root.resolve("data"), PAGES * PAGE);
       boolean update = trial % 2 == 1;
-      boolean explicit = trial % 4 >= 2;
+      boolean surfacesInCaller = trial >= 8;
+      boolean explicit = trial % 4 >= 2 || surfacesInCaller;
       boolean[] shortens = {false};
       Function<Transaction, Long> body =
           tx -> {
@@ -233,6 +235,9 @@ class LostFileTest extends StoreFixture {
             }
             try (Transaction tx = update ? store.begin() : store.beginQuery()) {
               long value = body.apply(tx);
+              if (surfacesInCaller) {
+                BusErrors.deliver(); // As any collection or compilation at this point would.
+              }
               tx.commit();
               return value;
             }
@@ -242,7 +247,8 @@ class LostFileTest extends StoreFixture {
       }
       shortens[0] = true;
       Throwable thrown = catchThrowable(read::get);
-      System.out.println("threw " + thrown);
+      boolean escaped = explicit && thrown instanceof InternalError;
+      System.out.println("threw " + (escaped ? List.of(thrown.getSuppressed()) : thrown));
     }
   }
 }
