@@ -56,13 +56,12 @@ public final class Agent {
         Map.of(Doors.PACKAGE, Set.of(Agent.class.getModule())),
         Set.of(),
         Map.of());
-    Redirector redirector = new Redirector(Doors.define());
-    List<Class<?>> callers =
-        new ArrayList<>(
-            List.of(Class.forName(Doors.SCOPED), Class.forName("java.nio.BufferMismatch")));
+    Redirector redirector = new Redirector(Doors.define(), new Sites());
+    List<Class<?>> callers = new ArrayList<>();
     jvm.addTransformer(redirector, true);
     for (Class<?> loaded : jvm.getAllLoadedClasses()) {
-      if (Redirector.isLibrary(loaded.getName().replace('.', '/'))) {
+      if (jvm.isModifiableClass(loaded)
+          && Redirector.isWanted(loaded.getName().replace('.', '/'))) {
         callers.add(loaded);
       }
       if (loaded.getName().endsWith(".libxac.windows.Hook")) {

@@ -2,7 +2,7 @@ package io.libxac.agent;
 
 import java.io.IOException;
 import java.io.InputStream;
-import java.lang.invoke.MethodHandles;
+import java.security.ProtectionDomain;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -31,8 +31,8 @@ final class Doors {
   static final String SCOPED = PACKAGE + ".ScopedMemoryAccess";
   static final String NAME = "jdk/internal/misc/LibxacDoors";
   static final String HOOK = "jdk/internal/misc/LibxacHook";
+  static final Type HOOK_TYPE = Type.getObjectType(HOOK);
 
-  private static final Type HOOK_TYPE = Type.getObjectType(HOOK);
   private static final String FORCE_INLINE = "Ljdk/internal/vm/annotation/ForceInline;";
   private static final Pattern ACCESS =
       Pattern.compile(
@@ -40,7 +40,7 @@ final class Doors {
   private static final Map<String, Integer> BYTES =
       Map.of("Byte", 1, "Short", 2, "Char", 2, "Int", 4, "Float", 4, "Long", 8, "Double", 8);
 
-  private final ClassWriter out = new ClassWriter(ClassWriter.COMPUTE_FRAMES);
+  private final ClassWriter out = newClass(NAME);
   private final Set<String> made = new HashSet<>();
 
   private Doors() {}
@@ -54,26 +54,49 @@ final class Doors {
   static Set<String> define() throws ReflectiveOperationException, IOException {
     Class<?> unsafe = Class.forName(PACKAGE + ".Unsafe");
     Doors doors = new Doors();
-    doors.out.visit(
-        Opcodes.V17,
-        Opcodes.ACC_PUBLIC | Opcodes.ACC_FINAL | Opcodes.ACC_SUPER,
-        NAME,
-        null,
-        "java/lang/Object",
-        null);
     for (Class<?> owner : List.of(unsafe, Class.forName(SCOPED))) {
       for (java.lang.reflect.Method method : owner.getMethods()) {
-        if ((owner == unsafe) != method.getName().equals("vectorizedMismatch")) {
-          doors.add(Type.getType(owner), Method.getMethod(method));
+        if (owner != unsafe || !method.getName().equals("vectorizedMismatch")) {
+          doors.add(Type.getType(owner), Method.getMethod(method), owner == unsafe ? 0 : 1);
         }
       }
     }
-    MethodHandles.Lookup inside = MethodHandles.privateLookupIn(unsafe, MethodHandles.lookup());
-    Class<?> hook = inside.defineClass(relocatedHook());
+    Class<?> hook = defineInJdk(HOOK, relocatedHook());
     Object baseOffset = Objects.requireNonNull(unsafe.getField("ARRAY_BYTE_BASE_OFFSET").get(null));
     hook.getField("arrayBase").setLong(null, ((Number) baseOffset).longValue());
-    inside.ensureInitialized(inside.defineClass(doors.out.toByteArray()));
+    defineInJdk(NAME, doors.out.toByteArray());
     return Set.copyOf(doors.made);
+  }
+
+  static ClassWriter newClass(String name) {
+    ClassWriter out = new ClassWriter(ClassWriter.COMPUTE_FRAMES);
+    int access = Opcodes.ACC_PUBLIC | Opcodes.ACC_FINAL | Opcodes.ACC_SUPER;
+    out.visit(Opcodes.V17, access, name, null, "java/lang/Object", null);
+    return out;
+  }
+
+  static GeneratorAdapter newDoor(ClassWriter out, Method door) {
+    GeneratorAdapter code =
+        new GeneratorAdapter(Opcodes.ACC_PUBLIC | Opcodes.ACC_STATIC, door, null, null, out);
+    code.visitAnnotation(FORCE_INLINE, true).visitEnd();
+    return code;
+  }
+
+  /** Defines a class in the boot loader, and initializes it while there is stack to spare. */
+  static Class<?> defineInJdk(String name, byte[] bytes) throws ReflectiveOperationException {
+    Class<?> unsafe = Class.forName(PACKAGE + ".Unsafe");
+    unsafe
+        .getMethod(
+            "defineClass",
+            String.class,
+            byte[].class,
+            int.class,
+            int.class,
+            ClassLoader.class,
+            ProtectionDomain.class)
+        .invoke(
+            unsafe.getMethod("getUnsafe").invoke(null), name, bytes, 0, bytes.length, null, null);
+    return Class.forName(name.replace('/', '.'), true, null);
   }
 
   private static byte[] relocatedHook() throws IOException {
@@ -96,15 +119,19 @@ final class Doors {
     }
   }
 
-  private void add(Type owner, Method original) {
+  /** The methods of the scoped class take a scope before the arguments of {@code Unsafe}. */
+  private void add(Type owner, Method original, int scopes) {
     Matcher access = ACCESS.matcher(original.getName());
     String arguments = original.getDescriptor().replace("Ljava/lang/Object;", "O");
-    if (access.matches() && (arguments.startsWith("(OJ") || arguments.startsWith("(J"))) {
+    if (access.matches()
+        && (scopes > 0
+            ? arguments.contains(";OJ")
+            : arguments.startsWith("(OJ") || arguments.startsWith("(J"))) {
       int length = Objects.requireNonNull(BYTES.get(access.group(2)));
       door(
           owner,
           original,
-          (code, plain) -> offerOne(code, plain, original, access.group(1), length));
+          (code, plain) -> offerOne(code, plain, original, scopes, access.group(1), length));
     } else if (Set.of(
             "copyMemory(OJOJJ)V",
             "copyMemory(JJJ)V",
@@ -123,7 +150,6 @@ final class Doors {
             code.ifZCmp(GeneratorAdapter.EQ, plain);
           });
     } else if (original.getName().equals("vectorizedMismatch") && arguments.endsWith(";OJOJII)I")) {
-
       int first = original.getArgumentTypes().length - 5;
       door(
           owner,
@@ -146,9 +172,7 @@ final class Doors {
         new Method(
             original.getName(),
             "(" + owner.getDescriptor() + original.getDescriptor().substring(1));
-    GeneratorAdapter code =
-        new GeneratorAdapter(Opcodes.ACC_PUBLIC | Opcodes.ACC_STATIC, door, null, null, out);
-    code.visitAnnotation(FORCE_INLINE, true).visitEnd();
+    GeneratorAdapter code = newDoor(out, door);
     Label plain = new Label();
     offer.accept(code, plain);
     code.returnValue();
@@ -161,13 +185,17 @@ final class Doors {
   }
 
   private static void offerOne(
-      GeneratorAdapter code, Label plain, Method original, String verb, int length) {
+      GeneratorAdapter code, Label plain, Method original, int scopes, String verb, int length) {
+    if (scopes > 0) {
+      code.loadArg(1); // Only the JDK can check a segment's lifetime.
+      code.ifNonNull(plain);
+    }
     Type[] types = original.getArgumentTypes();
-    int next = types[0].getSort() == Type.OBJECT ? 2 : 1;
+    int next = scopes + (types[scopes].getSort() == Type.OBJECT ? 2 : 1);
     if (next == 1) {
       code.push((String) null);
     }
-    code.loadArgs(1, next);
+    code.loadArgs(1 + scopes, next - scopes);
     code.push(length);
     for (; next < types.length && types[next].getSort() != Type.BOOLEAN; next++) {
       code.loadArg(next + 1);
@@ -197,7 +225,7 @@ final class Doors {
     }
   }
 
-  private static void toBits(GeneratorAdapter code, Type type) {
+  static void toBits(GeneratorAdapter code, Type type) {
     if (type.getSort() == Type.DOUBLE) {
       code.invokeStatic(
           Type.getType(Double.class), Method.getMethod("long doubleToRawLongBits(double)"));
@@ -208,7 +236,7 @@ final class Doors {
     code.cast(type.getSize() == 2 ? Type.LONG_TYPE : Type.INT_TYPE, Type.LONG_TYPE);
   }
 
-  private static void fromBits(GeneratorAdapter code, Type type) {
+  static void fromBits(GeneratorAdapter code, Type type) {
     code.cast(Type.LONG_TYPE, type.getSize() == 2 ? Type.LONG_TYPE : Type.INT_TYPE);
     switch (type.getSort()) {
       case Type.DOUBLE ->

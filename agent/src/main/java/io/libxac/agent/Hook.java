@@ -1,5 +1,7 @@
 package io.libxac.agent;
 
+import java.nio.Buffer;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
@@ -53,7 +55,7 @@ public abstract class Hook {
   public final void listen(long address, long lengthBytes) {
     start = address;
     listenedBytes = lengthBytes;
-    setListening();
+    startListening();
     for (long at = address & -(1L << GIBIBYTE_SHIFT);
         at < address + lengthBytes;
         at += 1L << GIBIBYTE_SHIFT) {
@@ -61,7 +63,7 @@ public abstract class Hook {
     }
   }
 
-  private static void setListening() {
+  private static void startListening() {
     listening = true;
   }
 
@@ -103,7 +105,73 @@ public abstract class Hook {
     return Long.reverseBytes(bits) >> (Long.SIZE - Byte.SIZE * length);
   }
 
-  /** Every buffer access in the JVM has this inlined, so the work is in a method that never is. */
+  /** The hook that may listen to a buffer. The door of each site has its own test of the result. */
+  @Inline
+  public static @Nullable Hook at(long address) {
+    return LISTENERS[place(address)];
+  }
+
+  /** Gets a value from a buffer, at an index or at its position, which then moves on. */
+  @Inline
+  public final boolean loadIn(
+      Buffer buffer,
+      long base,
+      int index,
+      boolean relative,
+      int shift,
+      int length,
+      ByteOrder order) {
+    int at = relative ? buffer.position() : index;
+    long address = base + ((long) at << shift);
+    if ((loader != Thread.currentThread() && !allLoads)
+        || !holds(buffer, at, length >> shift, address)
+        || !load(address, length)) {
+      return false;
+    }
+    if (order == ByteOrder.BIG_ENDIAN) {
+      value = swap(value, length);
+    }
+    if (relative) {
+      buffer.position(at + (length >> shift));
+    }
+    return true;
+  }
+
+  @Inline
+  @SuppressWarnings("ParameterNumber")
+  public final boolean storeIn(
+      Buffer buffer,
+      long base,
+      int index,
+      boolean relative,
+      int shift,
+      int length,
+      ByteOrder order,
+      long bits) {
+    int at = relative ? buffer.position() : index;
+    long address = base + ((long) at << shift);
+    if ((storer != Thread.currentThread() && !allStores)
+        || buffer.isReadOnly()
+        || !holds(buffer, at, length >> shift, address)
+        || !offerStore(address, length, bits, order == ByteOrder.BIG_ENDIAN)) {
+      return false;
+    }
+    if (relative) {
+      buffer.position(at + (length >> shift));
+    }
+    return true;
+  }
+
+  /** The address of a buffer on the heap is an offset, which may look like a low window's. */
+  @Inline
+  private boolean holds(Buffer buffer, int index, int count, long address) {
+    return index >= 0 && index <= buffer.limit() - count && holds(address) && buffer.isDirect();
+  }
+
+  /**
+   * Every use of {@code Unsafe} in the JVM has this inlined, so the work is in a method that never
+   * is.
+   */
   @Inline
   public static @Nullable Hook get(
       @Nullable Object base, long address, int length, boolean bigEndian) {

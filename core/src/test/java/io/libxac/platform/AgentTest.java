@@ -109,6 +109,14 @@ class AgentTest {
   }
 
   @Test
+  void pastItsLimitOnDoorsItLeavesTheWorkToFaults() {
+    assertThat(run(AGENT, "-Dlibxac.test.maxDoors=1", "-cp", CLASS_PATH, Counter.class.getName()))
+        .satisfiesExactly(
+            line -> assertThat(line).startsWith(STANDS_BACK).contains("hooked 1 calls"),
+            line -> assertThat(line).isEqualTo("1 with faults"));
+  }
+
+  @Test
   void standsBackFromAnotherCore() throws IOException {
     Path other = Files.createDirectories(folder.resolve("io/libxac/windows")).resolve("Hook.class");
     String bytes =

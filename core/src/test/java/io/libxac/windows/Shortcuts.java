@@ -1,5 +1,6 @@
 package io.libxac.windows;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
@@ -14,12 +15,12 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
-import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
 import java.nio.Buffer;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.CharBuffer;
 import java.nio.MappedByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -105,7 +106,7 @@ class Shortcuts extends StoreFixture {
       int from = PAGE - random.nextInt(random.nextBoolean() ? 100 : PAGE);
       int length = random.nextInt(10) == 0 ? BYTES - from : 160;
       ByteOrder order = random.nextBoolean() ? ByteOrder.BIG_ENDIAN : ByteOrder.LITTLE_ENDIAN;
-      boolean checksFaults = round % 10 == 0 && length == 160;
+      boolean checksFaults = round % 4 == 0 && length == 160;
       try (Transaction tx = store.begin()) {
         Buffer hooked =
             view.apply(tx.window(file).buffer(0, BYTES).slice(from, length).order(order));
@@ -151,9 +152,9 @@ class Shortcuts extends StoreFixture {
         Stream.of(method.getParameterTypes()).map(type -> argument(type, buffer, random)).toArray();
     Object result;
     try {
-      result = method.invoke(buffer, arguments);
-    } catch (InvocationTargetException | IllegalAccessException e) {
-      result = e.getCause();
+      result = DirectCalls.of(method).apply(buffer, arguments);
+    } catch (RuntimeException e) {
+      result = e;
     }
     return Arrays.deepToString(
         Stream.concat(Stream.of(result, buffer), Stream.of(arguments))
@@ -184,6 +185,20 @@ class Shortcuts extends StoreFixture {
       case "ByteOrder" -> random.nextBoolean() ? ByteOrder.BIG_ENDIAN : ByteOrder.LITTLE_ENDIAN;
       default -> buffer.slice(start, random.nextInt(buffer.limit() - start + 1));
     };
+  }
+
+  @Test
+  void theJdksOwnLoopsOverABufferTakeNoFault() {
+    open(FAST, BYTES);
+    String text = "d\u00e9j\u00e0 vu";
+    store.run(
+        tx -> {
+          ByteBuffer buffer = tx.window(file).buffer(PAGE - 3, 100);
+          UTF_8.newEncoder().encode(CharBuffer.wrap(text), buffer, true);
+          assertThat(buffer.flip().hashCode()).isEqualTo(UTF_8.encode(text).hashCode());
+          assertThat(UTF_8.decode(buffer).toString()).isEqualTo(text);
+          requireNoFault(tx);
+        });
   }
 
   @Test
