@@ -266,6 +266,7 @@ int window_fault(struct window *w, const char *address, bool write, bool bus_err
     if (w->states[unit] & MAPPED) return ENOMEM;
     return load(w, unit, unit + 1, write, true) ?: open_units(w, unit, unit + 1);
   }
+  __atomic_add_fetch((int64_t *)(w->transaction->control + XAC_TALLIES), 1, __ATOMIC_RELAXED);
   w->faults++;
   w->faults_since_closing++;
   int64_t end = unit + 1;

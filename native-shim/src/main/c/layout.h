@@ -8,6 +8,7 @@
 #define XAC_SIZE_PAGE 268435456
 
 #define XAC_CLOCK 136
+#define XAC_TALLIES 576
 
 #define XAC_SLOTS 32768
 #define XAC_SLOT_BYTES 128

@@ -1,5 +1,6 @@
 package io.libxac;
 
+import io.libxac.control.Tallies;
 import io.libxac.assembly.OpenStore;
 import io.libxac.control.ConflictCounts;
 import io.libxac.control.SharedState;
@@ -50,6 +51,11 @@ public final class Stats {
   private final long lastCommitTimestamp;
   private final long commits;
   private final long aborts;
+  private final long pageFaults;
+  private final long reruns;
+  private final Duration turnWait;
+  private final Duration syncWait;
+  private final Duration checkpointWait;
   private final int processes;
   private final long poolBytes;
   private final long logBytes;
@@ -70,6 +76,11 @@ public final class Stats {
     lastCommitTimestamp = store.transactions.sequencer.timestampOf(clock);
     commits = clock - shared.header.firstTimestamp();
     aborts = shared.conflicts.aborts();
+    pageFaults = shared.tallies.get(Tallies.Kind.PAGE_FAULTS);
+    reruns = shared.tallies.get(Tallies.Kind.RERUNS);
+    turnWait = Duration.ofNanos(shared.tallies.get(Tallies.Kind.TURN_WAIT_NANOS));
+    syncWait = Duration.ofNanos(shared.tallies.get(Tallies.Kind.SYNC_WAIT_NANOS));
+    checkpointWait = Duration.ofNanos(shared.tallies.get(Tallies.Kind.CHECKPOINT_WAIT_NANOS));
     processes = shared.processes.count();
     poolBytes = engine.session.versions.pool().sizeBytes();
     logBytes = engine.session.log.replayBytes();
@@ -108,6 +119,11 @@ public final class Stats {
     return List.of(
         new Figure<>("Commits", long.class, "Transactions that committed writes", Stats::commits),
         new Figure<>("Aborts", long.class, "Attempts that lost a conflict", Stats::aborts),
+        new Figure<>("PageFaults", long.class, "Faults that windows took", Stats::pageFaults),
+        new Figure<>("Reruns", long.class, "Updates that speculated and ran again", Stats::reruns),
+        new Figure<>("TurnWaitMillis", long.class, "Time spent waiting for turns and holds", s -> s.turnWait.toMillis()),
+        new Figure<>("SyncWaitMillis", long.class, "Time spent waiting for the log's sync", s -> s.syncWait.toMillis()),
+        new Figure<>("CheckpointWaitMillis", long.class, "Time that checkpoints cost committers", s -> s.checkpointWait.toMillis()),
         new Figure<>(
             "LastCommitTimestamp", long.class, "The newest commit", Stats::lastCommitTimestamp),
         new Figure<>("Processes", int.class, "Open Store objects", Stats::processes),
@@ -168,6 +184,37 @@ public final class Stats {
   /** The attempts to commit that lost a conflict. */
   public long aborts() {
     return aborts;
+  }
+
+  /** The page faults that windows and shared structures have taken. Each costs microseconds. */
+  public long pageFaults() {
+    return pageFaults;
+  }
+
+  /**
+   * The updates that ran again because they had not captured their reads, in a window or a shared
+   * structure, and another commit wrote the file. They are not among the {@link #aborts}.
+   */
+  public long reruns() {
+    return reruns;
+  }
+
+  /**
+   * The time that threads have waited, added up, for a turn at a shared structure or at a file's
+   * windows, and for files that an exclusive or a starving update held.
+   */
+  public Duration turnWait() {
+    return turnWait;
+  }
+
+  /** The time that threads have waited, added up, for the log to be synced. */
+  public Duration syncWait() {
+    return syncWait;
+  }
+
+  /** The time that committers have spent, added up, making checkpoints or pausing for them. */
+  public Duration checkpointWait() {
+    return checkpointWait;
   }
 
   /** The open {@link Store} objects, this one included. */

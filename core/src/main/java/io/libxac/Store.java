@@ -1,5 +1,7 @@
 package io.libxac;
 
+import io.libxac.transactions.ExclusiveUpdates;
+import java.util.Collection;
 import io.libxac.assembly.Initializers;
 import io.libxac.assembly.OpenStore;
 import io.libxac.assembly.StoreHandle;
@@ -191,6 +193,38 @@ public final class Store extends StoreHandle implements AutoCloseable {
         tx -> {
           body.accept(tx);
           return null;
+        });
+  }
+
+  /**
+   * Runs the body exactly once, in an update that has the files to itself, so the body may have
+   * outside effects. Commits to those files wait meanwhile, in every process. Queries and commits to
+   * other files do not. If the body throws, or the commit fails for lack of space or an I/O error,
+   * only the changes to the files are rolled back.
+   *
+   * <p>The body must not wait for another thread's commit to one of the files. Inside another
+   * exclusive update that has all the files, it runs nested in that one.
+   *
+   * @throws ConflictException if the options set a timeout and the files were not had within it
+   * @throws IllegalStateException inside an ordinary transaction, or if the body touches a file that
+   *     was not named
+   * @throws XacException on a node of a cluster, or if the store is read-only
+   */
+  public <T extends @Nullable Object, E extends Exception> T updateExclusively(
+      Collection<MappedFile> files, ThrowingFunction<T, E> body) throws E {
+    return ExclusiveUpdates.run(
+        transactions, List.copyOf(files), Transactions.passingExceptions(body));
+  }
+
+  /** As {@link #updateExclusively}, without a result. */
+  public <E extends Exception> void runExclusively(
+      Collection<MappedFile> files, ThrowingConsumer<E> body) throws E {
+    Objects.requireNonNull(body, "body");
+    this.<Boolean, E>updateExclusively(
+        files,
+        tx -> {
+          body.accept(tx);
+          return true;
         });
   }
 

@@ -14,13 +14,14 @@ public final class Initializers {
   static final String OWN =
       """
       Access ConflictPolicy Durability Status WindowMode accessors.PagedMemory checkpoints.WriteBack
-      checksums.Verdict control.Control control.Health$Loss engine.LastSession$1 files.Chunks
+      checksums.Verdict control.Control control.Health$Loss control.Tallies$Kind engine.LastSession$1 files.Chunks
       files.DataFile$Use files.Failpoint files.StoreFolder
       heap.Allocator heap.HeapBlocks heap.HeapBlocks$Kind
       heap.HeapLayout heap.HeapRoots linux.AddressSpace linux.Linux linux.Syscalls os.Arena$Use
       os.BusErrors os.FileSystems queue.MessageRing sharing.SharedStructure storage.Catalog$State
       threads.Barrier threads.Caller threads.Daemon threads.Locks threads.Recorder
-      transactions.CommitEffects transactions.FolderBindings transactions.Guard transactions.Phase
+      transactions.CommitEffects transactions.ExclusiveUpdates
+      transactions.FolderBindings transactions.Guard transactions.Phase
       transactions.Start transactions.ThreadBinding turnstiles.Turnstile
       turnstiles.Turnstile$Outcome windows.AddressRanges windows.Attachment$Mode windows.Budget
       windows.KeptWindow windows.OpenWindows windows.Problems windows.ThreadState workspace.Span

@@ -85,8 +85,13 @@ final class Control implements AutoCloseable {
   }
 
   long increment(int offset) {
+    return add(offset, 1);
+  }
+
+  /** Returns the sum. */
+  long add(int offset, long amount) {
     probe(offset);
-    return (long) LONG.getAndAdd(bytes, offset, 1L) + 1;
+    return (long) LONG.getAndAdd(bytes, offset, amount) + amount;
   }
 
   int getInt(int offset) {

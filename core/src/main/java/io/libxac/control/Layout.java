@@ -47,16 +47,13 @@ final class Layout {
   static final int FRAME_TOP = FRAME_CURSOR + INT;
   static final int FRAME_CAPACITY = FRAME_TOP + INT;
   static final int UNTIL_COLLAPSE = FRAME_CAPACITY + INT;
-  // Priority:
-  static final int PRIORITY = UNTIL_COLLAPSE + INT;
+  // Holds:
+  static final int HOLDS_IN_USE = UNTIL_COLLAPSE + INT;
   // SharedState, an int:
-  static final int WATCH_SIGNAL = PRIORITY + LONG;
+  static final int WATCH_SIGNAL = HOLDS_IN_USE + LONG;
   // LogTail, two of each:
   static final int LOG_END = LATCH + Pages.LINE_BYTES;
   static final int LOG_CHECKSUM = LOG_END + 2 * LONG;
-  // Priority:
-  static final int PRIORITY_OWNER = LOG_CHECKSUM + 2 * LONG;
-  static final int PRIORITY_LIMIT_NANOS = PRIORITY_OWNER + LONG;
 
   // SyncState; the signal is an int:
   static final int SYNC_LOCK = 2 * GROUP;
@@ -75,11 +72,12 @@ final class Layout {
 
   // ConflictCounts:
   static final int ABORTS = 4 * GROUP;
-  // Priority:
+  // Holds:
   static final int TICKETS = ABORTS + LONG;
-  static final int OLDEST_WAITER = TICKETS + LONG;
-  // Pulse:
-  static final int PULSE = OLDEST_WAITER + LONG;
+  // Pulse. The field before it is unused:
+  static final int PULSE = TICKETS + 2 * LONG;
+  // Tallies, one of each kind:
+  static final int TALLIES = ABORTS + Pages.LINE_BYTES;
 
   // FailureRecord:
   static final int FAILURES = 5 * GROUP;
@@ -96,7 +94,8 @@ final class Layout {
   static final int CLAIMS = SLOTS + Slots.TABLE_BYTES;
   static final int BUCKETS = CLAIMS + Claims.TABLE_BYTES;
   static final int RECENT = BUCKETS + VersionTable.BUCKETS_BYTES;
-  static final int VERSIONS = RECENT + RecentPages.TABLE_BYTES;
+  static final int HOLDS = RECENT + RecentPages.TABLE_BYTES;
+  static final int VERSIONS = (HOLDS + Holds.TABLE_BYTES + Pages.PAGE_BYTES) & -Pages.PAGE_BYTES;
 
   /** Version 2 of this layout had no recent pages, and the versions in their place. */
   static final int OLD_VERSIONS = RECENT;

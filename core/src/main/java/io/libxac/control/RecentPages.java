@@ -30,9 +30,7 @@ public final class RecentPages {
 
   private static final int RECENT_ENTRY_KEY = Long.BYTES;
   private static final int RECENT_ENTRY_BYTES = 2 * Long.BYTES;
-  static final int TABLE_BYTES =
-      (RECENT_ENTRIES + RECENT_CAPACITY * RECENT_ENTRY_BYTES + Pages.PAGE_BYTES)
-          & -Pages.PAGE_BYTES;
+  static final int TABLE_BYTES = RECENT_ENTRIES + RECENT_CAPACITY * RECENT_ENTRY_BYTES;
 
   /** In place of a timestamp: commits are being recorded, but it is not yet known since when. */
   private static final long STARTING = -1;

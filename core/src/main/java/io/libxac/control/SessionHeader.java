@@ -14,7 +14,7 @@ import java.nio.ByteBuffer;
  */
 public final class SessionHeader {
   /** The version of the control file's layout, and of the protocols over it. */
-  static final int VERSION = 3;
+  static final int VERSION = 4;
 
   /** Returned in place of a version when the file is not a control file. */
   static final int NO_VERSION = 0;

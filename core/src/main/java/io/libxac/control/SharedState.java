@@ -21,7 +21,8 @@ public final class SharedState implements Locks, AutoCloseable {
   public final CatalogState catalog;
   public final FileTable files;
   public final Slots slots;
-  public final Priority priority;
+  public final Holds holds;
+  public final Tallies tallies;
   public final Claims claims;
   public final VersionTable versionTable;
   public final RecentPages recent;
@@ -54,7 +55,8 @@ public final class SharedState implements Locks, AutoCloseable {
     files = new FileTable(control);
     slots = new Slots(control, processes);
     claims = new Claims(control, slots);
-    priority = new Priority(control, processes, latch, lifetime);
+    tallies = new Tallies(control);
+    holds = new Holds(control, processes, latch, tallies, lifetime);
     versionTable = new VersionTable(control);
     recent = new RecentPages(control, clock);
     conflicts = new ConflictCounts(control);

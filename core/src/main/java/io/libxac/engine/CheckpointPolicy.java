@@ -1,5 +1,6 @@
 package io.libxac.engine;
 
+import io.libxac.control.Tallies;
 import io.libxac.Durability;
 import io.libxac.XacException;
 import io.libxac.checkpoints.Checkpointer;
@@ -64,13 +65,25 @@ public final class CheckpointPolicy {
   public void beforeCommit(int pages, long recordBytes) {
     double arrears = log.arrears(writablePages);
     if (arrears >= 1) {
+      long started = System.nanoTime();
       if (failed || daemon.isFailing() || Double.isInfinite(arrears)) {
         checkpointer.catchUp(this::isStillBehind, file -> {});
       } else {
         pause((long) (pages * PAGE_NANOS * arrears));
       }
+      noteWaitSince(started);
     }
     log.makeRoom(recordBytes);
+  }
+
+  private void noteWaitSince(long startedNanos) {
+    shared.tallies.add(Tallies.Kind.CHECKPOINT_WAIT_NANOS, System.nanoTime() - startedNanos);
+  }
+
+  private void workInCaller() {
+    long started = System.nanoTime();
+    work();
+    noteWaitSince(started);
   }
 
   /** Gives the background thread a time, or as much of it as that needs. */
@@ -107,7 +120,7 @@ public final class CheckpointPolicy {
     if (level != Durability.NONDURABLE || writablePages >= MANY_PAGES) {
       request();
     } else {
-      work();
+      workInCaller();
     }
   }
 
@@ -115,7 +128,7 @@ public final class CheckpointPolicy {
   public void checkpointIfCheap() {
     if (level == Durability.NONDURABLE && !requested && !failed && writablePages < MANY_PAGES) {
       idle = true;
-      work();
+      workInCaller();
     }
   }
 

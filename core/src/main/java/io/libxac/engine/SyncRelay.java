@@ -1,5 +1,6 @@
 package io.libxac.engine;
 
+import io.libxac.control.Tallies;
 import io.libxac.control.SharedState;
 import io.libxac.log.Log;
 import io.libxac.threads.Backoff;
@@ -42,6 +43,7 @@ final class SyncRelay {
 
   /** With {@code gather}, other committers get a moment to share the sync. */
   void await(long timestamp, boolean gather) {
+    long started = System.nanoTime();
     if (Threads.isVirtual()) {
       park(timestamp);
     }
@@ -51,6 +53,7 @@ final class SyncRelay {
     } else {
       log.awaitSynced(timestamp);
     }
+    shared.tallies.add(Tallies.Kind.SYNC_WAIT_NANOS, System.nanoTime() - started);
   }
 
   private void park(long timestamp) {

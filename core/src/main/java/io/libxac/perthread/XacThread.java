@@ -153,7 +153,7 @@ public final class XacThread {
     }
     if (txn.phase() != Phase.STALE) {
       retries = retries != null ? retries : new Retries(txn);
-      retries.noteFailure();
+      retries.noteFailure(txn);
     }
     return Status.ABORTED;
   }

@@ -1,5 +1,6 @@
 package io.libxac.replication;
 
+import java.util.BitSet;
 import io.libxac.CommitUnknownException;
 import io.libxac.Status;
 import io.libxac.XacException;
@@ -122,8 +123,15 @@ public final class ClusterSequencer implements Sequencer {
   }
 
   @Override
-  public long acquirePriority(long age, long limitNanos, long patienceNanos) {
-    return replicator.acquirePriority(limitNanos, patienceNanos);
+  public long acquirePriority(BitSet files, long age, long limitNanos, long patienceNanos) {
+    return replicator.acquirePriority(limitNanos, patienceNanos); // It covers every file.
+  }
+
+  @Override
+  public void holdExclusively(KernelTransaction update) {
+    throw new XacException(
+        "a node cannot run an exclusive update, because a cluster must go on without a holder that it cannot reach;"
+            + " use an ordinary update");
   }
 
   @Override

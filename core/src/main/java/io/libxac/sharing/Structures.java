@@ -1,5 +1,6 @@
 package io.libxac.sharing;
 
+import java.util.concurrent.CopyOnWriteArrayList;
 import io.libxac.MappedFile;
 import io.libxac.Region;
 import io.libxac.Shared;
@@ -30,6 +31,9 @@ public final class Structures {
   /** Whether any has been made. Until then, transactions need not look for any. */
   volatile boolean inUse;
 
+  /** Those that are open. */
+  final List<Contents<?>> all = new CopyOnWriteArrayList<>();
+
   private final AtomicLong ranks = new AtomicLong();
 
   public Structures(Transactions transactions, StoreWindows windows, boolean mayWrite) {
@@ -57,6 +61,7 @@ public final class Structures {
     Contents<T> contents =
         new Contents<>(this, file, ranks.incrementAndGet(), builder, discarder, placement);
     SharedStructure<T> shared = new SharedStructure<>(contents);
+    all.add(contents);
     try {
       transactions.detached(
           () -> mayWrite ? shared.update(object -> true) : shared.query(object -> true));

@@ -1,5 +1,6 @@
 package io.libxac.sharing;
 
+import io.libxac.transactions.Hold;
 import io.libxac.ConflictException;
 import io.libxac.Durability;
 import io.libxac.Shared;
@@ -26,6 +27,7 @@ import org.jspecify.annotations.Nullable;
 @SuppressWarnings("ReferenceEquality")
 public final class Visits extends TransactionWindows {
   private final Structures structures;
+  private final Hold hold;
   private final List<Visit> visits = new ArrayList<>();
 
   /** The update that has the visits. */
@@ -40,6 +42,7 @@ public final class Visits extends TransactionWindows {
   public Visits(Structures structures, TransactionContext context) {
     super(structures.windows, context);
     this.structures = structures;
+    this.hold = context.hold;
   }
 
   static Visits in(KernelTransaction txn) {
@@ -56,7 +59,17 @@ public final class Visits extends TransactionWindows {
       List<Contents<?>> all = List.copyOf(wanted);
       wanted.clear();
       takeInOrder(all);
+    } else if (start == Start.EXCLUSIVE) {
+      // It cannot give way, so if it could close a cycle it takes its turns first.
+      List<Contents<?>> all =
+          structures.all.stream().filter(one -> hold.isExclusiveOn(one.data.id())).toList();
+      takeInOrder(all.size() > 1 ? all : List.of());
     }
+  }
+
+  @Override
+  public boolean holdsOthersUp() {
+    return !visits.isEmpty();
   }
 
   private void takeInOrder(List<Contents<?>> wanted) {

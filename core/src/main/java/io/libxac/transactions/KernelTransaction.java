@@ -1,5 +1,7 @@
 package io.libxac.transactions;
 
+import io.libxac.threads.Recorder;
+import java.util.BitSet;
 import io.libxac.ConflictException;
 import io.libxac.ConflictPolicy;
 import io.libxac.MappedFile;
@@ -50,11 +52,13 @@ public abstract class KernelTransaction implements Transaction, Cleanups.Leftove
 
   boolean hasResult;
 
-  private final @Nullable Retries retries;
+  /** The files that an exclusive update is to hold, or that an aborted one had touched. */
+  @Nullable BitSet files;
+
+  final @Nullable Retries retries;
 
   private @Nullable KernelTransaction child;
   private long age;
-  private long grant;
   private long timestamp;
   private boolean doomed;
   private boolean gaveWay;
@@ -108,9 +112,9 @@ public abstract class KernelTransaction implements Transaction, Cleanups.Leftove
     return age;
   }
 
-  /** The update's grant of priority, or 0. */
+  /** The grant by which a running update holds files, or 0. */
   public final long grant() {
-    return grant;
+    return context.hold.grant;
   }
 
   /** Throws if the transaction has ended, or if it is a query and the access is a write. */
@@ -124,22 +128,22 @@ public abstract class KernelTransaction implements Transaction, Cleanups.Leftove
     }
   }
 
-  /**
-   * Begins. A retry first waits for its time. With a grant of priority it neither makes nor meets
-   * claims.
-   */
+  /** Begins. A retry first waits for its time. A holder of files neither makes nor meets claims. */
   final KernelTransaction takeSnapshot() {
     holding = true;
-    boolean claims = !readOnly && context.policy != ConflictPolicy.OPTIMISTIC;
-    context.overlays.begin(kind, start, retries == null && !claims);
     if (retries != null) {
-      grant = retries.awaitAttempt();
+      context.hold.grant = retries.awaitAttempt();
+    } else if (start == Start.EXCLUSIVE) {
+      context.hold.exclusiveFiles = files;
+      context.sequencer.holdExclusively(this);
     }
-    age = retries != null ? retries.age() : claims ? context.shared.priority.nextTicket() : 0;
+    boolean claims = !readOnly && context.policy != ConflictPolicy.OPTIMISTIC && grant() == 0;
+    context.overlays.begin(kind, start, retries == null && !claims && grant() == 0);
+    age = retries != null ? retries.age() : claims ? context.shared.holds.nextTicket() : 0;
     context.shared.health.checkReadable();
     context.sequencer.beforeSnapshot(this);
     do {
-      context.takeSlot(kind, grant != 0 ? ConflictPolicy.OPTIMISTIC : context.policy, age);
+      context.takeSlot(kind, grant() != 0 ? ConflictPolicy.OPTIMISTIC : context.policy, age);
     } while (!context.sequencer.acceptSnapshot(this));
     phase = Phase.RUNNING;
     return this;
@@ -382,6 +386,10 @@ public abstract class KernelTransaction implements Transaction, Cleanups.Leftove
   /** For the sequencer: the update has failed validation. */
   public final void lose(boolean stale) {
     phase = stale ? Phase.STALE : Phase.CONFLICTED;
+    files = context.workspace.changes.touchedFiles();
+    if (Recorder.isStarted()) {
+      AbortEvent.record(context, stale);
+    }
     release(0);
   }
 
@@ -391,16 +399,9 @@ public abstract class KernelTransaction implements Transaction, Cleanups.Leftove
    * @param committedAt its place on this store's clock, or 0 if it has none
    */
   public final void release(long committedAt) {
-    releasePriority();
     boolean reusable = context.end(committedAt);
     holding = false;
     context.recycle(reusable);
-  }
-
-  private void releasePriority() {
-    if (grant != 0) {
-      context.sequencer.releasePriority(grant);
-    }
   }
 
   @Override
@@ -478,7 +479,6 @@ public abstract class KernelTransaction implements Transaction, Cleanups.Leftove
           level.phase = Phase.ROLLED_BACK;
         }
       }
-      releasePriority();
       context.discard();
       holding = false;
     }

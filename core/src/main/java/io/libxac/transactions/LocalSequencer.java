@@ -1,10 +1,14 @@
 package io.libxac.transactions;
 
+import io.libxac.control.Tallies;
+import io.libxac.ConflictException;
+import java.util.Objects;
+import java.util.BitSet;
 import io.libxac.CommitUnknownException;
 import io.libxac.Durability;
 import io.libxac.StoreFullException;
 import io.libxac.XacException;
-import io.libxac.control.Priority;
+import io.libxac.control.Holds;
 import io.libxac.control.SharedState;
 import io.libxac.engine.Engine;
 import io.libxac.engine.Session;
@@ -25,11 +29,9 @@ public final class LocalSequencer implements Sequencer {
   // In place of a timestamp.
   private static final long CONFLICT = 0;
   private static final long NOT_YET = -1;
+  private static final long HELD_UP = -2;
 
-  /**
-   * A committer that has been held up this many times by other updates' priority asks for priority
-   * itself.
-   */
+  /** A committer that has waited for this many holds asks for priority itself. */
   private static final int MAX_HOLDUPS = 3;
 
   private static final long PRIORITY_NANOS = 100_000_000;
@@ -37,7 +39,7 @@ public final class LocalSequencer implements Sequencer {
   private final Engine engine;
   private final Session session;
   private final SharedState shared;
-  private final Priority priority;
+  private final Holds holds;
   private final CommitCheck check;
   private final @Nullable String refusal;
 
@@ -46,7 +48,7 @@ public final class LocalSequencer implements Sequencer {
     this.engine = engine;
     this.session = engine.session;
     this.shared = session.shared;
-    this.priority = shared.priority;
+    this.holds = shared.holds;
     this.check = new CommitCheck(shared, session.versions);
     this.refusal = refusal;
   }
@@ -73,12 +75,8 @@ public final class LocalSequencer implements Sequencer {
     Snapshot snapshot = changes.snapshot();
     long timestamp =
         snapshot.isFailed() ? CONFLICT : writes ? order(update, changes) : snapshot.timestamp();
-    if (timestamp == CONFLICT) {
-      boolean stale = changes.speculationFailed && update.start != Start.RERUN;
-      if (!stale) {
-        shared.conflicts.countAbort();
-      }
-      update.lose(stale);
+    if (timestamp == CONFLICT || timestamp == HELD_UP) {
+      lose(update, changes, timestamp == HELD_UP);
       return;
     }
     update.release(timestamp);
@@ -96,48 +94,82 @@ public final class LocalSequencer implements Sequencer {
     }
   }
 
-  /** Tries the commit until there is room for it, and no other update has priority. */
+  private void lose(KernelTransaction update, Changes changes, boolean heldUp) {
+    boolean stale = changes.speculationFailed && update.start != Start.RERUN;
+    if (stale) {
+      shared.tallies.add(Tallies.Kind.RERUNS, 1);
+    } else {
+      shared.conflicts.countAbort();
+    }
+    BitSet awaited = heldUp ? changes.writtenFiles() : null;
+    update.lose(stale);
+    long rival = awaited != null ? holds.rival(awaited, 0) : 0;
+    if (awaited != null && rival != 0) {
+      holds.awaitEnd(rival, awaited, Retries.patienceOf(update));
+    }
+  }
+
+  /** Tries the commit until there is room for it, and no other update holds what it writes. */
   private long order(KernelTransaction update, Changes changes) {
     long recordBytes = RecordFormat.maxCommitBytes(changes.maxPages(), changes.maxLines());
-    long grant = update.grant();
     boolean hasFreedSpace = false;
-    try {
-      for (int holdups = 0; ; ) {
-        try {
-          engine.checkpoints.beforeCommit(changes.maxPages(), recordBytes);
-          long timestamp = tryUnderLatch(update, changes, grant, recordBytes);
-          if (timestamp != NOT_YET) {
-            return timestamp;
-          }
-        } catch (StoreFullException e) {
-          if (hasFreedSpace || changes.isRebased()) {
-            throw e;
-          }
-          hasFreedSpace = true;
-          engine.checkpoints.checkpointNow();
+    long heldUpSince = 0;
+    if (update.start == Start.EXCLUSIVE) {
+      changes.forgetWholeFiles(); // Nobody else has written them.
+    }
+    for (int holdups = 0; ; ) {
+      try {
+        engine.checkpoints.beforeCommit(changes.maxPages(), recordBytes);
+        long timestamp = tryUnderLatch(update, changes, recordBytes);
+        if (timestamp != NOT_YET) {
+          return timestamp;
         }
-        long other = priority.current();
-        if (other != 0 && other != grant && ++holdups <= MAX_HOLDUPS) {
-          priority.awaitEnd(other, Long.MAX_VALUE);
-        } else if (other != 0 && other != grant) {
-          grant = priority.acquire(priority.nextTicket(), PRIORITY_NANOS, Long.MAX_VALUE);
+      } catch (StoreFullException e) {
+        if (hasFreedSpace || changes.isRebased()) {
+          throw e;
         }
+        hasFreedSpace = true;
+        engine.checkpoints.checkpointNow();
       }
-    } finally {
-      if (grant != update.grant()) {
-        priority.release(grant);
+      BitSet files = changes.writtenFiles();
+      long rival = holds.rival(files, update.grant());
+      if (rival == 0) {
+        continue;
+      }
+      if (!Holds.lapses(rival) && !ExclusiveUpdates.mayWait()) {
+        throw ExclusiveUpdates.refusedWait();
+      }
+      if (update.start == Start.EXCLUSIVE) {
+        holds.awaitEnd(rival, files, Long.MAX_VALUE); // It is on a file of the library's own.
+        continue;
+      }
+      if (update.context.overlays.holdsOthersUp()) {
+        return HELD_UP; // The holder may need what it has, so it waits only once it has lost that.
+      }
+      heldUpSince = holdups++ == 0 ? System.nanoTime() : heldUpSince;
+      long patienceNanos = Retries.patienceOf(update) - (System.nanoTime() - heldUpSince);
+      if (patienceNanos <= 0) {
+        return CONFLICT;
+      }
+      Hold hold = update.context.hold;
+      hold.end(); // Two updates with priority must not wait for each other.
+      if (holdups <= MAX_HOLDUPS) {
+        holds.awaitEnd(rival, files, patienceNanos);
+      } else {
+        hold.grant = holds.newGrant(PRIORITY_NANOS);
+        holds.acquire(
+            hold.grant, files, holds.nextTicket(), patienceNanos, ExclusiveUpdates::mayWait);
       }
     }
   }
 
   /** The protocol: reserve, validate, log, install, publish. */
-  private long tryUnderLatch(
-      KernelTransaction update, Changes changes, long grant, long recordBytes) {
+  private long tryUnderLatch(KernelTransaction update, Changes changes, long recordBytes) {
     long timestamp;
     session.collapser.acquireLatch();
     try {
       Failpoint.COMMIT_LATCHED.reach();
-      if (!reserve(changes, grant, recordBytes)) {
+      if (!reserve(changes, update.grant(), recordBytes)) {
         return NOT_YET;
       }
       timestamp = shared.clock.now() + 1;
@@ -168,8 +200,13 @@ public final class LocalSequencer implements Sequencer {
 
   private boolean reserve(Changes changes, long grant, long recordBytes) {
     shared.health.checkWritable();
-    long other = priority.current();
-    if ((other != 0 && other != grant) || !session.log.hasRoom(recordBytes)) {
+    if (holds.areInUse()) {
+      if (holds.rival(changes.writtenFiles(), grant) != 0) {
+        return false;
+      }
+      holds.noteIfUnused();
+    }
+    if (!session.log.hasRoom(recordBytes)) {
       return false;
     }
     session.versions.pool().reserve(changes.maxPages());
@@ -211,12 +248,36 @@ public final class LocalSequencer implements Sequencer {
   }
 
   @Override
-  public long acquirePriority(long age, long limitNanos, long patienceNanos) {
-    return engine.call(() -> priority.acquire(age, limitNanos, patienceNanos));
+  public long acquirePriority(BitSet files, long age, long limitNanos, long patienceNanos) {
+    long grant = holds.newGrant(limitNanos);
+    return engine.call(
+        () ->
+            holds.acquire(grant, files, age, patienceNanos, ExclusiveUpdates::mayWait) ? grant : 0);
+  }
+
+  /** The body may act on what it reads, so that has to be as durable as a query's. */
+  @Override
+  public void holdExclusively(KernelTransaction update) {
+    if (refusal != null) {
+      throw new XacException(refusal);
+    }
+    shared.health.checkWritable();
+    Hold hold = update.context.hold;
+    BitSet files = Objects.requireNonNull(hold.exclusiveFiles);
+    hold.grant = holds.newGrant(Holds.NEVER_LAPSES);
+    long patienceNanos = engine.settings.timeoutNanos;
+    engine.run(
+        () -> {
+          if (!holds.acquire(hold.grant, files, holds.nextTicket(), patienceNanos, () -> true)) {
+            throw new ConflictException(
+                "the wait for an exclusive update's files reached its limit on time, so its body has not run");
+          }
+          engine.awaitDurable();
+        });
   }
 
   @Override
   public void releasePriority(long grant) {
-    priority.release(grant);
+    holds.release(grant);
   }
 }

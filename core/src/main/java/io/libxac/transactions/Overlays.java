@@ -15,6 +15,11 @@ public interface Overlays {
    */
   void begin(Workspace.Kind kind, Start start, boolean mayGamble);
 
+  /** Whether another transaction may have to wait, with no limit, until this one ends. */
+  default boolean holdsOthersUp() {
+    return false;
+  }
+
   /** Throws for any forbidden access so far. The JVM's own error for it may come out instead. */
   void check();
 

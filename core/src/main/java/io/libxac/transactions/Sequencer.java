@@ -1,5 +1,6 @@
 package io.libxac.transactions;
 
+import java.util.BitSet;
 import io.libxac.workspace.Changes;
 
 /** The seam for the order of commits. On one machine that is the {@link LocalSequencer}. */
@@ -24,10 +25,13 @@ public interface Sequencer {
   }
 
   /**
-   * Waits until no other update may commit, for a limited time. Returns the grant, or 0 if patience
-   * ran out.
+   * Waits until no other update may write the files, for a limited time. Returns the grant, or 0 if
+   * patience ran out.
    */
-  long acquirePriority(long age, long limitNanos, long patienceNanos);
+  long acquirePriority(BitSet files, long age, long limitNanos, long patienceNanos);
+
+  /** Waits until an exclusive update's {@link Hold} has its files for good, or throws. */
+  void holdExclusively(KernelTransaction update);
 
   /** Ends a grant, unless it has ended. Never waits. */
   void releasePriority(long grant);

@@ -12,5 +12,8 @@ public enum Start {
   CALLBACK,
 
   /** As that, for a body whose last attempt was {@link Phase#STALE}. */
-  RERUN
+  RERUN,
+
+  /** By a call whose body runs once, since the update holds its files. */
+  EXCLUSIVE
 }

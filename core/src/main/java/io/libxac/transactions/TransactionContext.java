@@ -19,6 +19,7 @@ public final class TransactionContext {
   public final Cleanups.Note note;
   public final Workspace workspace;
   public final Overlays overlays;
+  public final Hold hold;
 
   /** A page for an accessor to pass bytes through. */
   public final byte[] bounce = new byte[Pages.PAGE_BYTES];
@@ -41,6 +42,7 @@ public final class TransactionContext {
     this.home = home;
     this.engine = home.engine;
     this.sequencer = home.sequencer;
+    this.hold = new Hold(sequencer);
     this.shared = session.shared;
     this.policy = shared.header.policy();
     this.lifetime = session.lifetime;
@@ -84,15 +86,16 @@ public final class TransactionContext {
   }
 
   public DataFile dataFile(FileHandle file) {
-    return file.in(engine);
+    return hold.admit(file.in(engine));
   }
 
   ThreadBinding binding() {
     return home.binding();
   }
 
-  /** Releases the slot and the overlays. Says whether the context can be used again. */
+  /** Releases the hold, the slot and the overlays. Says whether the context can be used again. */
   boolean end(long committedAt) {
+    hold.end();
     boolean reusable = workspace.end();
     overlays.release(committedAt);
     return reusable;
@@ -110,6 +113,7 @@ public final class TransactionContext {
 
   /** As {@link #end}, from any state that a failure can leave. The context is not used again. */
   void discard() {
+    hold.end();
     workspace.discard();
     overlays.discard();
     home.forget(this);

@@ -125,7 +125,7 @@ public final class Transactions {
     return txn;
   }
 
-  private KernelTransaction newTransaction(Kind kind, Start start, @Nullable Retries retries) {
+  KernelTransaction newTransaction(Kind kind, Start start, @Nullable Retries retries) {
     return contexts.take(kind).newTransaction(kind, start, retries);
   }
 
@@ -168,7 +168,7 @@ public final class Transactions {
         continue;
       }
       retries = retries != null ? retries : new Retries(txn);
-      int failures = retries.noteFailure();
+      int failures = retries.noteFailure(txn);
       if (timeoutNanos != NO_TIMEOUT) {
         leftNanos = timeoutNanos - (System.nanoTime() - started);
         retries.setPatience(leftNanos);

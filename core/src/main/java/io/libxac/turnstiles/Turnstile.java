@@ -1,5 +1,6 @@
 package io.libxac.turnstiles;
 
+import io.libxac.control.Tallies;
 import io.libxac.threads.Backoff;
 import io.libxac.threads.Lifetime;
 import io.libxac.threads.PollingQueue;
@@ -46,6 +47,7 @@ public final class Turnstile {
   private static final Map<Thread, Pass> WAITING = new ConcurrentHashMap<>();
 
   private final Lifetime lifetime;
+  private final Tallies tallies;
   private final long spinNanos;
   private final PollingQueue line;
   private final AtomicReference<@Nullable Pass> single = new AtomicReference<>();
@@ -58,7 +60,8 @@ public final class Turnstile {
   private volatile @Nullable Pass firstInLine;
 
   /** {@code spinNanos} is how long a thread keeps trying before it joins the line. */
-  public Turnstile(Lifetime lifetime, long spinNanos) {
+  public Turnstile(Lifetime lifetime, Tallies tallies, long spinNanos) {
+    this.tallies = tallies;
     this.spinNanos = spinNanos;
     this.lifetime = lifetime;
     this.line = new PollingQueue(lifetime);
@@ -98,16 +101,18 @@ public final class Turnstile {
 
   private Outcome await(Pass pass, boolean claimed, long patienceNanos, boolean detects) {
     Outcome outcome = Outcome.TIMED_OUT;
+    long started = System.nanoTime();
     try {
       pass.waiting = true;
       WAITING.put(pass.thread, pass);
       wakeStarving();
-      long deadline = System.nanoTime() + Math.min(patienceNanos, Long.MAX_VALUE / 2);
+      long deadline = started + Math.min(patienceNanos, Long.MAX_VALUE / 2);
       if (detects && leadsTo(pass.thread, pass, new HashSet<>())) {
         outcome = Outcome.DEADLOCK;
       } else if (claimed || awaitClaim(pass, deadline)) {
         outcome = drain(pass, deadline, detects && !claimed);
       }
+      tallies.add(Tallies.Kind.TURN_WAIT_NANOS, System.nanoTime() - started);
       return outcome;
     } finally {
       pass.waiting = false;

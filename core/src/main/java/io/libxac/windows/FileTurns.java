@@ -1,5 +1,6 @@
 package io.libxac.windows;
 
+import io.libxac.control.Tallies;
 import io.libxac.shim.WindowCalls;
 import io.libxac.threads.Lifetime;
 import io.libxac.turnstiles.Pass;
@@ -64,8 +65,8 @@ final class FileTurns {
   private long sparedUntilNanos = System.nanoTime();
   private long lastThread;
 
-  FileTurns(Lifetime lifetime) {
-    this.turnstile = new Turnstile(lifetime, 0);
+  FileTurns(Lifetime lifetime, Tallies tallies) {
+    this.turnstile = new Turnstile(lifetime, tallies, 0);
   }
 
   void add(KeptWindow window) {

@@ -1,5 +1,6 @@
 package io.libxac.windows;
 
+import io.libxac.control.Tallies;
 import io.libxac.WindowMode;
 import io.libxac.files.Pages;
 import io.libxac.threads.Lifetime;
@@ -28,13 +29,15 @@ public final class StoreWindows {
 
   private final PerThread<ThreadWindows> threads;
   private final Lifetime lifetime;
+  private final Tallies tallies;
   private final AtomicReferenceArray<@Nullable FileTurns> turns =
       new AtomicReferenceArray<>(Pages.MAX_FILES);
 
   private volatile @Nullable RuntimeException unreported;
 
   /** Only a store that orders its own commits can tell whether a speculation has failed. */
-  public StoreWindows(Lifetime lifetime, WindowMode mode, boolean ordersCommits) {
+  public StoreWindows(Lifetime lifetime, Tallies tallies, WindowMode mode, boolean ordersCommits) {
+    this.tallies = tallies;
     this.threads = lifetime.perThread(ThreadWindows::new);
     this.lifetime = lifetime;
     this.strict = mode == WindowMode.STRICT;
@@ -49,7 +52,7 @@ public final class StoreWindows {
 
   FileTurns turnsAt(int file) {
     if (turns.get(file) == null) {
-      turns.compareAndSet(file, null, new FileTurns(lifetime));
+      turns.compareAndSet(file, null, new FileTurns(lifetime, tallies));
     }
     return Objects.requireNonNull(turns.get(file));
   }

@@ -1,5 +1,7 @@
 package io.libxac.workspace;
 
+import org.jspecify.annotations.Nullable;
+import java.util.BitSet;
 import io.libxac.control.ConflictCounts;
 import io.libxac.control.RecentPages;
 import io.libxac.control.SharedState;
@@ -107,6 +109,53 @@ public final class Changes {
       counts.countConflict(set.key(entry));
     }
     return entry != PageSet.NONE;
+  }
+
+  /** Where a conflict is. The offset is -1 for a file's size, and for a file that was read whole. */
+  public record Place(int file, long offset) {}
+
+  /** The first conflict with what has been committed so far, or null if there is none. */
+  public @Nullable Place findConflict() {
+    long snapshot = pages.snapshot.timestamp();
+    int entry = firstConflict(Versions.PUBLISHED);
+    if (entry != PageSet.NONE) {
+      long key = set.key(entry);
+      long lines = versions.changedLines(key, snapshot, Versions.PUBLISHED) & touchedLines(entry);
+      long offset =
+          Pages.offset(Pages.page(key)) + (long) Long.numberOfTrailingZeros(lines) * Pages.LINE_BYTES;
+      return new Place(Pages.file(key), Pages.page(key) == Pages.SIZE_PAGE ? -1 : offset);
+    }
+    for (int i = 0; i < speculativeFiles.size(); i++) {
+      if (recent.mayHaveChanged(speculativeFiles.getInt(i), snapshot)) {
+        return new Place(speculativeFiles.getInt(i), -1);
+      }
+    }
+    return null;
+  }
+
+  /** The files that the commit writes, by its effects too. */
+  public BitSet writtenFiles() {
+    BitSet files = new BitSet();
+    for (int entry = 0; entry < set.count(); entry++) {
+      if (set.writtenLines(entry) != 0) {
+        files.set(ScratchFiles.realFile(set.key(entry)));
+      }
+    }
+    return files;
+  }
+
+  public BitSet touchedFiles() {
+    BitSet files = new BitSet();
+    speculativeFiles.forEachInt(files::set);
+    for (int entry = 0; entry < set.count(); entry++) {
+      files.set(ScratchFiles.realFile(set.key(entry)));
+    }
+    return files;
+  }
+
+  /** For an update that knows the files which it has read whole to be unchanged. */
+  public void forgetWholeFiles() {
+    speculativeFiles.clear();
   }
 
   private boolean failsSpeculation() {
