@@ -24,7 +24,8 @@ public final class Initializers {
       transactions.FolderBindings transactions.Guard transactions.Phase
       transactions.Start transactions.ThreadBinding turnstiles.Turnstile
       turnstiles.Turnstile$Outcome windows.AddressRanges windows.Attachment$Mode windows.Budget
-      windows.KeptWindow windows.OpenWindows windows.Problems windows.ThreadState workspace.Span
+      windows.KeptWindow windows.OpenWindows windows.Problems windows.ThreadState workspace.PrivatePages
+      workspace.Span
       workspace.Workspace$Kind
       """;
 

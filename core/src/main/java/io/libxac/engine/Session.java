@@ -1,5 +1,6 @@
 package io.libxac.engine;
 
+import io.libxac.files.Spill;
 import io.libxac.Durability;
 import io.libxac.checkpoints.Checkpointer;
 import io.libxac.control.SharedState;
@@ -45,6 +46,7 @@ public final class Session {
   public final Checkpointer checkpointer;
 
   public final Arena arena = new Arena();
+  public final Spill spill;
 
   /** Whether this process is to change no data. */
   public final boolean readOnly;
@@ -86,6 +88,8 @@ public final class Session {
             : Os.current().open(folder.pool(), false);
     Pool pool = new Pool(shared.versionTable, frames, preloader);
     resources.add(pool::close);
+    spill = new Spill(folder, frames);
+    resources.add(spill::close);
     versions = new Versions(shared, pool);
     collapser = new Collapser(shared, versions);
 

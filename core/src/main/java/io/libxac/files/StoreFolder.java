@@ -27,6 +27,7 @@ public record StoreFolder(Disk disk, Path path) {
 
   private static final String SEGMENT = "xac.log.";
   private static final String CARRY = "xac.carry.";
+  private static final String SPILL = "xac.partial.spill.";
   private static final String SUMS = "xac.sums.";
 
   public Path lock() {
@@ -47,6 +48,11 @@ public record StoreFolder(Disk disk, Path path) {
 
   public Path pool() {
     return path.resolve("xac.pool");
+  }
+
+  /** The name that a {@link Spill} has for a moment. */
+  Path spill(long number) {
+    return path.resolve(SPILL + HexFormat.of().toHexDigits(number));
   }
 
   public Path lease() {
@@ -168,6 +174,7 @@ public record StoreFolder(Disk disk, Path path) {
   public void deleteSessionFiles() {
     segments().forEach(number -> disk.delete(segment(number)));
     carries().forEach(number -> disk.delete(carry(number)));
+    numbered(SPILL).forEach(number -> disk.delete(spill(number)));
     disk.delete(control());
     disk.delete(pool());
   }

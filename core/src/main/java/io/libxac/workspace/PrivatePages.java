@@ -1,5 +1,7 @@
 package io.libxac.workspace;
 
+import io.libxac.os.Os;
+import io.libxac.files.Spill;
 import io.libxac.StoreFullException;
 import io.libxac.files.Pages;
 import io.libxac.os.Arena;
@@ -10,23 +12,34 @@ import java.util.List;
 
 /**
  * A transaction's private pages. They are the process's own memory, off the Java heap, so a process
- * that dies leaves none behind and a stray write can reach no other.
+ * that dies leaves none behind and a stray write can reach no other. Once memory is short, the
+ * rest come from the {@link Spill}.
  */
 final class PrivatePages {
-  private static final int CHUNK_SHIFT = 11;
-  private static final int CHUNK_PAGES = 1 << CHUNK_SHIFT;
-  private static final int CHUNK_BYTES = CHUNK_PAGES * Pages.PAGE_BYTES;
+  private static final int CHUNK_BYTES = Spill.PIECE_BYTES;
+  private static final int CHUNK_PAGES = CHUNK_BYTES / Pages.PAGE_BYTES;
+  private static final int CHUNK_SHIFT = Integer.numberOfTrailingZeros(CHUNK_PAGES);
   private static final int MAX_PAGES = 1 << 21;
 
+  /** A transaction leaves this much memory free, and twice what it has, for its commit's sake. */
+  private static final long SPARED_BYTES = 64 << 20;
+
   private final Arena arena;
+  private final Spill spill;
   private final Arena.Block first;
-  private final List<Arena.Block> more = new ArrayList<>();
+
+  /** The chunks after the first, and those of them that are in memory. */
+  private final List<Mapping> more = new ArrayList<>();
+
+  private final List<Arena.Block> inMemory = new ArrayList<>();
+  private boolean spills;
   private int count;
 
   /** The head of a list of freed pages, linked through their first ints. */
   private int freed = PageSet.NONE;
 
-  PrivatePages(Arena arena) {
+  PrivatePages(Arena arena, Spill spill) {
+    this.spill = spill;
     this.arena = arena;
     this.first = arena.take(CHUNK_BYTES, Arena.Use.SPARSE);
   }
@@ -42,9 +55,19 @@ final class PrivatePages {
       if (count == MAX_PAGES) {
         throw new StoreFullException("a transaction is at its limit of 8 GiB of written pages");
       }
-      more.add(arena.take(CHUNK_BYTES, Arena.Use.DENSE));
+      more.add(newChunk());
     }
     return count++;
+  }
+
+  private Mapping newChunk() {
+    spills =
+        spills || Os.current().cacheRoomBytes() < SPARED_BYTES + 2L * more.size() * CHUNK_BYTES;
+    if (spills) {
+      return spill.take(this);
+    }
+    inMemory.add(arena.take(CHUNK_BYTES, Arena.Use.DENSE));
+    return inMemory.get(inMemory.size() - 1).mapping;
   }
 
   /** A page with the given contents. */
@@ -62,17 +85,13 @@ final class PrivatePages {
     }
   }
 
-  private Arena.Block chunk(int copy) {
-    return copy < CHUNK_PAGES ? first : more.get((copy >> CHUNK_SHIFT) - 1);
-  }
-
   ByteBuffer buffer(int copy) {
-    return chunk(copy).buffer;
+    return copy < CHUNK_PAGES ? first.buffer : mapping(copy).buffer();
   }
 
   /** It stays mapped until {@link #clear}. */
   Mapping mapping(int copy) {
-    return chunk(copy).mapping;
+    return copy < CHUNK_PAGES ? first.mapping : more.get((copy >> CHUNK_SHIFT) - 1);
   }
 
   static int index(int copy) {
@@ -86,7 +105,12 @@ final class PrivatePages {
   }
 
   void clear() {
-    arena.giveFrom(more, 0);
+    more.clear();
+    arena.giveFrom(inMemory, 0);
+    if (spills) {
+      spill.giveAll(this);
+      spills = false;
+    }
     count = 0;
     freed = PageSet.NONE;
   }

@@ -1,5 +1,6 @@
 package io.libxac.workspace;
 
+import io.libxac.files.Spill;
 import static io.libxac.workspace.PageSet.NONE;
 
 import io.libxac.control.SharedState;
@@ -24,10 +25,10 @@ final class TransactionPages {
   private final DataFiles files;
 
   TransactionPages(
-      SharedState shared, Versions versions, DataFiles files, Arena arena, int holderNumber) {
+      SharedState shared, Versions versions, DataFiles files, Arena arena, Spill spill, int holderNumber) {
     this.set = new PageSet(arena);
     try {
-      this.copies = new PrivatePages(arena);
+      this.copies = new PrivatePages(arena, spill);
     } catch (RuntimeException e) {
       set.freeMemory();
       throw e;

@@ -1,5 +1,6 @@
 package io.libxac.workspace;
 
+import io.libxac.files.Spill;
 import static io.libxac.files.Pages.LINE_BYTES;
 import static io.libxac.files.Pages.PAGE_BYTES;
 import static io.libxac.workspace.PageSet.NONE;
@@ -68,8 +69,8 @@ public final class Workspace {
   public boolean midEffect;
 
   public Workspace(
-      SharedState shared, Versions versions, DataFiles files, Arena arena, int holderNumber) {
-    this.pages = new TransactionPages(shared, versions, files, arena, holderNumber);
+      SharedState shared, Versions versions, DataFiles files, Arena arena, Spill spill, int holderNumber) {
+    this.pages = new TransactionPages(shared, versions, files, arena, spill, holderNumber);
     this.set = pages.set;
     this.sizes = new FileSizes(pages);
     this.adds = new PendingAdds(pages);
