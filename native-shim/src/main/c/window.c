@@ -70,8 +70,10 @@ static void collect(struct window *w, bool last) {
   collect_hot(w);
   if (last && w->warm && !w->transaction->query && !w->mirrored) choose_hot(w);
   if (last && !w->warm) view_close_all(w);
+  /* Until a unit has been opened, each store was made in Java's own copy first. */
+  bool is_news = w->shared || __atomic_load_n(&w->transaction->touched, __ATOMIC_RELAXED);
   for (int64_t i = 0; i < w->dirty.count; i++) {
-    push(&w->collected, w->dirty.items[i]);
+    if (is_news) push(&w->collected, w->dirty.items[i]);
     w->states[w->dirty.items[i]] &= ~DIRTY;
   }
   for (int64_t i = 0; i < w->dirty.count; i++) {

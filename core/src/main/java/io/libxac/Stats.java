@@ -1,10 +1,10 @@
 package io.libxac;
 
-import io.libxac.control.Tallies;
 import io.libxac.assembly.OpenStore;
 import io.libxac.control.ConflictCounts;
 import io.libxac.control.SharedState;
 import io.libxac.control.Slots;
+import io.libxac.control.Tallies;
 import io.libxac.engine.Engine;
 import io.libxac.files.Pages;
 import io.libxac.maintenance.StatsBean.Figure;
@@ -121,9 +121,21 @@ public final class Stats {
         new Figure<>("Aborts", long.class, "Attempts that lost a conflict", Stats::aborts),
         new Figure<>("PageFaults", long.class, "Faults that windows took", Stats::pageFaults),
         new Figure<>("Reruns", long.class, "Updates that speculated and ran again", Stats::reruns),
-        new Figure<>("TurnWaitMillis", long.class, "Time spent waiting for turns and holds", s -> s.turnWait.toMillis()),
-        new Figure<>("SyncWaitMillis", long.class, "Time spent waiting for the log's sync", s -> s.syncWait.toMillis()),
-        new Figure<>("CheckpointWaitMillis", long.class, "Time that checkpoints cost committers", s -> s.checkpointWait.toMillis()),
+        new Figure<>(
+            "TurnWaitMillis",
+            long.class,
+            "Time spent waiting for turns and holds",
+            s -> s.turnWait.toMillis()),
+        new Figure<>(
+            "SyncWaitMillis",
+            long.class,
+            "Time spent waiting for the log's sync",
+            s -> s.syncWait.toMillis()),
+        new Figure<>(
+            "CheckpointWaitMillis",
+            long.class,
+            "Time that checkpoints cost committers",
+            s -> s.checkpointWait.toMillis()),
         new Figure<>(
             "LastCommitTimestamp", long.class, "The newest commit", Stats::lastCommitTimestamp),
         new Figure<>("Processes", int.class, "Open Store objects", Stats::processes),

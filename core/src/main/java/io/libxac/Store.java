@@ -1,7 +1,5 @@
 package io.libxac;
 
-import io.libxac.transactions.ExclusiveUpdates;
-import java.util.Collection;
 import io.libxac.assembly.Initializers;
 import io.libxac.assembly.OpenStore;
 import io.libxac.assembly.StoreHandle;
@@ -13,11 +11,13 @@ import io.libxac.maintenance.StatsBean;
 import io.libxac.maintenance.Verifier;
 import io.libxac.replication.NodeFiles;
 import io.libxac.threads.OptionalModules;
+import io.libxac.transactions.ExclusiveUpdates;
 import io.libxac.transactions.Start;
 import io.libxac.transactions.Transactions;
 import java.nio.MappedByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Collection;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -198,16 +198,16 @@ public final class Store extends StoreHandle implements AutoCloseable {
 
   /**
    * Runs the body exactly once, in an update that has the files to itself, so the body may have
-   * outside effects. Commits to those files wait meanwhile, in every process. Queries and commits to
-   * other files do not. If the body throws, or the commit fails for lack of space or an I/O error,
-   * only the changes to the files are rolled back.
+   * outside effects. Commits to those files wait meanwhile, in every process. Queries and commits
+   * to other files do not. If the body throws, or the commit fails for lack of space or an I/O
+   * error, only the changes to the files are rolled back.
    *
    * <p>The body must not wait for another thread's commit to one of the files. Inside another
    * exclusive update that has all the files, it runs nested in that one.
    *
    * @throws ConflictException if the options set a timeout and the files were not had within it
-   * @throws IllegalStateException inside an ordinary transaction, or if the body touches a file that
-   *     was not named
+   * @throws IllegalStateException inside an ordinary transaction, or if the body touches a file
+   *     that was not named
    * @throws XacException on a node of a cluster, or if the store is read-only
    */
   public <T extends @Nullable Object, E extends Exception> T updateExclusively(

@@ -1,11 +1,13 @@
 package io.libxac.accessors;
 
 import io.libxac.Memory;
-import io.libxac.threads.Barrier;
 import io.libxac.threads.Lifetime;
 import io.libxac.threads.Turn;
 import io.libxac.threads.Turns;
 import io.libxac.workspace.Span;
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
 import java.nio.ByteBuffer;
 import java.nio.ReadOnlyBufferException;
 import java.util.Objects;
@@ -20,16 +22,11 @@ import org.jspecify.annotations.Nullable;
 public abstract class PagedMemory extends Span implements Memory {
   private static final int COPY_STEP_BYTES = 4096;
 
-  private static final Barrier.Step<PagedMemory, Object, Object, Boolean> ENTER_TO_READ =
-      (memory, unused, alsoUnused) -> memory.enterWanted(false);
-  private static final Barrier.Step<PagedMemory, Object, Object, Boolean> ENTER_TO_WRITE =
-      (memory, unused, alsoUnused) -> memory.enterWanted(true);
+  /** Not final, so that the compiler cannot see through it. */
+  @SuppressWarnings("FieldCanBeFinal")
+  private static MethodHandle enterHandle = findEnter();
 
   private final Lifetime lifetime;
-
-  // The arguments of enterWanted.
-  private long wantedOffset;
-  private long wantedLength;
 
   /** The turn that this memory was last used in. */
   private Turn lastTurn;
@@ -361,14 +358,25 @@ public abstract class PagedMemory extends Span implements Memory {
    * this work into every accessor, they would be too large to inline in their turn.
    */
   private boolean enter(long offset, long length, boolean write) {
-    wantedOffset = offset;
-    wantedLength = length;
-    return Barrier.call(write ? ENTER_TO_WRITE : ENTER_TO_READ, this, this, this);
+    try {
+      return (boolean) enterHandle.invokeExact(this, offset, length, write);
+    } catch (RuntimeException | Error e) {
+      throw e;
+    } catch (Throwable impossible) {
+      throw new AssertionError(impossible);
+    }
   }
 
-  private boolean enterWanted(boolean write) {
-    long offset = wantedOffset;
-    long length = wantedLength;
+  private static MethodHandle findEnter() {
+    MethodType type = MethodType.methodType(boolean.class, long.class, long.class, boolean.class);
+    try {
+      return MethodHandles.lookup().findVirtual(PagedMemory.class, "enterOutOfLine", type);
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError("PagedMemory has lost a method", e);
+    }
+  }
+
+  final boolean enterOutOfLine(long offset, long length, boolean write) {
     checkRange(offset, length, write);
     if (length == 0) {
       return false;

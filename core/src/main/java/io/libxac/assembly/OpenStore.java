@@ -59,7 +59,12 @@ public class OpenStore implements Features, Identifiers.Host {
     this.engine = engine;
     this.refusal = refusal;
     this.handles = handles;
-    windows = new StoreWindows(engine.session.lifetime, engine.session.shared.tallies, mode, sequencer instanceof LocalSequencer);
+    windows =
+        new StoreWindows(
+            engine.session.lifetime,
+            engine.session.shared.tallies,
+            mode,
+            sequencer instanceof LocalSequencer);
     transactions = new Transactions(engine, sequencer, this);
     identifiers = new Identifiers(transactions, this);
     structures =

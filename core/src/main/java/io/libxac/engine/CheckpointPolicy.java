@@ -1,11 +1,11 @@
 package io.libxac.engine;
 
-import io.libxac.control.Tallies;
 import io.libxac.Durability;
 import io.libxac.XacException;
 import io.libxac.checkpoints.Checkpointer;
 import io.libxac.control.Health;
 import io.libxac.control.SharedState;
+import io.libxac.control.Tallies;
 import io.libxac.log.Log;
 import io.libxac.os.DiskFile;
 import io.libxac.threads.Backoff;

@@ -1,12 +1,12 @@
 package io.libxac.engine;
 
-import io.libxac.files.Spill;
 import io.libxac.Durability;
 import io.libxac.checkpoints.Checkpointer;
 import io.libxac.control.SharedState;
 import io.libxac.files.DataFile;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Preloader;
+import io.libxac.files.Spill;
 import io.libxac.files.StoreFolder;
 import io.libxac.log.Log;
 import io.libxac.log.NoLog;

@@ -1,7 +1,7 @@
 package io.libxac.engine;
 
-import io.libxac.control.Tallies;
 import io.libxac.control.SharedState;
+import io.libxac.control.Tallies;
 import io.libxac.log.Log;
 import io.libxac.threads.Backoff;
 import io.libxac.threads.Daemon;

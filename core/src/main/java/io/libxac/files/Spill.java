@@ -1,14 +1,14 @@
 package io.libxac.files;
 
-import java.util.HashMap;
-import java.util.Map;
 import io.libxac.os.Descriptor;
 import io.libxac.os.Mapping;
 import io.libxac.os.Os;
 import io.libxac.os.Ownership;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**

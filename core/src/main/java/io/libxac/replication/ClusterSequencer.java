@@ -1,6 +1,5 @@
 package io.libxac.replication;
 
-import java.util.BitSet;
 import io.libxac.CommitUnknownException;
 import io.libxac.Status;
 import io.libxac.XacException;
@@ -15,6 +14,7 @@ import io.libxac.workspace.Changes;
 import io.libxac.workspace.Snapshot;
 import io.libxac.workspace.Workspace;
 import java.nio.ByteBuffer;
+import java.util.BitSet;
 
 /**
  * The order of commits on a node of a cluster.

@@ -82,7 +82,10 @@ final class Contents<T> {
     this.file = file;
     this.data = structures.transactions.dataFile(file);
     this.turnstile =
-        new Turnstile(session.lifetime, session.shared.tallies, session.level == Durability.DURABLE ? SPIN_NANOS : 0);
+        new Turnstile(
+            session.lifetime,
+            session.shared.tallies,
+            session.level == Durability.DURABLE ? SPIN_NANOS : 0);
     this.rank = rank;
     this.builder = builder;
     this.discarder = discarder;

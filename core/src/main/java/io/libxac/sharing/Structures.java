@@ -1,6 +1,5 @@
 package io.libxac.sharing;
 
-import java.util.concurrent.CopyOnWriteArrayList;
 import io.libxac.MappedFile;
 import io.libxac.Region;
 import io.libxac.Shared;
@@ -12,6 +11,7 @@ import io.libxac.windows.Placement;
 import io.libxac.windows.StoreWindows;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 

@@ -1,10 +1,10 @@
 package io.libxac.sharing;
 
-import io.libxac.transactions.Hold;
 import io.libxac.ConflictException;
 import io.libxac.Durability;
 import io.libxac.Shared;
 import io.libxac.files.DataFile;
+import io.libxac.transactions.Hold;
 import io.libxac.transactions.KernelTransaction;
 import io.libxac.transactions.LocalSequencer;
 import io.libxac.transactions.Start;

@@ -1,12 +1,17 @@
 package io.libxac.threads;
 
+import java.lang.invoke.VarHandle;
 import java.util.function.Supplier;
 
 /** Runs one thread's calls into one store, and releases the locks of a call that fails. */
 final class Caller implements Cleanups.Leftover {
   private static final Barrier.Step<Caller, Locks, Supplier<?>, Object> GUARD = Caller::guard;
   private static final Barrier.Step<Caller, Locks, Supplier<?>, Object> WORK =
-      (caller, locks, work) -> work.get();
+      (caller, locks, work) -> {
+        Object result = work.get();
+        VarHandle.releaseFence();
+        return result;
+      };
 
   final Cleanups.Note note;
   private final Lifetime lifetime;
@@ -14,7 +19,11 @@ final class Caller implements Cleanups.Leftover {
   /** The locks that the last failed call may have left held. */
   private Locks held = Locks.NONE;
 
-  private volatile boolean inside;
+  /**
+   * It is ordered by fences. As a volatile, clearing it would make each commit wait until its copy
+   * of a page had reached the cache.
+   */
+  private boolean inside;
 
   Caller(Lifetime lifetime) {
     this.lifetime = lifetime;
@@ -22,7 +31,10 @@ final class Caller implements Cleanups.Leftover {
   }
 
   boolean isInside() {
-    return inside;
+    VarHandle.fullFence();
+    boolean seen = inside;
+    VarHandle.acquireFence();
+    return seen;
   }
 
   @SuppressWarnings("unchecked")
@@ -35,6 +47,7 @@ final class Caller implements Cleanups.Leftover {
   private static Object guard(Caller caller, Locks locks, Supplier<?> work) {
     try {
       caller.inside = true;
+      VarHandle.fullFence();
       caller.lifetime.check();
       return Barrier.call(WORK, caller, locks, work);
     } catch (Throwable failure) {
@@ -42,6 +55,7 @@ final class Caller implements Cleanups.Leftover {
       caller.note.leftover = caller;
       try {
         caller.note.trySettle();
+        VarHandle.releaseFence();
       } catch (StackOverflowError leftToTheHousekeeper) {
         // The first failure is the one to report.
       }

@@ -1,7 +1,5 @@
 package io.libxac.transactions;
 
-import io.libxac.threads.Recorder;
-import java.util.BitSet;
 import io.libxac.ConflictException;
 import io.libxac.ConflictPolicy;
 import io.libxac.MappedFile;
@@ -12,10 +10,12 @@ import io.libxac.Transaction;
 import io.libxac.XacException;
 import io.libxac.os.BusErrors;
 import io.libxac.threads.Cleanups;
+import io.libxac.threads.Recorder;
 import io.libxac.threads.Turn;
 import io.libxac.threads.Turns;
 import io.libxac.workspace.Changes;
 import io.libxac.workspace.Workspace;
+import java.util.BitSet;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 

@@ -1,15 +1,13 @@
 package io.libxac.transactions;
 
-import io.libxac.control.Tallies;
-import io.libxac.ConflictException;
-import java.util.Objects;
-import java.util.BitSet;
 import io.libxac.CommitUnknownException;
+import io.libxac.ConflictException;
 import io.libxac.Durability;
 import io.libxac.StoreFullException;
 import io.libxac.XacException;
 import io.libxac.control.Holds;
 import io.libxac.control.SharedState;
+import io.libxac.control.Tallies;
 import io.libxac.engine.Engine;
 import io.libxac.engine.Session;
 import io.libxac.files.Failpoint;
@@ -18,6 +16,8 @@ import io.libxac.threads.Recorder;
 import io.libxac.versions.CommitCheck;
 import io.libxac.workspace.Changes;
 import io.libxac.workspace.Snapshot;
+import java.util.BitSet;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -148,13 +148,15 @@ public final class LocalSequencer implements Sequencer {
       }
       heldUpSince = holdups++ == 0 ? System.nanoTime() : heldUpSince;
       long patienceNanos = Retries.patienceOf(update) - (System.nanoTime() - heldUpSince);
-      if (patienceNanos <= 0) {
-        return CONFLICT;
+      if (patienceNanos <= 0 && !Holds.lapses(rival)) {
+        update.lose(false);
+        throw new ConflictException(
+            "the wait for an exclusive update reached its limit on time, so the transaction was rolled back");
       }
       Hold hold = update.context.hold;
       hold.end(); // Two updates with priority must not wait for each other.
-      if (holdups <= MAX_HOLDUPS) {
-        holds.awaitEnd(rival, files, patienceNanos);
+      if (holdups <= MAX_HOLDUPS || patienceNanos <= 0) {
+        holds.awaitEnd(rival, files, Holds.lapses(rival) ? Long.MAX_VALUE : patienceNanos);
       } else {
         hold.grant = holds.newGrant(PRIORITY_NANOS);
         holds.acquire(

@@ -1,12 +1,13 @@
 package io.libxac.transactions;
 
-import java.util.BitSet;
 import io.libxac.threads.Backoff;
+import java.util.BitSet;
 import java.util.concurrent.ThreadLocalRandom;
 
 /**
  * The retries of an update that has aborted. It backs off at first; if that does not help, it asks
- * for priority on the files that it has touched, with a time limit that grows until the update fits in it.
+ * for priority on the files that it has touched, with a time limit that grows until the update fits
+ * in it.
  */
 public final class Retries {
   private static final int ORDINARY_ATTEMPTS = 5;

@@ -1,7 +1,7 @@
 package io.libxac.transactions;
 
-import java.util.BitSet;
 import io.libxac.workspace.Changes;
+import java.util.BitSet;
 
 /** The seam for the order of commits. On one machine that is the {@link LocalSequencer}. */
 public interface Sequencer {

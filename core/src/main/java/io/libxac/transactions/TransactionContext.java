@@ -48,7 +48,8 @@ public final class TransactionContext {
     this.lifetime = session.lifetime;
     this.note = lifetime.cleanups().newNote(this);
     this.workspace =
-        new Workspace(shared, session.versions, session.files, session.arena, session.spill, note.number);
+        new Workspace(
+            shared, session.versions, session.files, session.arena, session.spill, note.number);
     this.overlays = home.features.newOverlays(this);
   }
 

@@ -1,7 +1,7 @@
 package io.libxac.windows;
 
-import io.libxac.control.Tallies;
 import io.libxac.WindowMode;
+import io.libxac.control.Tallies;
 import io.libxac.files.Pages;
 import io.libxac.threads.Lifetime;
 import io.libxac.threads.PerThread;

@@ -1,7 +1,5 @@
 package io.libxac.workspace;
 
-import org.jspecify.annotations.Nullable;
-import java.util.BitSet;
 import io.libxac.control.ConflictCounts;
 import io.libxac.control.RecentPages;
 import io.libxac.control.SharedState;
@@ -13,8 +11,10 @@ import io.libxac.versions.CommitCheck;
 import io.libxac.versions.Versions;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.function.Consumer;
 import org.agrona.collections.IntArrayList;
+import org.jspecify.annotations.Nullable;
 
 /** A finished transaction's read set and write set, as a commit works through them. */
 public final class Changes {
@@ -111,7 +111,9 @@ public final class Changes {
     return entry != PageSet.NONE;
   }
 
-  /** Where a conflict is. The offset is -1 for a file's size, and for a file that was read whole. */
+  /**
+   * Where a conflict is. The offset is -1 for a file's size, and for a file that was read whole.
+   */
   public record Place(int file, long offset) {}
 
   /** The first conflict with what has been committed so far, or null if there is none. */
@@ -122,7 +124,8 @@ public final class Changes {
       long key = set.key(entry);
       long lines = versions.changedLines(key, snapshot, Versions.PUBLISHED) & touchedLines(entry);
       long offset =
-          Pages.offset(Pages.page(key)) + (long) Long.numberOfTrailingZeros(lines) * Pages.LINE_BYTES;
+          Pages.offset(Pages.page(key))
+              + (long) Long.numberOfTrailingZeros(lines) * Pages.LINE_BYTES;
       return new Place(Pages.file(key), Pages.page(key) == Pages.SIZE_PAGE ? -1 : offset);
     }
     for (int i = 0; i < speculativeFiles.size(); i++) {

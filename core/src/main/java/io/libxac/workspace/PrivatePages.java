@@ -1,19 +1,19 @@
 package io.libxac.workspace;
 
-import io.libxac.os.Os;
-import io.libxac.files.Spill;
 import io.libxac.StoreFullException;
 import io.libxac.files.Pages;
+import io.libxac.files.Spill;
 import io.libxac.os.Arena;
 import io.libxac.os.Mapping;
+import io.libxac.os.Os;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 
 /**
  * A transaction's private pages. They are the process's own memory, off the Java heap, so a process
- * that dies leaves none behind and a stray write can reach no other. Once memory is short, the
- * rest come from the {@link Spill}.
+ * that dies leaves none behind and a stray write can reach no other. Once memory is short, the rest
+ * come from the {@link Spill}.
  */
 final class PrivatePages {
   private static final int CHUNK_BYTES = Spill.PIECE_BYTES;

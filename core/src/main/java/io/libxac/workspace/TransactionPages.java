@@ -1,12 +1,12 @@
 package io.libxac.workspace;
 
-import io.libxac.files.Spill;
 import static io.libxac.workspace.PageSet.NONE;
 
 import io.libxac.control.SharedState;
 import io.libxac.files.Chunks;
 import io.libxac.files.DataFile;
 import io.libxac.files.Pages;
+import io.libxac.files.Spill;
 import io.libxac.os.Arena;
 import io.libxac.storage.DataFiles;
 import io.libxac.versions.Pool;
@@ -25,7 +25,12 @@ final class TransactionPages {
   private final DataFiles files;
 
   TransactionPages(
-      SharedState shared, Versions versions, DataFiles files, Arena arena, Spill spill, int holderNumber) {
+      SharedState shared,
+      Versions versions,
+      DataFiles files,
+      Arena arena,
+      Spill spill,
+      int holderNumber) {
     this.set = new PageSet(arena);
     try {
       this.copies = new PrivatePages(arena, spill);

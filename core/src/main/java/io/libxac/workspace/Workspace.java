@@ -1,6 +1,5 @@
 package io.libxac.workspace;
 
-import io.libxac.files.Spill;
 import static io.libxac.files.Pages.LINE_BYTES;
 import static io.libxac.files.Pages.PAGE_BYTES;
 import static io.libxac.workspace.PageSet.NONE;
@@ -9,6 +8,7 @@ import io.libxac.ConflictPolicy;
 import io.libxac.control.SharedState;
 import io.libxac.files.Chunks;
 import io.libxac.files.Pages;
+import io.libxac.files.Spill;
 import io.libxac.os.Arena;
 import io.libxac.os.Mapping;
 import io.libxac.storage.DataFiles;
@@ -69,7 +69,12 @@ public final class Workspace {
   public boolean midEffect;
 
   public Workspace(
-      SharedState shared, Versions versions, DataFiles files, Arena arena, Spill spill, int holderNumber) {
+      SharedState shared,
+      Versions versions,
+      DataFiles files,
+      Arena arena,
+      Spill spill,
+      int holderNumber) {
     this.pages = new TransactionPages(shared, versions, files, arena, spill, holderNumber);
     this.set = pages.set;
     this.sizes = new FileSizes(pages);

@@ -61,7 +61,8 @@ class ExclusiveTest extends StoreFixture {
     open(FAST.withPolicy(policy), PAGE);
     MappedFile other = other();
     long seed = Seeds.next("ExclusiveTest");
-    try (Child child = Child.start(Mixer.class, storeFolder(), dataFile(), other.path(), seed + 9)) {
+    try (Child child =
+        Child.start(Mixer.class, storeFolder(), dataFile(), other.path(), seed + 9)) {
       child.await("mixing");
       Mixer.mix(store, List.of(file, other), seed);
       child.succeed();
@@ -178,7 +179,7 @@ class ExclusiveTest extends StoreFixture {
       assertThatThrownBy(() -> store.run(tx -> increment(tx.memory(file))))
           .isInstanceOf(ConflictException.class)
           .hasMessageContaining("limit on time");
-      assertThatThrownBy(() -> put(0, 5)).isInstanceOf(ConflictException.class);
+      assertThatThrownBy(() -> put(0, 5)).isInstanceOf(ConflictException.class).hasMessageContaining("wait for an exclusive update");
       holder.kill();
       holder.exitCode();
     }
