@@ -6,6 +6,7 @@ import io.libxac.Memory;
 import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.btree.tree.Inserter;
+import io.libxac.btree.tree.Locator;
 import io.libxac.btree.tree.NamedTree;
 import io.libxac.btree.tree.Root;
 import io.libxac.btree.tree.TreeOperations;
@@ -246,6 +247,19 @@ public final class BTreeMap {
    */
   public long count() {
     return store.read(file, memory -> tree(memory).count());
+  }
+
+  /**
+   * Says which keys a page of the file is for now, such as one of {@link
+   * io.libxac.Stats#contendedPages}. Returns null for a page that is no node of a map: one that is
+   * free, holds part of a large value, or records the file's names or free space.
+   */
+  public @Nullable PageKeys keysOf(long page) {
+    return store.<@Nullable PageKeys>read(
+        file,
+        memory ->
+            memory.<@Nullable PageKeys>exclusively(
+                () -> Locator.locate(memory, page, PageKeys::new)));
   }
 
   /**
