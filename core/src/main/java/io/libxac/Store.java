@@ -229,8 +229,9 @@ public final class Store extends StoreHandle implements AutoCloseable {
   }
 
   /**
-   * Runs the body once, on a snapshot. It never aborts and never waits for a writer. Inside another
-   * body on this thread and store, it sees that transaction's writes and adds to its reads.
+   * Runs the body once, on a snapshot. It never aborts, and waits for a writer only at a {@link
+   * Shared} structure. Inside another body on this thread and store, it sees that transaction's
+   * writes and adds to its reads.
    */
   public <T extends @Nullable Object> T query(Function<Transaction, T> body) {
     return transactions.query(Objects.requireNonNull(body, "body"));
@@ -254,7 +255,8 @@ public final class Store extends StoreHandle implements AutoCloseable {
    * Runs work with no transaction bound to this thread, so that its calls on the store commit by
    * themselves, whatever becomes of a body around it. Wrap in it any wait during which the thread
    * may run other tasks, such as a {@code ForkJoinTask.join} or Kotlin's {@code runBlocking}. The
-   * work does not see the body's writes, and runs again if the body does.
+   * work does not see the body's writes, and runs again if the body does. So it must not write what
+   * the body reads, nor use the body's buffers.
    */
   public <T extends @Nullable Object> T detached(Supplier<T> work) {
     return transactions.detached(Objects.requireNonNull(work, "work"));

@@ -11,6 +11,7 @@ import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 import org.objectweb.asm.ClassReader;
 import org.objectweb.asm.ClassWriter;
 import org.objectweb.asm.Label;
@@ -66,6 +67,15 @@ final class Doors {
     hook.getField("arrayBase").setLong(null, ((Number) baseOffset).longValue());
     defineInJdk(NAME, doors.out.toByteArray());
     return Set.copyOf(doors.made);
+  }
+
+  /** Whether a loader gives its classes one that has been defined in the JDK. */
+  static boolean isVisible(String name, @Nullable ClassLoader loader) {
+    try {
+      return Class.forName(name.replace('/', '.'), false, loader).getClassLoader() == null;
+    } catch (ClassNotFoundException | RuntimeException | LinkageError hidden) {
+      return false;
+    }
   }
 
   static ClassWriter newClass(String name) {
@@ -124,6 +134,7 @@ final class Doors {
     Matcher access = ACCESS.matcher(original.getName());
     String arguments = original.getDescriptor().replace("Ljava/lang/Object;", "O");
     if (access.matches()
+        && !original.getName().matches("getAndAdd(Float|Double).*") // The hook adds integers.
         && (scopes > 0
             ? arguments.contains(";OJ")
             : arguments.startsWith("(OJ") || arguments.startsWith("(J"))) {

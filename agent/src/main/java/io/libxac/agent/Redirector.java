@@ -86,6 +86,11 @@ final class Redirector implements ClassFileTransformer {
       if (ownDoors == null && !callsUnsafe(name)) {
         return null;
       }
+      if ((ownDoors != null && !Doors.isVisible(ownDoors, loader))
+          || (callsUnsafe(name) && !Doors.isVisible(Doors.NAME, loader))) {
+        Agent.standBack("in the classes of a loader that hides some of the JDK's");
+        return null;
+      }
       ClassWriter out = new ClassWriter(in, 0);
       in.accept(new Pass(out, name, ownDoors), 0);
       return out.toByteArray();

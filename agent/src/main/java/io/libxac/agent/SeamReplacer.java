@@ -50,7 +50,7 @@ final class SeamReplacer implements ClassFileTransformer {
       Agent.standBack(OTHER_VERSION);
       return null;
     }
-    if (!seesHook(loader)) {
+    if (!Doors.isVisible(Doors.HOOK, loader)) {
       Agent.standBack(
           "the class loader of libxac-core does not pass " + Doors.PACKAGE + " on to the JDK");
       return null;
@@ -79,13 +79,5 @@ final class SeamReplacer implements ClassFileTransformer {
     constructor.returnValue();
     constructor.endMethod();
     return out.toByteArray();
-  }
-
-  private static boolean seesHook(ClassLoader loader) {
-    try {
-      return Class.forName(Doors.HOOK.replace('/', '.'), false, loader).getClassLoader() == null;
-    } catch (ClassNotFoundException hidden) {
-      return false;
-    }
   }
 }

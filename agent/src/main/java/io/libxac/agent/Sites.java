@@ -21,8 +21,8 @@ import org.objectweb.asm.commons.Method;
  * window would leave a call in every loop over any buffer. A door that has never met a window is
  * only a test of the buffer's address, which the compiler takes out of the loop.
  *
- * <p>The doors of one class make up a new class in {@code java.nio}, which every class loader can
- * see. The caller keeps its members, and the length of its code.
+ * <p>The doors of one class make up a new class in {@code java.nio}, which nearly every class
+ * loader can see. The caller keeps its members, and the length of its code.
  */
 final class Sites {
   /** Doors are never unloaded, so a program that keeps generating classes must not add for ever. */

@@ -104,6 +104,11 @@ public class OpenStore implements Features, Identifiers.Host {
   }
 
   @Override
+  public final void beforeSlotWait() {
+    structures.dropUnusedTurns();
+  }
+
+  @Override
   public boolean mayWrite() {
     return refusal == null;
   }

@@ -171,6 +171,7 @@ final class Contents<T> {
     R result;
     try {
       result = body.apply(Objects.requireNonNull(object));
+      SharedWindow.deliverErrors();
     } catch (Throwable e) {
       checkQuery(e);
       throw e;
@@ -227,7 +228,9 @@ final class Contents<T> {
       visit.torn = wasTorn;
       return result;
     } finally {
-      updater = outer;
+      if (!visit.over) {
+        updater = outer;
+      }
     }
   }
 
@@ -235,6 +238,7 @@ final class Contents<T> {
       KernelTransaction txn, Visit visit, Shared.Body<T, R, RuntimeException> body) {
     Workspace workspace = txn.context.workspace;
     workspace.park();
+    requireNoLeak(txn, visit);
     txn.effects.beforeAccess(data.id(), Long.MAX_VALUE);
     if (!stillMatches(visit, workspace.writes)) {
       visit.matches = false;
@@ -260,6 +264,9 @@ final class Contents<T> {
     visit.matches = txn.isReadOnly();
     visit.changed |= !txn.isReadOnly();
     R result = apply(txn, body);
+    if (visit.over) {
+      throw new IllegalStateException("the transaction was ended inside a callback of " + this);
+    }
     workspace.park();
     if (visit.torn || workspace.writes.hasUndoneSince(data.id(), started)) {
       throw new IllegalStateException(
@@ -268,7 +275,35 @@ final class Contents<T> {
               + " was rolled back under a running callback, whose object is now out of date; let its exception pass out of that callback");
     }
     visit.matches = true;
+    if (!txn.equals(txn.outermost)) { // Otherwise the commit comes next.
+      workspace.flush();
+      visit.idleSince = workspace.writes.now();
+    }
     return result;
+  }
+
+  /**
+   * The window stays open to an update between its callbacks. A store there that checked access
+   * does not account for has come through a leaked reference.
+   */
+  void requireNoLeak(KernelTransaction txn, Visit visit) {
+    long since = visit.idleSince;
+    visit.idleSince = -1;
+    if (since < 0) {
+      return;
+    }
+    Workspace workspace = txn.context.workspace;
+    workspace.flush();
+    if (workspace.writes.hasStoredSince(data.id(), since)
+        && !workspace.writes.hasWrittenSince(data.id(), since)) {
+      visit.matches = false;
+      if (txn.phase() == Phase.RUNNING) {
+        txn.doom();
+      }
+      throw new IllegalStateException(
+          this
+              + " was written through a reference that had leaked from its callback, so the transaction cannot commit");
+    }
   }
 
   private boolean stillMatches(Visit visit, WriteTimes writes) {
@@ -354,6 +389,9 @@ final class Contents<T> {
   private void build(long size) {
     SharedRegion fresh = new SharedRegion(this, size);
     region = fresh;
+    if (placement.address() != 0) {
+      window(); // The addresses are the structure's from the start, whether it uses them or not.
+    }
     try {
       object = Objects.requireNonNull(builder.build(fresh), "the builder returned null");
     } catch (RuntimeException e) {

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The doors of a shared structure. A call that joins no transaction takes its turn first, so that
- * it holds nothing while it waits.
+ * it holds nothing while it waits. If it then has to wait for a slot, it gives the turn up again.
  */
 final class SharedStructure<T> implements Shared<T> {
   /** In place of a result: the turn was not had, or has to be had alone. */
@@ -48,7 +48,7 @@ final class SharedStructure<T> implements Shared<T> {
       KernelTransaction txn = (KernelTransaction) tx;
       Visits visits = Visits.in(txn);
       visits.adopt(visit);
-      if (!isUpdate && !visit.isAlone() && !visits.canShow(txn, contents)) {
+      if (!isUpdate && !visit.over && !visit.isAlone() && !visits.canShow(txn, contents)) {
         return AGAIN;
       }
       return visits.call(txn, contents, body);

@@ -7,6 +7,7 @@ import io.libxac.engine.Engine;
 import io.libxac.engine.Session;
 import io.libxac.threads.PerThread;
 import io.libxac.transactions.Transactions;
+import io.libxac.turnstiles.Pass;
 import io.libxac.windows.Placement;
 import io.libxac.windows.StoreWindows;
 import java.util.ArrayList;
@@ -42,6 +43,18 @@ public final class Structures {
     this.windows = windows;
     this.mayWrite = mayWrite;
     this.wanted = engine.session.lifetime.perThread(ArrayList::new);
+  }
+
+  /** Ends the turns that this thread has taken ahead of a transaction, which takes them again. */
+  @SuppressWarnings("ReferenceEquality")
+  public void dropUnusedTurns() {
+    Thread me = Thread.currentThread();
+    for (Contents<?> contents : all) {
+      Pass unused = contents.turnstile.find(pass -> pass.thread == me && !((Visit) pass).shown);
+      if (unused != null) {
+        unused.end();
+      }
+    }
   }
 
   public <T> Shared<T> share(

@@ -39,6 +39,9 @@ final class Visit extends Pass {
 
   long seen;
 
+  /** The time at which a callback ended and left the transaction running, or else -1. */
+  long idleSince = -1;
+
   /** Whether the object may hold something that a rollback takes away. */
   boolean changed;
 
@@ -73,7 +76,7 @@ final class Visit extends Pass {
         throw new IllegalStateException(
             "waiting for "
                 + contents
-                + " would be a deadlock: another transaction of this thread has it, or has a structure that its holder is waiting for");
+                + " would be a deadlock: this thread has its turn in a transaction that is still open, or has a structure that its holder is waiting for");
       }
     } finally {
       patient.over = true;

@@ -68,6 +68,25 @@ public final class Visits extends TransactionWindows {
   }
 
   @Override
+  public void checkMayCommit() {
+    for (int i = 0; update != null && i < visits.size(); i++) {
+      Visit visit = visits.get(i);
+      if (visit.shown && visit.contents.updater != null) {
+        throw new IllegalStateException(
+            "a transaction cannot commit inside a callback of " + visit.contents);
+      }
+    }
+  }
+
+  @Override
+  public void checkBeforeCommit() {
+    super.checkBeforeCommit();
+    for (int i = 0; update != null && i < visits.size(); i++) {
+      visits.get(i).contents.requireNoLeak(update, visits.get(i));
+    }
+  }
+
+  @Override
   public boolean holdsOthersUp() {
     return !visits.isEmpty();
   }

@@ -54,6 +54,7 @@ final class ContextPool {
 
   /** See {@link SlotQueue#await}. */
   long awaitSlot(long deadline) {
+    features.beforeSlotWait();
     return slotQueue.await(deadline);
   }
 

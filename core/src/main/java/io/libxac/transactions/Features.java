@@ -7,6 +7,9 @@ import org.jspecify.annotations.Nullable;
 public interface Features {
   Overlays newOverlays(TransactionContext context);
 
+  /** Runs before a thread waits for a slot. It must give up whatever a slot's holder may need. */
+  void beforeSlotWait();
+
   KernelTransaction newTransaction(
       TransactionContext context, Workspace.Kind kind, Start start, @Nullable Retries retries);
 }

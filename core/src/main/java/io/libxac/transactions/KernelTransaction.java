@@ -306,6 +306,9 @@ public abstract class KernelTransaction implements Transaction, Cleanups.Leftove
         throw new IllegalStateException(
             "an operation on a structure stopped half way, so this transaction can only be closed");
       }
+      if (parent == null) {
+        context.overlays.checkMayCommit();
+      }
       return turn;
     } catch (Throwable mistake) {
       turn.close();

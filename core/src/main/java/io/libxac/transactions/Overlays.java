@@ -20,6 +20,9 @@ public interface Overlays {
     return false;
   }
 
+  /** Throws, and leaves the transaction running, if it is too soon to commit. */
+  default void checkMayCommit() {}
+
   /** Throws for any forbidden access so far. The JVM's own error for it may come out instead. */
   void check();
 

@@ -35,7 +35,7 @@ public final class Turnstile {
   private static final long STARVING_NANOS = 1_000_000;
   private static final int DRAINING_SPINS = 128;
 
-  /** More than a store can have transactions. */
+  /** More than a store can have transactions. No pass waits for a slot while it has a place. */
   private static final int PLACES = 4096;
 
   /** Threads start their search for a place at one of so many, each in a cache line of its own. */
@@ -192,6 +192,8 @@ public final class Turnstile {
         if (together.compareAndSet(place, last, pass)) {
           return place;
         }
+      } else if (place == PLACES - 1) {
+        Backoff.pause(Backoff.SLEEPING_ROUND); // Those that have the places need a carrier.
       }
     }
   }

@@ -107,6 +107,11 @@ public final class SharedWindow {
     return window.reported;
   }
 
+  /** Makes the JVM throw the error that it may be holding back for a forbidden access. */
+  public static void deliverErrors() {
+    Problems.deliverErrors();
+  }
+
   /**
    * For a query: throws if any access has been forbidden or has failed, whichever thread made it.
    */

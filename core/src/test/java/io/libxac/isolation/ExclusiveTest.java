@@ -179,7 +179,9 @@ class ExclusiveTest extends StoreFixture {
       assertThatThrownBy(() -> store.run(tx -> increment(tx.memory(file))))
           .isInstanceOf(ConflictException.class)
           .hasMessageContaining("limit on time");
-      assertThatThrownBy(() -> put(0, 5)).isInstanceOf(ConflictException.class).hasMessageContaining("wait for an exclusive update");
+      assertThatThrownBy(() -> put(0, 5))
+          .isInstanceOf(ConflictException.class)
+          .hasMessageContaining("wait for an exclusive update");
       holder.kill();
       holder.exitCode();
     }

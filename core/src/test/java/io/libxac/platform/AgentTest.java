@@ -117,6 +117,38 @@ class AgentTest {
   }
 
   @Test
+  void leavesAloneTheClassesOfALoaderWithAnAllowList() {
+    assertThat(run(AGENT, "-cp", CLASS_PATH, Sandbox.class.getName()))
+        .satisfiesExactly(
+            line -> assertThat(line).startsWith(STANDS_BACK).contains("loader"),
+            line -> assertThat(line).isEqualTo("7"));
+  }
+
+  /** Runs a plugin that may see only the classes which it was compiled against. */
+  static final class Sandbox extends ClassLoader {
+    public static final class Plugin {
+      public static int run() {
+        return ByteBuffer.allocate(4).putInt(0, 7).getInt(0);
+      }
+    }
+
+    @Override
+    protected Class<?> loadClass(String name, boolean resolve) throws ClassNotFoundException {
+      if (!name.matches("java.lang.\\w+|java.nio.\\w*Buffer")) {
+        throw new ClassNotFoundException(name);
+      }
+      return super.loadClass(name, resolve);
+    }
+
+    public static void main(String[] arguments) throws Exception {
+      byte[] bytes =
+          Sandbox.class.getResourceAsStream("AgentTest$Sandbox$Plugin.class").readAllBytes();
+      Class<?> plugin = new Sandbox().defineClass(Sandbox.class.getName() + "$Plugin", bytes, 0, bytes.length);
+      System.out.println(plugin.getMethod("run").invoke(null));
+    }
+  }
+
+  @Test
   void standsBackFromAnotherCore() throws IOException {
     Path other = Files.createDirectories(folder.resolve("io/libxac/windows")).resolve("Hook.class");
     String bytes =

@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.sun.jna.NativeLibrary;
 import com.sun.jna.Pointer;
+import io.libxac.Region;
 import io.libxac.Shared;
 import io.libxac.Sharing;
 import io.libxac.Store;
@@ -28,6 +29,17 @@ class PlacedTest extends StoreFixture {
 
   private Shared<NativeHeap> heapAt(long address) {
     return store.share(file, Sharing.of(NativeHeap::of).at(address, REACH));
+  }
+
+  @Test
+  void theAddressesAreTakenEvenIfTheBuilderDoesNotUseThem() {
+    open(FAST, PAGE);
+    Sharing<Region> lazy = Sharing.<Region>of(region -> region).at(ADDRESS, REACH);
+    try (Shared<Region> first = store.share(file, lazy)) {
+      assertThatThrownBy(() -> store.share(store.map(folder.resolve("other"), PAGE), lazy))
+          .hasMessageContaining(Long.toHexString(ADDRESS));
+      assertThat(first.<Long, RuntimeException>query(Region::address)).isEqualTo(ADDRESS);
+    }
   }
 
   @Test

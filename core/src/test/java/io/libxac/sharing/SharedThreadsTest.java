@@ -30,11 +30,13 @@ import java.util.List;
 import java.util.Random;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
@@ -344,8 +346,28 @@ class SharedThreadsTest extends SharedFixture {
                 });
             return test.total();
           };
-      for (Future<Long> result : threads.invokeAll(Collections.nCopies(10_000, task))) {
+      // While the first update has the turn, those that have joined a transaction take every slot.
+      Callable<Long> joined = () -> test.store.updateThrowing(tx -> task.call());
+      List<Future<Long>> results = new ArrayList<>();
+      test.counters.run(
+          c -> {
+            for (int i = 0; i < 10_000; i++) {
+              results.add(threads.submit(i % 2 == 0 ? task : joined));
+            }
+            Thread.sleep(300);
+          });
+      for (Future<Long> result : results) {
         result.get();
+      }
+      // And more queries than a turnstile has places wait inside their callbacks, or for a slot.
+      CountDownLatch started = new CountDownLatch(5000);
+      Callable<Boolean> query =
+          () -> {
+            started.countDown();
+            return test.counters.query(c -> started.await(1, TimeUnit.MINUTES));
+          };
+      for (Future<Boolean> result : threads.invokeAll(Collections.nCopies(5000, query))) {
+        assertThat(result.get()).isTrue();
       }
       System.out.println("total " + test.total() + ", built " + test.builds);
       test.store.close();

@@ -39,6 +39,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import net.openhft.chronicle.bytes.Bytes;
 import net.openhft.chronicle.bytes.BytesStore;
+import org.agrona.UnsafeApi;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.apache.datasketches.hll.HllSketch;
 import org.apache.datasketches.hll.TgtHllType;
@@ -352,6 +353,19 @@ class Shortcuts extends StoreFixture {
     }
     helper.shutdown();
     assertThat(get(0)).isEqualTo(500 * 400);
+  }
+
+  @Test
+  void atomicAdditionsOfFloatingPointNumbersAreRight() {
+    open();
+    store.run(
+        tx -> {
+          tx.window(file).buffer(0, PAGE).putDouble(0, 1.5).putFloat(8, 1.5f);
+          UnsafeApi.getAndAddDouble(null, tx.window(file).address(), 2);
+          UnsafeApi.getAndAddFloat(null, tx.window(file).address() + 8, 2);
+        });
+    assertThat(Double.longBitsToDouble(get(0))).isEqualTo(3.5);
+    assertThat(Float.intBitsToFloat((int) get(8))).isEqualTo(3.5f);
   }
 
   @Test

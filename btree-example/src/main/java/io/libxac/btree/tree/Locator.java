@@ -34,7 +34,9 @@ public final class Locator {
       byte[] from = null;
       byte[] to = null;
       long node = name == null ? Layout.ROOT : new NamedTree(name).find(memory);
-      for (int level = Node.level(Node.header(memory, node)); node != wanted && level > 0; level--) {
+      for (int level = Node.level(Node.header(memory, node));
+          node != wanted && level > 0;
+          level--) {
         long header = Node.header(memory, node, level);
         int index = Search.childIndex(memory, node, header, key);
         from = index > 0 ? Node.key(memory, node, header, index - 1) : from;
