@@ -1,10 +1,7 @@
 package io.libxac.cobtree;
 
-import static io.libxac.cobtree.Layout.SEGMENT_SLOTS;
-
 import io.libxac.CorruptStoreException;
 import io.libxac.Memory;
-import io.libxac.cobtree.Density.Gaps;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.util.function.BiPredicate;
@@ -34,13 +31,13 @@ public final class CobTree {
   private final Memory memory;
 
   @SuppressWarnings("UnnecessaryLambda") // It is made once, so that a get allocates nothing.
-  private final Function<Memory, Layout> layouts = same -> layout();
+  private final Function<Memory, Header> headers = same -> header();
 
-  private Layout layout;
+  private Header header;
 
-  CobTree(Memory memory, Layout layout) {
+  CobTree(Memory memory, Header header) {
     this.memory = memory;
-    this.layout = layout;
+    this.header = header;
   }
 
   /**
@@ -66,25 +63,25 @@ public final class CobTree {
    * @throws CorruptStoreException if the memory holds no tree of a known format version
    */
   public static CobTree open(Memory memory) {
-    return new CobTree(memory, Layout.read(memory));
+    return new CobTree(memory, Header.read(memory));
   }
 
   /** Whether the memory starts with this tree's magic number, whatever the format version. */
   public static boolean recognizes(Memory memory) {
-    return Layout.hasMagic(memory);
+    return Header.hasMagic(memory);
   }
 
   private static CobTree openOrCreate(Memory memory, int keySize, int valueSize) {
-    if (!Layout.hasMagic(memory) && isBlank(memory)) {
-      Layout empty = new Layout(keySize, valueSize, 0);
-      memory.grow(empty.end());
-      empty.write(memory);
+    if (!Header.hasMagic(memory) && isBlank(memory)) {
+      Shape empty = Shape.of(keySize, valueSize);
+      memory.grow(empty.baseEnd());
+      Header.undivided(empty).write(memory);
     }
     return open(memory);
   }
 
   static void checkSizes(int keySize, int valueSize) {
-    if (!Layout.allows(keySize, valueSize)) {
+    if (!Header.allows(keySize, valueSize)) {
       throw new IllegalArgumentException(
           "keys take 1 to %d bytes and values 0 to %d, not %d and %d"
               .formatted(MAX_KEY_SIZE, MAX_VALUE_SIZE, keySize, valueSize));
@@ -107,20 +104,20 @@ public final class CobTree {
 
   /** The length in bytes of every key. */
   public int keySize() {
-    return layout.keySize;
+    return header.shape.keySize();
   }
 
   /** The length in bytes of every value. */
   public int valueSize() {
-    return layout.valueSize;
+    return header.shape.valueSize();
   }
 
   /** A copy of the key's value, or null if it is absent. */
   public byte @Nullable [] get(byte[] key) {
     return memory.<byte @Nullable []>exclusively(
         () -> {
-          long offset = find(memory, layout(), key);
-          return offset == ABSENT ? null : Segments.readValue(memory, layout, offset);
+          long offset = find(memory, header(), key);
+          return offset == ABSENT ? null : Segments.readValue(memory, header.leaves, offset);
         });
   }
 
@@ -132,36 +129,42 @@ public final class CobTree {
    * @throws BufferOverflowException if the value does not fit; the buffer is unchanged
    */
   public boolean get(byte[] key, ByteBuffer into) {
-    return Lookup.of(layouts, key, into).apply(memory);
+    return Lookup.of(headers, key, into).apply(memory);
   }
 
-  static boolean get(Memory memory, Layout layout, byte[] key, ByteBuffer into) {
-    long offset = find(memory, layout, key);
+  static boolean get(Memory memory, Header header, byte[] key, ByteBuffer into) {
+    long offset = find(memory, header, key);
     if (offset == ABSENT) {
       return false;
     }
-    if (into.remaining() < layout.valueSize) {
+    if (into.remaining() < header.leaves.valueSize) {
       throw new BufferOverflowException();
     }
     int limit = into.limit();
     try {
-      memory.getBytes(offset, into.limit(into.position() + layout.valueSize));
+      memory.getBytes(offset, into.limit(into.position() + header.leaves.valueSize));
     } finally {
       into.limit(limit);
     }
     return true;
   }
 
-  private static long find(Memory memory, Layout layout, byte[] key) {
+  private static long find(Memory memory, Header header, byte[] key) {
+    Layout layout = header.leaves;
     checkLength("key", key, layout.keySize);
-    int segment = Index.segmentOf(memory, layout, key);
-    int place = Segments.search(memory, layout, segment, key);
-    return place < 0 ? ABSENT : Segments.value(memory, layout, segment, place);
+    try {
+      int segment = Directories.segmentOf(memory, header, 0, key);
+      Segments.prefetch(memory, layout, segment);
+      int place = Segments.search(memory, layout, segment, key);
+      return place < 0 ? ABSENT : Segments.value(memory, layout, segment, place);
+    } catch (IndexOutOfBoundsException e) {
+      throw Directories.outsideFile(e);
+    }
   }
 
   /**
-   * Adds an entry or replaces its value. Now and then this doubles the array, in time linear in the
-   * size of the tree.
+   * Adds an entry or replaces its value. However large the tree is, this moves no more than a few
+   * megabytes.
    *
    * @throws io.libxac.StoreFullException if the memory cannot grow; the tree is unchanged
    */
@@ -174,53 +177,29 @@ public final class CobTree {
   }
 
   private void insert(byte[] key, byte[] value) {
-    checkLength("key", key, layout.keySize);
-    checkLength("value", value, layout.valueSize);
-    int segment = Index.segmentOf(memory, layout(), key);
-    int place = Segments.search(memory, layout, segment, key);
+    checkLength("key", key, keySize());
+    checkLength("value", value, valueSize());
     Scan.noteChange();
-    if (place < 0 && Segments.count(memory, layout, segment) == SEGMENT_SLOTS) {
-      new Rebalancer(memory, layout, segment).relieve(gapsFor(segment, ~place));
-      segment = Index.segmentOf(memory, layout(), key);
-      place = Segments.search(memory, layout, segment, key);
-      if (Segments.count(memory, layout, segment) == SEGMENT_SLOTS) {
-        throw new CorruptStoreException("the index is out of order at segment " + segment);
-      }
+    try {
+      new Update(memory, header()).put(key, value);
+    } catch (IndexOutOfBoundsException e) {
+      throw Directories.outsideFile(e);
     }
-    if (place < 0) {
-      place = ~place;
-      Segments.open(memory, layout, segment, place, 1);
-      memory.putBytes(layout.key(segment, place), key, 0, key.length);
-    }
-    memory.putBytes(Segments.value(memory, layout, segment, place), value, 0, value.length);
   }
 
-  /** A key beyond either end of the tree is taken as a sign that more will follow there. */
-  private Gaps gapsFor(int segment, int place) {
-    if (segment == layout.segments - 1 && place == SEGMENT_SLOTS) {
-      return Gaps.AT_END;
-    }
-    return segment == 0 && place == 0 ? Gaps.AT_START : Gaps.EVEN;
-  }
-
-  /** Removes an entry, and says whether there was one. Now and then this halves the array. */
+  /** Removes an entry, and says whether there was one. */
   public boolean remove(byte[] key) {
     return memory.exclusively(() -> delete(key));
   }
 
   private boolean delete(byte[] key) {
-    checkLength("key", key, layout.keySize);
-    int segment = Index.segmentOf(memory, layout(), key);
-    int place = Segments.search(memory, layout, segment, key);
-    if (place < 0) {
-      return false;
-    }
+    checkLength("key", key, keySize());
     Scan.noteChange();
-    Segments.close(memory, layout, segment, place, 1);
-    if (layout.height > 0 && Segments.count(memory, layout, segment) < Density.LEAST_IN_SEGMENT) {
-      new Rebalancer(memory, layout, segment).replenish();
+    try {
+      return new Update(memory, header()).remove(key);
+    } catch (IndexOutOfBoundsException e) {
+      throw Directories.outsideFile(e);
     }
-    return true;
   }
 
   /**
@@ -230,7 +209,7 @@ public final class CobTree {
    */
   public void scan(
       byte @Nullable [] from, byte @Nullable [] to, BiPredicate<byte[], byte[]> visitor) {
-    new Scan(memory, layout, true, to, visitor).run(from);
+    new Scan(memory, header, true, to, visitor).run(from);
   }
 
   /** The number of entries. It is summed over the segments, so that updates share no counter. */
@@ -239,15 +218,16 @@ public final class CobTree {
   }
 
   private long sumCounts() {
-    long count = 0;
-    for (int segment = layout().segments - 1; segment >= 0; segment--) {
-      count += Segments.count(memory, layout, segment);
+    try {
+      return new Census(memory, header()).entries;
+    } catch (IndexOutOfBoundsException e) {
+      throw Directories.outsideFile(e);
     }
-    return count;
   }
 
   /**
-   * Checks the header, the order of all keys, the index and the fill of every segment.
+   * Checks the header, the order of all keys, the indexes and directories, and the fill of every
+   * segment.
    *
    * @throws CorruptStoreException naming the first broken invariant
    */
@@ -261,12 +241,12 @@ public final class CobTree {
 
   /**
    * Another object over the same memory may have resized the tree, or a rollback undone that. Call
-   * this only inside {@link Memory#exclusively}, or it could put an old layout in place of the one
+   * this only inside {@link Memory#exclusively}, or it could put an old header in place of the one
    * that another thread's change is using.
    */
-  Layout layout() {
-    layout = layout.current(memory);
-    return layout;
+  Header header() {
+    header = header.current(memory);
+    return header;
   }
 
   private static void checkLength(String what, byte[] bytes, int size) {

@@ -20,17 +20,17 @@ import org.jspecify.annotations.Nullable;
  */
 public final class CobTreeMap {
 
-  private final Function<Memory, Layout> layouts = this::layout;
+  private final Function<Memory, Header> headers = this::header;
   private final Store store;
   private final MappedFile file;
 
   /** Only a hint, checked against the header at every use, so a race on it does no harm. */
-  private Layout layout;
+  private Header header;
 
   private CobTreeMap(Store store, MappedFile file) {
     this.store = store;
     this.file = file;
-    this.layout = store.read(file, Layout::read);
+    this.header = store.read(file, Header::read);
   }
 
   /**
@@ -73,7 +73,7 @@ public final class CobTreeMap {
 
   /** As {@link CobTree#get(byte[], ByteBuffer)}. Allocates nothing. */
   public boolean get(byte[] key, ByteBuffer into) {
-    return store.read(file, Lookup.of(layouts, key, into));
+    return store.read(file, Lookup.of(headers, key, into));
   }
 
   /** Adds an entry or replaces its value. */
@@ -96,7 +96,7 @@ public final class CobTreeMap {
     store.read(
         file,
         memory -> {
-          new Scan(memory, layout(memory), joins, to, visitor).run(from);
+          new Scan(memory, header(memory), joins, to, visitor).run(from);
           return true;
         });
   }
@@ -121,15 +121,15 @@ public final class CobTreeMap {
   }
 
   private CobTree tree(Memory memory) {
-    return new CobTree(memory, layout(memory));
+    return new CobTree(memory, header(memory));
   }
 
   @SuppressWarnings("ReferenceEquality")
-  private Layout layout(Memory memory) {
-    Layout known = layout;
-    Layout current = known.current(memory);
+  private Header header(Memory memory) {
+    Header known = header;
+    Header current = known.current(memory);
     if (current != known) {
-      layout = current;
+      header = current;
     }
     return current;
   }

@@ -14,7 +14,10 @@ record Density(long least, long most) {
   private static final long ONE = 1000;
   private static final long PER_MILLE = SEGMENT_SLOTS * ONE / 1000;
   private static final Density PAIR = new Density(160 * PER_MILLE, 900 * PER_MILLE);
-  static final Density WHOLE = new Density(250 * PER_MILLE, 650 * PER_MILLE);
+  static final Density WHOLE = new Density(250 * PER_MILLE, 750 * PER_MILLE);
+
+  /** For the two arrays of a split, so that a sorted load leaves the one behind it well filled. */
+  static final Density SPLIT = new Density(LEAST_IN_SEGMENT * ONE, WHOLE.most);
 
   /** Where the gaps of a rebalanced window go. */
   enum Gaps {
@@ -25,7 +28,7 @@ record Density(long least, long most) {
     AT_END
   }
 
-  /** The thresholds for two to the power {@code level} segments, in a tree of that height. */
+  /** The thresholds for two to the power {@code level} segments, in an array of that height. */
   static Density of(int level, int height) {
     if (level == height) {
       return WHOLE;
@@ -35,7 +38,7 @@ record Density(long least, long most) {
         PAIR.most + (WHOLE.most - PAIR.most) * (level - 1) / (height - 1));
   }
 
-  boolean isTooDense(long entries, int segments) {
+  boolean isTooDense(long entries, long segments) {
     return entries * ONE > most * segments;
   }
 

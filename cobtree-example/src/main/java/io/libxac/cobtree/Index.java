@@ -4,15 +4,17 @@ import io.libxac.Memory;
 
 /**
  * A complete binary search tree in van Emde Boas layout: the upper half of its levels, then each
- * subtree below them, all laid out in the same way. It holds one separator for every segment but
- * the first: the least key that belongs there. Only a rebalance changes separators.
+ * subtree below them, all laid out in the same way. Each array has one, with a separator for every
+ * segment but the first: the least key that belongs there. In a leaf, only a rebalance changes
+ * them.
  */
 final class Index {
   private Index() {}
 
-  /** The segment where the key is, or would go. */
-  static int segmentOf(Memory memory, Layout layout, byte[] key) {
-    return layout.height == 0 ? 0 : descend(memory, layout.node(0), layout.height, key);
+  /** The segment of an array where the key is, or would go. */
+  static int segmentOf(Memory memory, Layout layout, int array, byte[] key) {
+    int rank = layout.height == 0 ? 0 : descend(memory, layout.index(array), layout.height, key);
+    return layout.firstSegment(array) + rank;
   }
 
   /** Searches the subtree that starts at an offset, and says by which of its exits the key left. */
@@ -37,7 +39,7 @@ final class Index {
   /** The offset of the separator of a segment other than the first. */
   static long separator(Layout layout, int segment) {
     int position = 0;
-    int rank = segment;
+    int rank = layout.rank(segment);
     for (int height = layout.height; height > 1; ) {
       int top = height / 2;
       int bottom = height - top;
@@ -51,7 +53,14 @@ final class Index {
         height = bottom;
       }
     }
-    return layout.node(position);
+    return layout.index(layout.arrayOf(segment)) + (long) position * layout.keySize;
+  }
+
+  /** Takes a segment's separator, if it has one, from its first key. */
+  static void updateSeparator(Memory memory, Layout layout, int segment) {
+    if (layout.rank(segment) > 0) {
+      update(memory, layout, segment - 1, 2);
+    }
   }
 
   /** Takes the separators between the segments of a window from their first keys. */

@@ -13,21 +13,21 @@ final class Lookup implements Function<Memory, Boolean>, Supplier<Boolean> {
   /** Held weakly, or a pooled thread would keep this library's class loader alive. */
   private static final ThreadLocal<WeakReference<Lookup>> MINE = new ThreadLocal<>();
 
-  private @Nullable Function<Memory, Layout> layouts;
+  private @Nullable Function<Memory, Header> headers;
   private byte @Nullable [] key;
   private @Nullable ByteBuffer into;
   private @Nullable Memory memory;
 
   private Lookup() {}
 
-  static Lookup of(Function<Memory, Layout> layouts, byte[] key, ByteBuffer into) {
+  static Lookup of(Function<Memory, Header> headers, byte[] key, ByteBuffer into) {
     WeakReference<Lookup> held = MINE.get();
     Lookup lookup = held != null ? held.get() : null;
     if (lookup == null) {
       lookup = new Lookup();
       MINE.set(new WeakReference<>(lookup));
     }
-    lookup.layouts = layouts;
+    lookup.headers = headers;
     lookup.key = key;
     lookup.into = into;
     return lookup;
@@ -44,6 +44,6 @@ final class Lookup implements Function<Memory, Boolean>, Supplier<Boolean> {
     Memory given = Objects.requireNonNull(memory);
     byte[] wanted = Objects.requireNonNull(key, "key");
     ByteBuffer to = Objects.requireNonNull(into, "into");
-    return CobTree.get(given, Objects.requireNonNull(layouts).apply(given), wanted, to);
+    return CobTree.get(given, Objects.requireNonNull(headers).apply(given), wanted, to);
   }
 }

@@ -25,6 +25,7 @@ final class Scan {
   private final byte @Nullable [] to;
   private final BiPredicate<byte[], byte[]> visitor;
   private final byte[] image;
+  private Header header;
   private Layout layout;
   private int segment;
   private int place;
@@ -33,16 +34,20 @@ final class Scan {
   private byte @Nullable [] visited;
   private byte[] value = {};
 
+  /** The least key of the leaf that the scan has run on into, unless it has searched since. */
+  private byte @Nullable [] leafBound;
+
   /** If the tree cannot change, the scan ignores changes to other trees and does not slow them. */
   Scan(
       Memory memory,
-      Layout layout,
+      Header header,
       boolean mayChange,
       byte @Nullable [] to,
       BiPredicate<byte[], byte[]> visitor) {
     this.memory = memory;
     this.mayChange = mayChange;
-    this.layout = layout;
+    this.header = header;
+    this.layout = header.leaves;
     this.to = to;
     this.visitor = visitor;
     this.image = new byte[layout.segmentBytes];
@@ -69,7 +74,6 @@ final class Scan {
   }
 
   private boolean first(byte[] from) {
-    layout = layout.current(memory);
     seek(Arrays.copyOf(from, layout.keySize), from.length <= layout.keySize);
     return arrive();
   }
@@ -79,7 +83,6 @@ final class Scan {
       place++;
     } else {
       visited = key();
-      layout = layout.current(memory);
       seek(visited, false);
     }
     return arrive();
@@ -87,7 +90,7 @@ final class Scan {
 
   @SuppressWarnings("ReferenceEquality")
   private boolean isImageCurrent() {
-    return layout.current(memory) == layout
+    return header.current(memory) == header
         && memory.compare(layout.segment(segment), image, 0, imageBytes()) == 0;
   }
 
@@ -117,17 +120,47 @@ final class Scan {
   }
 
   private void seek(byte[] key, boolean inclusive) {
-    enter(Index.segmentOf(memory, layout, key));
-    int found = Segments.search(memory, layout, segment, key);
-    place = found < 0 ? ~found : inclusive ? found : found + 1;
+    header = header.current(memory);
+    layout = header.leaves;
+    leafBound = null;
+    try {
+      enter(Directories.segmentOf(memory, header, 0, key));
+      int found = Segments.search(memory, layout, segment, key);
+      place = found < 0 ? ~found : inclusive ? found : found + 1;
+    } catch (IndexOutOfBoundsException e) {
+      throw Directories.outsideFile(e);
+    }
   }
 
   /** Moves on from the end of a segment, and says whether there is an entry. */
   private boolean advance() {
-    while (place == count && segment + 1 < layout.segments) {
-      enter(segment + 1);
+    try {
+      while (place == count) {
+        if (layout.rank(segment) + 1 < layout.segments) {
+          enter(segment + 1);
+        } else if (header.depth == 0 || !enterNextLeaf()) {
+          return false;
+        }
+      }
+      return true;
+    } catch (IndexOutOfBoundsException e) {
+      throw Directories.outsideFile(e);
     }
-    return place < count;
+  }
+
+  /** The bounds must ascend, or damage could send the scan round for ever. */
+  private boolean enterNextLeaf() {
+    place = Math.max(0, count - 1);
+    byte[] bound = Directories.nextLeaf(memory, header, key());
+    if (bound == null) {
+      return false;
+    }
+    if (leafBound != null && Arrays.compareUnsigned(bound, leafBound) <= 0) {
+      throw new CorruptStoreException("the leaf after segment " + segment + " is out of order");
+    }
+    leafBound = bound;
+    enter(Directories.segmentOf(memory, header, 0, bound));
+    return true;
   }
 
   private void enter(int next) {

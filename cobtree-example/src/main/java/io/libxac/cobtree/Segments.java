@@ -8,12 +8,22 @@ import io.libxac.CorruptStoreException;
 import io.libxac.Memory;
 
 /**
- * The entries within the segments of the array. An entry has a <i>place</i>, its rank among the
+ * The entries within the segments of an array. An entry has a <i>place</i>, its rank among the
  * segment's keys, and a <i>slot</i>, which of the segment's values is its own. Places shift at
  * every insert; a value stays in its slot until its entry leaves the segment.
  */
 final class Segments {
+  /** With longer keys, most of a segment is bytes that no search reads. */
+  private static final int MAX_PREFETCHED_KEY_SIZE = 16;
+
   private Segments() {}
+
+  /** Lets the misses of a search overlap. */
+  static void prefetch(Memory memory, Layout layout, int segment) {
+    if (layout.keySize <= MAX_PREFETCHED_KEY_SIZE) {
+      memory.prefetch(layout.segment(segment), layout.segmentBytes);
+    }
+  }
 
   static int count(Memory memory, Layout layout, int segment) {
     long count = memory.getLong(layout.segment(segment) + COUNT_AT);
@@ -30,14 +40,31 @@ final class Segments {
       return ~0;
     }
     long keys = layout.key(segment, 0);
+    int place = lastAtOrBefore(memory, keys, count, key);
+    int order = memory.compare(keys + (long) place * key.length, key, 0, key.length);
+    return order == 0 ? place : ~(order < 0 ? place + 1 : place);
+  }
+
+  /** The place of the entry that covers a key, in a segment of a directory. */
+  static int floor(Memory memory, Layout layout, int segment, byte[] key) {
+    return lastAtOrBefore(memory, layout.key(segment, 0), count(memory, layout, segment), key);
+  }
+
+  /** Zero if there is no such key. */
+  private static int lastAtOrBefore(Memory memory, long keys, int count, byte[] key) {
     int place = 0;
     for (int left = count; left > 1; ) {
       int half = left >>> 1;
       place += half * Keys.atOrBefore(memory, keys + (long) (place + half) * key.length, key);
       left -= half;
     }
-    int order = memory.compare(keys + (long) place * key.length, key, 0, key.length);
-    return order == 0 ? place : ~(order < 0 ? place + 1 : place);
+    return place;
+  }
+
+  static byte[] key(Memory memory, Layout layout, int segment, int place) {
+    byte[] key = new byte[layout.keySize];
+    memory.getBytes(layout.key(segment, place), key, 0, key.length);
+    return key;
   }
 
   /** The offset of an entry's value. */
@@ -98,6 +125,19 @@ final class Segments {
     byte[] slots = slots(memory, layout, segment, count);
     shift(memory, layout, segment, slots, place + entries, place, count - place - entries);
     store(memory, layout, segment, slots, count - entries);
+  }
+
+  static void clear(Memory memory, Layout layout, int first, int segments) {
+    for (int segment = first; segment < first + segments; segment++) {
+      memory.putLong(layout.segment(segment) + COUNT_AT, 0);
+    }
+  }
+
+  /** Follows a change of layout. That moves no values, and only the segments of the base. */
+  static void relocate(Memory memory, Layout from, Layout to, int first, int segments) {
+    if (from.segment(first) != to.segment(first)) {
+      memory.copy(from.segment(first), to.segment(first), (long) segments * to.segmentBytes);
+    }
   }
 
   /** Moves a run of entries to another segment. */

@@ -57,6 +57,7 @@ class CobTreeMapTest {
     Random random = new Random(Seeds.next("CobTreeMapTest.agrees"));
     Model model = new Model(random, 9, 100);
     MappedFile file = store.map(path, 0);
+    store.run(tx -> DividedTreeTest.withTinyArrays(tx.memory(file), 9, 100));
     for (Phase phase : Phase.values()) {
       for (int batch = 0; batch < 60; batch++) {
         store.run(
@@ -75,6 +76,8 @@ class CobTreeMapTest {
 
   @Test
   void callsJoinATransactionAndRollBackWithIt() {
+    MappedFile file = store.map(path, 0);
+    store.run(tx -> DividedTreeTest.withTinyArrays(tx.memory(file), 8, 8));
     CobTreeMap map = CobTreeMap.open(store, path, 8, 8);
     map.put(key(-1), key(1));
     assertThatThrownBy(
@@ -99,7 +102,7 @@ class CobTreeMapTest {
     CobTreeMap map = CobTreeMap.open(store, path, 8, 8);
     IntStream.range(0, 100).forEach(i -> map.put(key(i), key(i)));
     try (Transaction query = store.beginQuery()) {
-      IntStream.range(0, 2000).forEach(i -> map.put(key(i), key(-i)));
+      IntStream.range(0, 7000).forEach(i -> map.put(key(i), key(-i)));
       CobTree old = CobTree.open(query.memory(store.map(path, 0)));
       old.verify();
       assertThat(old.count()).isEqualTo(100);
@@ -131,7 +134,7 @@ class CobTreeMapTest {
   @Test
   void getIntoABufferAllocatesNothing() {
     CobTreeMap map = CobTreeMap.open(store, path, 8, 8);
-    IntStream.range(0, 1000).forEach(i -> map.put(key(i), key(i)));
+    store.run(tx -> IntStream.range(0, 10_000).forEach(i -> map.put(key(i), key(i))));
     ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
     byte[] key = key(777);
     ByteBuffer into = ByteBuffer.allocateDirect(8);

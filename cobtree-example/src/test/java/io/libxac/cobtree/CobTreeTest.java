@@ -61,27 +61,27 @@ class CobTreeTest {
       model.step(tree, Phase.REMOVING_FIRST);
     }
     model.compare(tree);
-    assertThat(tree.layout().height).isZero();
+    assertThat(tree.header().leaves.height).isZero();
   }
 
   @Test
   void theIndexIsInVanEmdeBoasOrder() {
-    Layout layout = new Layout(1, 0, 4);
+    Layout layout = Layout.undivided(Shape.of(1, 0).withBaseHeight(4));
     int[] segmentAt = new int[15];
     for (int segment = 1; segment < 16; segment++) {
-      segmentAt[(int) (Index.separator(layout, segment) - layout.node(0))] = segment;
+      segmentAt[(int) (Index.separator(layout, segment) - layout.index(0))] = segment;
     }
     assertThat(segmentAt).containsExactly(8, 4, 12, 2, 1, 3, 6, 5, 7, 10, 9, 11, 14, 13, 15);
   }
 
   @Test
   void shrinksAndReusesItsFile() {
-    CobTree tree = filled(5000);
-    int height = tree.layout().height;
+    CobTree tree = filled(4000);
+    int height = tree.header().leaves.height;
     long size = memory.size();
-    IntStream.range(0, 4900).forEach(i -> tree.remove(key(i)));
-    assertThat(tree.layout().height).isLessThanOrEqualTo(height - 4);
-    IntStream.range(0, 4900).forEach(i -> tree.put(key(i), key(i)));
+    IntStream.range(0, 3920).forEach(i -> tree.remove(key(i)));
+    assertThat(tree.header().leaves.height).isLessThanOrEqualTo(height - 4);
+    IntStream.range(0, 3920).forEach(i -> tree.put(key(i), key(i)));
     assertThat(memory.size()).isEqualTo(size);
     close();
     open();
@@ -169,15 +169,15 @@ class CobTreeTest {
     try (PlainFile cut = PlainFile.open(Files.write(directory.resolve("cut"), half), 0)) {
       assertThatThrownBy(() -> CobTree.open(cut, 8, 8)).hasMessageContaining("its file has");
     }
-    memory.putLong(Layout.VERSION_AT, 2);
-    assertThatThrownBy(() -> CobTree.open(memory, 8, 8)).hasMessageContaining("version 2");
+    memory.putLong(Header.VERSION_AT, 3);
+    assertThatThrownBy(() -> CobTree.open(memory, 8, 8)).hasMessageContaining("version 3");
   }
 
   @Test
   void verifyNamesEachKindOfDamage() {
-    Layout layout = filled(200).layout();
+    Layout layout = filled(200).header().leaves;
     long slots = layout.segment(1) + Layout.SLOTS_AT;
-    assertDamage(Layout.HEIGHT_AT, 1, "height");
+    assertDamage(Header.ROOT_AT, 1, "height");
     assertDamage(layout.segment(1), 33, "claims 33");
     assertDamage(layout.segment(1), 3, "only 3");
     assertDamage(slots, 32, "slot 32");
@@ -199,14 +199,15 @@ class CobTreeTest {
   @Test
   void damageGivesNoOtherExceptionAndNoLoop() throws IOException {
     Random random = new Random(Seeds.next("CobTreeTest.damage"));
-    Layout layout = filled(150).layout();
+    Header header = filled(150).header();
     byte[] sound = Files.readAllBytes(path);
     int noticed = 0;
     for (int round = 0; round < 1000; round++) {
       memory.putBytes(0, sound, 0, sound.length);
       for (int i = random.nextInt(6); i >= 0; i--) {
         memory.putByte(
-            random.nextLong(layout.segment(0), layout.end()), (byte) random.nextInt(-4, 40));
+            random.nextLong(header.leaves.segment(0), header.shape.baseEnd()),
+            (byte) random.nextInt(-4, 40));
       }
       try {
         CobTree tree = CobTree.open(memory);

@@ -8,16 +8,20 @@ import io.libxac.PlainFile;
 import java.lang.reflect.Proxy;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Random;
+import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.IntToLongFunction;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Counts what the tree's analysis bounds. It prints the tables of docs/cobtree.md. */
 class CostTest {
@@ -46,11 +50,12 @@ class CostTest {
       long[] keys = new Random(1).longs(1_000_000).toArray();
       CobTree tree = CobTree.open(file, 8, 0);
       LongStream.of(keys).forEach(number -> tree.put(key(number), new byte[0]));
-      Layout layout = tree.layout();
+      Header header = tree.header();
+      int[] segments = segmentsInOrder(file, tree);
       List<Long> reads = new ArrayList<>();
       Memory spy = spy(file, (method, arguments) -> reads.add((Long) arguments[0]));
-      double[] indexed = blocks(keys, reads, key -> search(spy, layout, key));
-      double[] binary = blocks(keys, reads, key -> binarySearch(spy, layout, key));
+      double[] indexed = blocks(keys, reads, key -> search(spy, header, key));
+      double[] binary = blocks(keys, reads, key -> binarySearch(spy, header.leaves, segments, key));
       for (int i = 0; i < BLOCK_BYTES.length; i++) {
         System.out.printf(
             "blocks of %d B: %.1f by the index, %.1f by binary search%n",
@@ -60,21 +65,34 @@ class CostTest {
     }
   }
 
-  private static void search(Memory memory, Layout layout, byte[] key) {
-    assertThat(Segments.search(memory, layout, Index.segmentOf(memory, layout, key), key))
-        .isNotNegative();
+  private static int[] segmentsInOrder(Memory memory, CobTree tree) {
+    Set<Integer> segments = new LinkedHashSet<>();
+    Header header = tree.header();
+    tree.scan(
+        null,
+        null,
+        (key, value) -> {
+          segments.add(Directories.segmentOf(memory, header, 0, key));
+          return true;
+        });
+    return segments.stream().mapToInt(segment -> segment).toArray();
+  }
+
+  private static void search(Memory memory, Header header, byte[] key) {
+    int segment = Directories.segmentOf(memory, header, 0, key);
+    assertThat(Segments.search(memory, header.leaves, segment, key)).isNotNegative();
   }
 
   /** Finds the segment by the segments' first keys, with no index. */
-  private static void binarySearch(Memory memory, Layout layout, byte[] key) {
-    int segment = 0;
-    for (int step = layout.segments / 2; step > 0; step /= 2) {
-      segment += step * Keys.atOrBefore(memory, layout.key(segment + step, 0), key);
+  private static void binarySearch(Memory memory, Layout layout, int[] segments, byte[] key) {
+    int rank = 0;
+    for (int left = segments.length; left > 1; left -= left / 2) {
+      rank += left / 2 * Keys.atOrBefore(memory, layout.key(segments[rank + left / 2], 0), key);
     }
-    assertThat(Segments.search(memory, layout, segment, key)).isNotNegative();
+    assertThat(Segments.search(memory, layout, segments[rank], key)).isNotNegative();
   }
 
-  /** Every read is of one aligned word, so it lies in one block. */
+  /** Every read is of one aligned word or less, so it lies in one block. */
   private static double[] blocks(long[] keys, List<Long> reads, Consumer<byte[]> search) {
     double[] mean = new double[BLOCK_BYTES.length];
     for (int i = 0; i < SEARCHES; i++) {
@@ -99,15 +117,44 @@ class CostTest {
     assertThat(atTenN).isPositive().isLessThan(mostMoves).isLessThan(2.5 * atN);
   }
 
-  private double valueMovesPerInsert(String order, int inserts) {
+  /** The tree grows to eight arrays and more, and is then emptied in the same order. */
+  @ParameterizedTest
+  @ValueSource(strings = {"random", "ascending", "descending", "one inner gap"})
+  void noUpdateMovesMoreThanTwoArrays(String order) {
+    try (PlainFile file = PlainFile.open(directory.resolve("tree"), 0)) {
+      long[] moved = {0};
+      Memory spy =
+          spy(
+              file,
+              (method, arguments) -> moved[0] += method.equals("copy") ? (Long) arguments[2] : 0);
+      CobTree tree = CobTree.open(spy, Long.BYTES, 4096);
+      long arrayBytes = tree.header().shape.blockBytes();
+      long[] keys = IntStream.range(0, 2000).mapToLong(keys(order, 2000)).toArray();
+      for (int i = 0; i < 2 * keys.length; i++) {
+        moved[0] = 0;
+        if (i < keys.length) {
+          tree.put(key(keys[i]), new byte[4096]);
+        } else {
+          assertThat(tree.remove(key(keys[i - keys.length]))).isTrue();
+        }
+        assertThat(moved[0]).isLessThan(2 * arrayBytes);
+      }
+      assertThat(file.size()).isGreaterThan(8 * arrayBytes);
+    }
+  }
+
+  private static IntToLongFunction keys(String order, int inserts) {
     Random random = new Random(1);
-    IntToLongFunction keys =
-        switch (order) {
-          case "random" -> i -> random.nextLong();
-          case "ascending" -> i -> i;
-          case "descending" -> i -> inserts - i;
-          default -> i -> i == 0 ? Long.MAX_VALUE : i;
-        };
+    return switch (order) {
+      case "random" -> i -> random.nextLong();
+      case "ascending" -> i -> i;
+      case "descending" -> i -> inserts - i;
+      default -> i -> i == 0 ? Long.MAX_VALUE : i;
+    };
+  }
+
+  private double valueMovesPerInsert(String order, int inserts) {
+    IntToLongFunction keys = keys(order, inserts);
     long[] keyAndValueMoves = new long[2];
     try (PlainFile file = PlainFile.open(directory.resolve("tree" + inserts), 0)) {
       Memory spy =

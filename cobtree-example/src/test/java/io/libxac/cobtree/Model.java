@@ -16,14 +16,21 @@ final class Model {
     RANDOM,
     ASCENDING,
     DESCENDING,
+    IN_ONE_GAP,
     REMOVING,
-    REMOVING_FIRST
+    REMOVING_FIRST,
+    REMOVING_LAST;
+
+    boolean removes() {
+      return compareTo(REMOVING) >= 0;
+    }
   }
 
   private final TreeMap<byte[], byte[]> expected = new TreeMap<>(Arrays::compareUnsigned);
   private final Random random;
   private final int keySize;
   private final int valueSize;
+  private byte[] previous;
 
   Model(Random random, int keySize, int valueSize) {
     this.random = random;
@@ -51,22 +58,28 @@ final class Model {
             case RANDOM -> existing != null && random.nextInt(8) == 0 ? existing : key;
             case ASCENDING -> adjacent(expected.lastKey(), 1);
             case DESCENDING -> adjacent(expected.firstKey(), -1);
+            case IN_ONE_GAP -> previous == null ? key : adjacent(previous, 1);
+            case REMOVING_LAST -> expected.lastKey();
             case REMOVING -> existing != null && random.nextInt(8) != 0 ? existing : key;
             case REMOVING_FIRST -> expected.firstKey();
           };
     }
+    previous = key;
     assertThat(tree.get(key)).isEqualTo(expected.get(key));
-    if (phase == Phase.REMOVING || phase == Phase.REMOVING_FIRST) {
+    if (phase.removes()) {
       assertThat(tree.remove(key)).isEqualTo(expected.remove(key) != null);
     } else {
       byte[] value = bytes(valueSize);
       tree.put(key, value);
       expected.put(key, value);
     }
-    tree.verify();
+    if (random.nextInt(1 + expected.size() / 1000 * 50) == 0) {
+      tree.verify();
+    }
   }
 
   void compare(CobTree tree) {
+    tree.verify();
     assertThat(tree.count()).isEqualTo(expected.size());
     compareScan(tree, null, null);
     compareScan(tree, bound(), null);

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.libxac.Durability;
 import io.libxac.Options;
+import io.libxac.PlainFile;
 import io.libxac.Store;
 import io.libxac.testing.Child;
 import io.libxac.testing.Seeds;
@@ -36,6 +37,9 @@ class ProcessTest {
   void killedWritersLoseNothingAcknowledged() {
     Random random = new Random(Seeds.next("ProcessTest.killed"));
     List<Long> acknowledged = new ArrayList<>();
+    try (PlainFile file = PlainFile.open(directory.resolve("tree"), 0)) {
+      DividedTreeTest.withTinyArrays(file, 8, 8); // So that the kills fall among splits.
+    }
     for (int round = 0; round < 3; round++) {
       try (Child first = Child.start(Churner.class, directory, 2 * round);
           Child second = Child.start(Churner.class, directory, 2 * round + 1)) {
@@ -106,15 +110,15 @@ class ProcessTest {
     }
   }
 
-  /** The last rebuild moves twice as many bytes as the whole Java heap holds. */
+  /** The tree splits into about fifty arrays, with twice as many bytes as the Java heap holds. */
   @Test
-  void rebuildsCommitOnASmallHeapWhileOthersInsert() {
+  void splitsCommitOnASmallHeapWhileOthersInsert() {
     try (Store store = Store.open(directory.resolve("store"), NONDURABLE);
         Child child = Child.start(List.of("-Xmx16m"), Filler.class, directory)) {
       CobTreeMap map = CobTreeMap.open(store, directory.resolve("tree"), 8, Filler.VALUE_SIZE);
       child.await("started");
       AtomicBoolean stop = new AtomicBoolean();
-      // It only replaces values, so every rebuild is the child's, and is written under.
+      // It only replaces values, so every split is the child's, and is written under.
       CompletableFuture<Integer> hammer =
           CompletableFuture.supplyAsync(
               () -> {
