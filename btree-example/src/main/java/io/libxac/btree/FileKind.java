@@ -3,11 +3,11 @@ package io.libxac.btree;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.libxac.CorruptStoreException;
-import io.libxac.Fifo;
 import io.libxac.MappedFile;
 import io.libxac.Memory;
 import io.libxac.Store;
 import io.libxac.btree.paths.Hierarchy;
+import io.libxac.btree.queue.Messages;
 import io.libxac.btree.tree.NamedTree;
 import io.libxac.btree.tree.TreeOperations;
 import java.util.Optional;
@@ -62,7 +62,7 @@ public enum FileKind {
           check(memory, "the file");
           switch (this) {
             case BTREE -> TreeOperations.verify(memory);
-            case QUEUE -> Fifo.verify(memory, CommitQueue.FIFO);
+            case QUEUE -> Messages.in(memory, Messages::verify);
             case PATH_STORE -> Hierarchy.verify(memory);
           }
           return true;
@@ -135,14 +135,17 @@ public enum FileKind {
       throw new CorruptStoreException(name + " is not a " + description + ": " + reason);
     }
     int stored = memory.getInt(MAGIC_BYTES);
-    int newest = this == BTREE ? NamedTree.FORMAT_VERSION : version;
+    int newest =
+        this == BTREE
+            ? NamedTree.FORMAT_VERSION
+            : this == QUEUE ? Messages.FORMAT_VERSION : version;
     if (stored < version || stored > newest) {
       throw new CorruptStoreException(
           "%s is a %s of format version %s, and this release reads only version %s"
               .formatted(
                   name, description, stored, version + (newest > version ? " or " + newest : "")));
     }
-    if (this == QUEUE && memory.size() < CommitQueue.MIN_FILE_BYTES) {
+    if (this == QUEUE && memory.size() < Messages.MIN_FILE_BYTES) {
       throw new CorruptStoreException(
           name + " is a queue that has been shortened to " + memory.size() + " bytes");
     }
