@@ -27,6 +27,8 @@ public interface Region {
    * force} does nothing, since it is the commit that makes writes durable.
    *
    * @throws StoreFullException if the file is past 2 GiB, which is the limit of a buffer
+   * @throws UnsupportedOperationException unless {@link Store#supportsMappedAccess}, as do the
+   *     other calls that give buffers or addresses
    */
   MappedByteBuffer buffer();
 

@@ -9,6 +9,7 @@ import io.libxac.files.DataFile;
 import io.libxac.maintenance.Maintenance;
 import io.libxac.maintenance.StatsBean;
 import io.libxac.maintenance.Verifier;
+import io.libxac.os.Os;
 import io.libxac.replication.NodeFiles;
 import io.libxac.threads.OptionalModules;
 import io.libxac.transactions.Start;
@@ -62,7 +63,7 @@ public final class Store extends StoreHandle implements AutoCloseable {
    *
    * @throws CorruptStoreException if one of its files is damaged or missing
    * @throws XacException if it is open with another durability or policy, is on a network file
-   *     system, or shares a file with another open store; or if this system is not supported
+   *     system, or on the other platform, or shares a file with another open store
    */
   public static Store open(Path directory, Options options) {
     StoreSettings settings = StoreSettings.of(options);
@@ -81,6 +82,14 @@ public final class Store extends StoreHandle implements AutoCloseable {
               + wanted);
     }
     return store;
+  }
+
+  /**
+   * Whether this process can have windows, and buffers in shared structures. That takes the native
+   * code for Linux. Elsewhere a store runs on the portable platform, which has everything else.
+   */
+  public static boolean supportsMappedAccess() {
+    return Os.current().whyPortable() == null;
   }
 
   /**

@@ -24,6 +24,7 @@ public interface Transaction extends AutoCloseable {
    * file.
    *
    * @throws IllegalArgumentException if the file belongs to another store
+   * @throws UnsupportedOperationException unless {@link Store#supportsMappedAccess}
    */
   Window window(MappedFile file);
 

@@ -21,6 +21,7 @@ import org.jspecify.annotations.Nullable;
 /** The memory of a {@code PlainFile}: an ordinary shared mapping. */
 public final class PlainMemory extends PagedMemory {
   private final Lifetime lifetime;
+  private final Turns turns;
   private final Descriptor file;
   private final Chunks chunks;
   private final byte[] bounce = new byte[Pages.PAGE_BYTES];
@@ -36,7 +37,13 @@ public final class PlainMemory extends PagedMemory {
   private long size;
 
   private PlainMemory(Lifetime lifetime, Descriptor file, boolean writable, boolean solid) {
-    super(lifetime, new Turns(false));
+    this(lifetime, new Turns(false), file, writable, solid);
+  }
+
+  private PlainMemory(
+      Lifetime lifetime, Turns turns, Descriptor file, boolean writable, boolean solid) {
+    super(lifetime, turns);
+    this.turns = turns;
     this.lifetime = lifetime;
     this.file = file;
     this.chunks = new Chunks(file, writable);
@@ -159,8 +166,8 @@ public final class PlainMemory extends PagedMemory {
       startWriting();
     }
     long start = offset - Chunks.index(offset);
-    cover(
-        start, (int) Math.min(size - start, Chunks.CHUNK_BYTES), chunks.buffer(offset), 0, written);
+    int length = (int) Math.min(size - start, Chunks.CHUNK_BYTES);
+    cover(start, length, chunks.buffer(start + length - 1), 0, written);
   }
 
   @Override
@@ -168,11 +175,23 @@ public final class PlainMemory extends PagedMemory {
     return bounce;
   }
 
+  /** The buffer still leads to the file, so no access may start on it after the close. */
+  private void letGoOnceIdle() {
+    uncover();
+    if (turns.revokeUnlessBusy()) {
+      letGo();
+    }
+  }
+
   public void close() {
     lifetime.end();
     Stamp first = firstStamp.getAndSet(null);
     try (Descriptor closing = file) {
       chunks.discard();
+      if (!Chunks.LAZY) {
+        letGoOnceIdle();
+        Os.current().unmapDiscarded();
+      }
       if (first != null && !first.hasContentsOf(Stamp.of(closing.status()))) {
         throw new CorruptStoreException(
             file.path() + " was changed by another program while it was open read-only");

@@ -18,13 +18,15 @@ public final class Initializers {
       files.DataFile$Use files.Failpoint files.StoreFolder
       heap.Allocator heap.HeapBlocks heap.HeapBlocks$Kind
       heap.HeapLayout heap.HeapRoots linux.AddressSpace linux.Linux linux.Syscalls os.Arena$Use
-      os.BusErrors os.FileSystems queue.MessageRing sharing.SharedStructure storage.Catalog$State
+      os.BusErrors os.FileSystems portable.Failures portable.OpenFile portable.PrivateMemory
+      portable.Unmapper portable.WindowsHost
+      queue.MessageRing sharing.PageFaults sharing.SharedStructure storage.Catalog$State
       threads.Barrier threads.Caller threads.Daemon threads.Locks threads.Recorder
       transactions.CommitEffects transactions.FolderBindings transactions.Guard transactions.Phase
       transactions.Start transactions.ThreadBinding turnstiles.Turnstile
       turnstiles.Turnstile$Outcome windows.AddressRanges windows.Attachment$Mode windows.Budget
       windows.KeptWindow windows.OpenWindows windows.Problems windows.ThreadState workspace.Span
-      workspace.Workspace$Kind
+      workspace.PrivatePages workspace.Workspace$Kind
       """;
 
   private static volatile boolean done;
@@ -39,9 +41,14 @@ public final class Initializers {
     Os.current()
         .zeros(); // If this fails here it can be tried again, and in an initializer it cannot.
     BusErrors.deliver();
+    boolean portable = Os.current().whyPortable() != null;
     try {
       for (StringTokenizer names = new StringTokenizer(OWN); names.hasMoreTokens(); ) {
-        Class.forName("io.libxac.".concat(names.nextToken()));
+        String name = names.nextToken();
+        boolean isNative = name.startsWith("linux.") || name.startsWith("windows.");
+        if (portable ? !isNative : !name.startsWith("portable.")) {
+          Class.forName("io.libxac.".concat(name));
+        }
       }
     } catch (ClassNotFoundException renamedByAShadingTool) {
       // The rest are initialized at their first use.

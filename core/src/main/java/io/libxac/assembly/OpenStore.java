@@ -11,6 +11,7 @@ import io.libxac.files.DataFile;
 import io.libxac.identifiers.Identifiers;
 import io.libxac.maintenance.Backup;
 import io.libxac.replication.NodeFiles;
+import io.libxac.sharing.PageFaults;
 import io.libxac.sharing.Structures;
 import io.libxac.sharing.Visits;
 import io.libxac.transactions.Features;
@@ -59,7 +60,11 @@ public class OpenStore implements Features, Identifiers.Host {
     this.engine = engine;
     this.refusal = refusal;
     this.handles = handles;
-    windows = new StoreWindows(engine.session.lifetime, mode, sequencer instanceof LocalSequencer);
+    windows =
+        new StoreWindows(
+            engine.session.lifetime,
+            PageFaults.CAUGHT ? mode : WindowMode.WARM,
+            sequencer instanceof LocalSequencer);
     transactions = new Transactions(engine, sequencer, this);
     identifiers = new Identifiers(transactions, this);
     structures =

@@ -9,6 +9,7 @@ import io.libxac.accessors.CheckedMemory;
 import io.libxac.files.DataFile;
 import io.libxac.identifiers.Identifiers;
 import io.libxac.identifiers.Naming;
+import io.libxac.sharing.PageFaults;
 import io.libxac.threads.Turn;
 import io.libxac.transactions.KernelTransaction;
 import io.libxac.transactions.Retries;
@@ -72,6 +73,8 @@ final class TransactionHandle extends KernelTransaction {
   @Override
   public Window window(MappedFile file) {
     checkUsable(false);
+    PageFaults.require(
+        "a window, or a view of xMmap,", "checked access through Transaction.memory");
     DataFile data = context.dataFile(file);
     for (CheckedMemory window = windows; window != null; window = window.next) {
       if (window.file == data.id()) {

@@ -6,6 +6,7 @@ import io.libxac.checksums.SumWriter;
 import io.libxac.control.FileTable;
 import io.libxac.control.Health;
 import io.libxac.control.SharedState;
+import io.libxac.files.Chunks;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Pages;
 import io.libxac.os.DiskFile;
@@ -114,7 +115,8 @@ final class SumKeeper {
 
   private void mark(int id, int page) {
     if (versions.isInFile(id, page)) {
-      writer(id).mark(page, files.get(id), table.solidLength(id));
+      boolean mapped = Chunks.mapsPage(Pages.offset(page), table.length(id));
+      writer(id).mark(page, mapped ? files.get(id) : null, table.solidLength(id));
     } else {
       writer(id).markNew(page);
     }

@@ -137,7 +137,7 @@ final class WriteBack {
         versions.lines(frame),
         pool.buffer(frame),
         Pool.index(frame),
-        file.buffer(offset),
+        file.page(offset),
         Chunks.index(offset));
     Failpoint.CHECKPOINT_PAGE_WRITTEN.reach();
     return true;

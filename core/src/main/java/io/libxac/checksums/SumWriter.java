@@ -141,7 +141,7 @@ public final class SumWriter implements AutoCloseable {
     boolean isZeros = !Entries.isKnown(entry) && offset >= solidLength && isHole(offset);
     if (Entries.expectsSum(entry, page, file.header) && !isZeros) {
       if (mapped != null) {
-        sum = reader.sumOf(mapped.buffer(offset), Chunks.index(offset));
+        sum = reader.sumOf(mapped.page(offset), Chunks.index(offset));
       }
       if (mapped == null || Entries.judge(entry, page, sum, file.header) == Verdict.DAMAGED) {
         sum = reader.sumOf(data, page); // A failed load from a mapping may be reported late.

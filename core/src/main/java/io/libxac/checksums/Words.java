@@ -52,7 +52,7 @@ final class Words {
   }
 
   private ByteBuffer mapped(long position) {
-    return Objects.requireNonNull(mapping).buffer(position);
+    return Objects.requireNonNull(mapping).page(position);
   }
 
   private int load(long position) {

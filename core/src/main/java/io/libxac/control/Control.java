@@ -1,8 +1,12 @@
 package io.libxac.control;
 
+import io.libxac.CorruptStoreException;
+import io.libxac.files.Chunks;
+import io.libxac.files.Pages;
 import io.libxac.os.BusErrors;
 import io.libxac.os.Descriptor;
 import io.libxac.os.Mapping;
+import io.libxac.os.Os;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
@@ -35,9 +39,15 @@ final class Control implements AutoCloseable {
 
   private final Descriptor file;
   private final Mapping mapping;
-  private final ByteBuffer bytes;
-  private final LongBuffer longs;
-  private final IntBuffer ints;
+  private final int maxBytes;
+
+  // Where a mapping stops at the end of its file, these are replaced as that grows, and at the
+  // close.
+  private Mapping longest;
+  private ByteBuffer bytes;
+  private LongBuffer longs;
+  private IntBuffer ints;
+  private boolean detached;
 
   @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the load.
   private int probed;
@@ -47,7 +57,9 @@ final class Control implements AutoCloseable {
    */
   Control(Descriptor file, int maxBytes) {
     this.file = file;
+    this.maxBytes = maxBytes;
     mapping = file.map(0, maxBytes, true);
+    longest = mapping;
     bytes = mapping.buffer();
     longs = bytes.asLongBuffer();
     ints = bytes.asIntBuffer();
@@ -62,15 +74,62 @@ final class Control implements AutoCloseable {
     return mapping;
   }
 
+  private LongBuffer longs(int offset) {
+    LongBuffer known = longs;
+    return Chunks.LAZY || offset >>> LONG_SHIFT < known.capacity()
+        ? known
+        : reach(offset).asLongBuffer();
+  }
+
+  private IntBuffer ints(int offset) {
+    IntBuffer known = ints;
+    return Chunks.LAZY || offset >>> INT_SHIFT < known.capacity()
+        ? known
+        : reach(offset).asIntBuffer();
+  }
+
+  private ByteBuffer bytes(int offset) {
+    ByteBuffer known = bytes;
+    return Chunks.LAZY || offset + Long.BYTES <= known.capacity() ? known : reach(offset);
+  }
+
+  /** Returns a buffer that has the long at an offset. Once detached, it is private memory. */
+  synchronized ByteBuffer reach(int offset) {
+    if (offset + Long.BYTES > bytes.capacity() && detached) {
+      show(Os.current().mapMemory(offset + Pages.PAGE_BYTES, false).buffer());
+    } else if (offset + Long.BYTES > bytes.capacity()) {
+      Mapping outgrown = longest;
+      longest = file.map(0, maxBytes, true);
+      show(longest.buffer());
+      if (!outgrown.equals(mapping)) {
+        outgrown.discard();
+      }
+    }
+    if (offset + Long.BYTES > bytes.capacity()) {
+      throw new CorruptStoreException(file.path() + " was shortened while the store was open");
+    }
+    return bytes;
+  }
+
+  /** Threads read these fields with no lock, so each buffer is whole before it is stored. */
+  private void show(ByteBuffer buffer) {
+    LongBuffer asLongs = buffer.asLongBuffer();
+    IntBuffer asInts = buffer.asIntBuffer();
+    VarHandle.releaseFence();
+    bytes = buffer;
+    longs = asLongs;
+    ints = asInts;
+  }
+
   long get(int offset) {
-    long value = longs.get(offset >>> LONG_SHIFT);
+    long value = longs(offset).get(offset >>> LONG_SHIFT);
     VarHandle.acquireFence();
     return value;
   }
 
   void set(int offset, long value) {
     VarHandle.releaseFence();
-    longs.put(offset >>> LONG_SHIFT, value);
+    longs(offset).put(offset >>> LONG_SHIFT, value);
   }
 
   /** Stores a value, and then a full fence, so that no later load can be reordered before it. */
@@ -81,29 +140,29 @@ final class Control implements AutoCloseable {
 
   boolean compareAndSet(int offset, long expected, long value) {
     probe(offset);
-    return LONG.compareAndSet(bytes, offset, expected, value);
+    return LONG.compareAndSet(bytes(offset), offset, expected, value);
   }
 
   long increment(int offset) {
     probe(offset);
-    return (long) LONG.getAndAdd(bytes, offset, 1L) + 1;
+    return (long) LONG.getAndAdd(bytes(offset), offset, 1L) + 1;
   }
 
   int getInt(int offset) {
-    int value = ints.get(offset >>> INT_SHIFT);
+    int value = ints(offset).get(offset >>> INT_SHIFT);
     VarHandle.acquireFence();
     return value;
   }
 
   void setInt(int offset, int value) {
     VarHandle.releaseFence();
-    ints.put(offset >>> INT_SHIFT, value);
+    ints(offset).put(offset >>> INT_SHIFT, value);
   }
 
   /** Reads a text. It is only for people, because a writer at the same moment may garble it. */
   String getText(int offset) {
     byte[] text = new byte[TEXT_BYTES];
-    bytes.get(offset, text);
+    bytes(offset + TEXT_BYTES).get(offset, text);
     int length = 0;
     while (length < TEXT_BYTES && text[length] != 0) {
       length++;
@@ -113,18 +172,19 @@ final class Control implements AutoCloseable {
 
   /** Stores as much of a text as fits. */
   void setText(int offset, String text) {
-    bytes.put(offset, Arrays.copyOf(text.getBytes(StandardCharsets.UTF_8), TEXT_BYTES - 1));
+    bytes(offset + TEXT_BYTES)
+        .put(offset, Arrays.copyOf(text.getBytes(StandardCharsets.UTF_8), TEXT_BYTES - 1));
   }
 
   boolean compareAndSetInt(int offset, int expected, int value) {
     probe(offset);
-    return INT.compareAndSet(bytes, offset, expected, value);
+    return INT.compareAndSet(bytes(offset), offset, expected, value);
   }
 
   /** Sets bits of an int atomically, and returns its new value. */
   int setBits(int offset, int bits) {
     probe(offset);
-    return (int) INT.getAndBitwiseOr(bytes, offset, bits) | bits;
+    return (int) INT.getAndBitwiseOr(bytes(offset), offset, bits) | bits;
   }
 
   /** If the file has been shortened, a plain load throws where an atomic operation could not. */
@@ -137,12 +197,30 @@ final class Control implements AutoCloseable {
 
   /**
    * Replaces the mapping with private memory, so a thread that still uses this object does no harm.
+   * Unless the system maps lazily, each thread may yet finish one access that it has begun.
    */
+  synchronized void detach() {
+    if (!detached && !Chunks.LAZY) {
+      show(Os.current().mapMemory(0, false).buffer());
+      VarHandle.fullFence();
+      longest.discard();
+    }
+    if (!detached) {
+      mapping.discard();
+      detached = true;
+    }
+  }
+
+  /** Waits for the accesses that had begun before {@link #detach}. */
+  void awaitLateAccesses() {
+    mapping.awaitLateAccesses();
+    longest.awaitLateAccesses();
+  }
+
   @Override
   public void close() {
-
     try (file) {
-      mapping.discard();
+      detach();
     }
   }
 }

@@ -111,7 +111,34 @@ public final class ControlFile {
               + versions(version)
               + "; close the store in every process of that release, or use that release here");
     }
+    String whyPortable = Os.current().whyPortable();
+    if (version == SessionHeader.VERSION && isPortable(folder) != (whyPortable != null)) {
+      throw new XacException(
+          "the store in "
+              + folder.path()
+              + (whyPortable == null
+                  ? " is open on the portable platform, and this process is on the Linux one"
+                  : " is open on the Linux platform, and this process is on the portable one, since "
+                      + whyPortable)
+              + "; the two cannot share a store, so close it there, or give all its processes the same -Dlibxac.platform");
+    }
     return open(folder, salt, version);
+  }
+
+  /**
+   * Whether this process, or the session that has left a control file, is on the portable platform.
+   */
+  public static boolean involvesPortable(StoreFolder folder) {
+    return Os.current().whyPortable() != null || isPortable(folder);
+  }
+
+  private static boolean isPortable(StoreFolder folder) {
+    if (length(folder.control()) < Long.BYTES) {
+      return false;
+    }
+    try (Descriptor file = Os.current().openReadOnly(folder.control())) {
+      return SessionHeader.isPortable(file);
+    }
   }
 
   private static Control open(StoreFolder folder, long salt, int version) {

@@ -47,7 +47,7 @@ public final class LockFile implements AutoCloseable {
 
   /** Whether no other seat is taken. While the gate is held, a true answer stays true. */
   public boolean isAlone() {
-    return !file.isLockedElsewhere(SEATS, Processes.MAX_PROCESSES);
+    return !file.isTakenElsewhere(SEATS, Processes.MAX_PROCESSES);
   }
 
   int takeSeat() {
@@ -61,7 +61,7 @@ public final class LockFile implements AutoCloseable {
   }
 
   boolean isTakenByAnother(int seat) {
-    return file.isLockedElsewhere(SEATS + seat, 1);
+    return file.isTakenElsewhere(SEATS + seat, 1);
   }
 
   /** Gives up the seat and the gate in one step. */

@@ -16,6 +16,12 @@ public final class SessionHeader {
   /** The version of the control file's layout, and of the protocols over it. */
   static final int VERSION = 3;
 
+  /**
+   * Added to the version by the portable platform. It wakes no sleeper of another process, and its
+   * locks are of another kind, so it shares a session only with its like.
+   */
+  private static final int PORTABLE = 0x4000;
+
   /** Returned in place of a version when the file is not a control file. */
   static final int NO_VERSION = 0;
 
@@ -32,6 +38,14 @@ public final class SessionHeader {
 
   /** Reads only the magic number, since nothing else of another release's layout is known. */
   static int versionOf(Descriptor file) {
+    return fullVersionOf(file) & ~PORTABLE;
+  }
+
+  static boolean isPortable(Descriptor file) {
+    return (fullVersionOf(file) & PORTABLE) != 0;
+  }
+
+  private static int fullVersionOf(Descriptor file) {
     ByteBuffer bytes = Pages.allocate(Long.BYTES);
     file.read(Layout.MAGIC, bytes);
     long magic = bytes.getLong(0);
@@ -53,7 +67,8 @@ public final class SessionHeader {
   }
 
   void stampVersion() {
-    control.set(Layout.MAGIC, (long) VERSION << VERSION_SHIFT | NAME);
+    long version = VERSION | (Os.current().whyPortable() != null ? PORTABLE : 0);
+    control.set(Layout.MAGIC, version << VERSION_SHIFT | NAME);
   }
 
   /** Whether the machine has not restarted, nor the disk come back, since the session began. */

@@ -2,6 +2,7 @@ package io.libxac.control;
 
 import io.libxac.ConflictPolicy;
 import io.libxac.Durability;
+import io.libxac.files.Chunks;
 import io.libxac.files.StoreFolder;
 import io.libxac.os.BusErrors;
 import io.libxac.os.Mapping;
@@ -121,8 +122,17 @@ public final class SharedState implements Locks, AutoCloseable {
     BusErrors.deliver(); // The housekeeper tries again until the disk has room for these stores.
   }
 
+  /**
+   * Others free this process's slots once it has left its seat. A late store into one could then
+   * fall on its next holder, and no other late store does any harm.
+   */
   @Override
   public void close() {
-    control.close();
+    try (control) {
+      control.detach();
+      if (!Chunks.LAZY && slots.areAnyOursInFile()) {
+        control.awaitLateAccesses();
+      }
+    }
   }
 }

@@ -3,6 +3,7 @@ package io.libxac.control;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Pages;
 import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -250,6 +251,18 @@ public final class Slots {
         release(slot);
       }
     }
+  }
+
+  /** Whether this process has a slot, going by the file and not by its mapping. */
+  boolean areAnyOursInFile() {
+    ByteBuffer table = Pages.allocate(TABLE_BYTES);
+    control.file().read(Layout.SLOTS, table);
+    for (int at = SLOT_OWNER; at < TABLE_BYTES; at += SLOT_BYTES) {
+      if (Processes.process(table.getLong(at)) == processes.name(0)) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** Fills the array with every pinned snapshot, in order, and returns how many there are. */

@@ -194,6 +194,11 @@ public final class VersionTable {
     control.file().allocate(field(fromFrame, 0), (long) (toFrame - fromFrame) * VERSION_BYTES);
   }
 
+  /** Makes sure that the entries of so many frames can be reached. */
+  public void mapEntries(int frames) {
+    control.reach(field(frames, 0) - Long.BYTES);
+  }
+
   public void setCapacity(int frames) {
     control.setInt(Layout.FRAME_CAPACITY, frames);
   }

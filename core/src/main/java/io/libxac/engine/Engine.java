@@ -76,7 +76,7 @@ public final class Engine implements AutoCloseable {
   /** The real path of a file that the store could have as a data file. */
   public Path dataPath(Path given) {
     Path path = Folders.real(given);
-    if (StoreFolder.isReserved(path)) {
+    if (StoreFolder.looksReserved(path)) {
       throw new IllegalArgumentException(path + " has a name that stores keep for their own files");
     }
     if (Folders.holdsOtherThanFile(path)) {

@@ -88,7 +88,7 @@ public final class LastSession {
   /** Commits to either of two such files would overwrite those to the other. */
   private void requireDistinct(DataFile file) {
     for (DataFile earlier : files) {
-      if (earlier.isSameAs(file.firstStatus())) {
+      if (earlier.isSameAs(file.path(), file.firstStatus())) {
         throw new CorruptStoreException(
             file.path()
                 + " and "
@@ -119,9 +119,11 @@ public final class LastSession {
   private void resume() {
     if (!ControlFile.adopt(folder, found.salt())) {
       acceptOrRefuse(
-          "was open as NONDURABLE during a power cut, restart, remount or disk failure, or has"
-              + " lost its xac.control or xac.pool, or has been moved to another file system since it"
-              + " crashed (if so, put it back and open it there), or is on a file system of which /sys does not show that it has stayed mounted");
+          ControlFile.involvesPortable(folder)
+              ? "was open as NONDURABLE and was not closed, and the portable platform cannot tell whether the machine has restarted since"
+              : "was open as NONDURABLE during a power cut, restart, remount or disk failure, or has"
+                  + " lost its xac.control or xac.pool, or has been moved to another file system since it"
+                  + " crashed (if so, put it back and open it there), or is on a file system of which /sys does not show that it has stayed mounted");
       return;
     }
     RecoveryEvent event = Recorder.isStarted() ? RecoveryEvent.started() : null;

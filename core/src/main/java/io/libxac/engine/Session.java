@@ -54,6 +54,9 @@ public final class Session {
 
   private final CatalogFile catalogFile;
 
+  /** Whether this process has ended the session, whose files are to go once it has closed them. */
+  private volatile boolean ended;
+
   /**
    * Joins the session that the catalogue describes, or makes a private one for a gate that is not
    * writable. What it opens goes into the resources.
@@ -65,6 +68,7 @@ public final class Session {
     catalogFile = gate.catalogFile;
     readOnly = settings.readOnly;
     isPrivate = !gate.writable;
+    resources.add(this::afterClosing);
     resources.add(arena::close);
     IntFunction<Path> paths = file -> pathOf(file, current);
     shared =
@@ -134,8 +138,14 @@ public final class Session {
     files.releaseAll();
     catalogFile.write(closed);
     Failpoint.CLOSE_MARKED_CLEAN.reach();
-    if (ownFiles.closeFolder(closed)) {
-      folder.deleteSessionFiles();
+    ended = ownFiles.closeFolder(closed);
+  }
+
+  /** The gate is still held, so the next process finds none of the files in use here. */
+  private void afterClosing() {
+    Os.current().unmapDiscarded();
+    if (ended) {
+      folder.deleteUnusedSessionFiles();
     }
   }
 

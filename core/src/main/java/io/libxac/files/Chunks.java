@@ -1,10 +1,12 @@
 package io.libxac.files;
 
+import io.libxac.CorruptStoreException;
 import io.libxac.XacException;
 import io.libxac.os.Descriptor;
 import io.libxac.os.Mapping;
 import io.libxac.os.Os;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.Objects;
@@ -15,8 +17,14 @@ import org.jspecify.annotations.Nullable;
 public final class Chunks {
   public static final int CHUNK_BYTES = 1 << 30;
 
-  /** Stands in for any chunk past the end of a file. It takes no memory. */
   public static final ByteBuffer ZEROS = Os.current().zeros();
+
+  /** Stands in for any page past the end of a file. */
+  public static final ByteBuffer ZERO_PAGE =
+      ZEROS.slice(0, Pages.PAGE_BYTES).order(ByteOrder.LITTLE_ENDIAN);
+
+  /** See {@link Os#mapsLazily}. If not, a chunk is mapped anew when the file has outgrown it. */
+  public static final boolean LAZY = Os.current().mapsLazily();
 
   private final Descriptor file;
   private final boolean writable;
@@ -37,12 +45,22 @@ public final class Chunks {
     return chunks;
   }
 
-  /** The buffer that holds the file's byte at the position. */
+  /** The buffer that holds the file's byte at the position, and all of the chunk before it. */
   public ByteBuffer buffer(long position) {
     int chunk = (int) (position >>> 30);
     @Nullable ByteBuffer[] known = buffers;
     ByteBuffer buffer = chunk < known.length ? known[chunk] : null;
-    return buffer != null ? buffer : map(chunk);
+    return buffer != null && (LAZY || index(position) < buffer.capacity()) ? buffer : map(position);
+  }
+
+  /** The buffer that holds the whole page around a position. See {@link #mapsPage}. */
+  public ByteBuffer page(long position) {
+    return buffer(position | (Pages.PAGE_BYTES - 1));
+  }
+
+  /** Whether a page that a file of this length has, whole or cut short, can be mapped whole. */
+  public static boolean mapsPage(long position, long fileLength) {
+    return LAZY || (position | (Pages.PAGE_BYTES - 1)) < fileLength;
   }
 
   /** Where in its buffer that byte is. */
@@ -55,7 +73,7 @@ public final class Chunks {
     for (long at = from; at < to; at += CHUNK_BYTES - index(at)) {
       int chunk = (int) (at >>> 30);
       try {
-        map(chunk);
+        map(at);
       } catch (XacException noAddresses) {
         return; // Whoever needs the chunk will be told.
       }
@@ -64,21 +82,28 @@ public final class Chunks {
     }
   }
 
-  private synchronized ByteBuffer map(int chunk) {
+  private synchronized ByteBuffer map(long position) {
+    int chunk = (int) (position >>> 30);
     if (discarded) {
       throw new IllegalStateException(file.path() + " is closed");
     }
     @Nullable ByteBuffer[] grown = Arrays.copyOf(buffers, Math.max(buffers.length, chunk + 1));
     ByteBuffer buffer = grown[chunk];
-    if (buffer == null) {
+    if (buffer == null || index(position) >= buffer.capacity()) {
       Mapping mapping = file.map((long) chunk * CHUNK_BYTES, CHUNK_BYTES, writable);
       if (!readsAhead) {
         mapping.turnOffReadAhead();
       }
-      mappings.put(chunk, mapping);
+      Mapping outgrown = mappings.put(chunk, mapping);
       buffer = mapping.buffer();
       grown[chunk] = buffer;
       buffers = grown;
+      if (outgrown != null) {
+        outgrown.discard();
+      }
+    }
+    if (index(position) >= buffer.capacity()) {
+      throw new CorruptStoreException(file.path() + " was shortened while it was open");
     }
     return buffer;
   }
@@ -86,6 +111,9 @@ public final class Chunks {
   /** Lets go of the file. Call it before closing the descriptor. */
   public synchronized void discard() {
     discarded = true;
+    if (!LAZY) {
+      buffers = new ByteBuffer[0];
+    }
     Mapping.discardAll(mappings.values());
     mappings.clear();
   }

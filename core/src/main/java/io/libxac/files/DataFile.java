@@ -8,6 +8,7 @@ import io.libxac.os.FileSystems;
 import io.libxac.os.Os;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,6 +29,14 @@ public final class DataFile implements AutoCloseable {
   private static final long LOCKS = 1L << 62;
 
   private static final long LOCK_COUNT = 1L << 61;
+
+  /**
+   * Each descriptor of a writing store also takes a byte of this range for itself, because a reader
+   * may be unable to see shared locks.
+   */
+  private static final long WRITERS = LOCKS + LOCK_COUNT;
+
+  private static final long WRITER_COUNT = 1L << 60;
 
   private final int id;
   private final Descriptor descriptor;
@@ -79,7 +88,11 @@ public final class DataFile implements AutoCloseable {
     }
     if (!descriptor.tryLock(mine, true)
         || (mine != LOCKS && descriptor.isLockedElsewhere(LOCKS, mine - LOCKS))
-        || descriptor.isLockedElsewhere(mine + 1, LOCKS + LOCK_COUNT - mine - 1)) {
+        || (mine != LOCKS
+            && !descriptor.tryLock(
+                WRITERS + ThreadLocalRandom.current().nextLong(WRITER_COUNT), false))
+        || descriptor.isLockedElsewhere(mine + 1, LOCKS + LOCK_COUNT - mine - 1)
+        || (mine == LOCKS && descriptor.isTakenElsewhere(WRITERS, WRITER_COUNT))) {
       throw new XacException(
           descriptor.path() + " is in use by another store, or locked by another program");
     }
@@ -101,9 +114,23 @@ public final class DataFile implements AutoCloseable {
     return io;
   }
 
-  /** The mapped bytes around an offset, at {@link Chunks#index}. */
+  /** The mapped bytes up to an offset, at {@link Chunks#index}. */
   public ByteBuffer buffer(long offset) {
     return chunks.buffer(offset);
+  }
+
+  /** See {@link Chunks#page}. */
+  public ByteBuffer page(long offset) {
+    return chunks.page(offset);
+  }
+
+  /** Copies part of a page from the mapping, with zeros for whatever is past the file's length. */
+  public void copy(long offset, long fileLength, ByteBuffer to, int index, int length) {
+    int inFile = (int) Math.max(0, Math.min(length, fileLength - offset));
+    if (inFile > 0) {
+      to.put(index, chunks.buffer(offset + inFile - 1), Chunks.index(offset), inFile);
+    }
+    to.put(index + inFile, Chunks.ZEROS, 0, length - inFile);
   }
 
   /** Sets whether every read may read ahead. It may change at any time. */
@@ -123,8 +150,8 @@ public final class DataFile implements AutoCloseable {
   }
 
   /** Whether both are one file, under whatever names. */
-  public boolean isSameAs(Descriptor.Status other) {
-    return identity.isSameFile(other);
+  public boolean isSameAs(Path path, Descriptor.Status status) {
+    return identity.isSameFile(status) || descriptor.isLinkedAt(path);
   }
 
   /** The file's status when it was opened. */

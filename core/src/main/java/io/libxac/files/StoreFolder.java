@@ -14,6 +14,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Locale;
 import java.util.regex.Pattern;
 
 /** The names of a store's own files. The folder may hold data files too. */
@@ -85,10 +86,11 @@ public record StoreFolder(Disk disk, Path path) {
     if (status != null) {
       return status.ownership();
     }
-    try (Descriptor folder = Os.current().openReadOnly(path)) {
-      Ownership owner = folder.status().ownership();
-      return new Ownership(owner.user(), owner.group(), Ownership.UMASK);
+    Descriptor.Status folder = Os.current().statusOf(path);
+    if (folder == null) {
+      throw SystemException.of(SystemException.ENOENT, "the folder " + path + " is gone", false);
     }
+    return new Ownership(folder.ownership().user(), folder.ownership().group(), Ownership.UMASK);
   }
 
   /** The ownership for a file of the store that holds bytes of these data files. */
@@ -105,10 +107,7 @@ public record StoreFolder(Disk disk, Path path) {
 
   /** Makes the session's files no more readable than a data file with this ownership. */
   public void restrictSessionFiles(Ownership dataFile) {
-    List<Path> files = new ArrayList<>(List.of(control(), pool()));
-    segments().forEach(number -> files.add(segment(number)));
-    carries().forEach(number -> files.add(carry(number)));
-    files.forEach(file -> restrict(file, dataFile));
+    sessionFiles().forEach(file -> restrict(file, dataFile));
   }
 
   /** Makes one of the store's files, if it is there, no more readable than a data file. */
@@ -164,12 +163,37 @@ public record StoreFolder(Disk disk, Path path) {
     return OWN.matcher(String.valueOf(file.getFileName())).matches();
   }
 
+  /** As {@link #isReserved}, for a new data file, on a system that may ignore letter case. */
+  public static boolean looksReserved(Path file) {
+    return Os.current().whyPortable() == null
+        ? isReserved(file)
+        : OWN.matcher(String.valueOf(file.getFileName()).toLowerCase(Locale.ROOT)).matches();
+  }
+
   /** Deletes what only an unfinished session needs. */
   public void deleteSessionFiles() {
-    segments().forEach(number -> disk.delete(segment(number)));
-    carries().forEach(number -> disk.delete(carry(number)));
-    disk.delete(control());
-    disk.delete(pool());
+    for (Path file : sessionFiles()) {
+      disk.delete(file);
+    }
+  }
+
+  /** As {@link #deleteSessionFiles}, but leaves to the next session any that is still in use. */
+  public void deleteUnusedSessionFiles() {
+    for (Path file : sessionFiles()) {
+      disk.deleteUnlessInUse(file);
+    }
+  }
+
+  private List<Path> sessionFiles() {
+    List<Path> files = new ArrayList<>();
+    for (long number : segments()) {
+      files.add(segment(number));
+    }
+    for (long number : carries()) {
+      files.add(carry(number));
+    }
+    files.addAll(List.of(control(), pool()));
+    return files;
   }
 
   public void sync() {

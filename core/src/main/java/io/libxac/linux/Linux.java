@@ -17,6 +17,7 @@ import io.libxac.os.SystemException;
 import io.libxac.shim.Libc;
 import io.libxac.shim.Shim;
 import io.libxac.shim.ShimCall;
+import java.io.UncheckedIOException;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -56,6 +57,8 @@ public final class Linux implements Os {
       return new Linux();
     } catch (UnsupportedOperationException e) {
       throw new XacException(e.getMessage(), e);
+    } catch (UncheckedIOException e) {
+      throw SystemException.of(SystemException.EMFILE, String.valueOf(e.getMessage()), false);
     }
   }
 
@@ -234,7 +237,7 @@ public final class Linux implements Os {
   @Override
   public synchronized ByteBuffer zeros() {
     if (zeros == null) {
-      zeros = new LinuxMapping(null, 0, 1 << 30, false).buffer();
+      zeros = new LinuxMapping(null, 0, ZERO_BYTES, false).buffer();
     }
     return zeros;
   }

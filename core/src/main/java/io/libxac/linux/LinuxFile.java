@@ -360,7 +360,15 @@ public final class LinuxFile implements Descriptor {
 
   @Override
   public boolean isLockedElsewhere(long position, long length) {
-    long[] lock = flock(F_WRLCK, position, length);
+    return isInTheWay(flock(F_WRLCK, position, length));
+  }
+
+  @Override
+  public boolean isTakenElsewhere(long position, long length) {
+    return isInTheWay(flock(F_RDLCK, position, length));
+  }
+
+  private boolean isInTheWay(long[] lock) {
     check(fcntl(F_OFD_GETLK, lock), "test a lock on", path);
     return (short) lock[0] != F_UNLCK;
   }

@@ -17,9 +17,6 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Mounts {
 
-  /** In place of a number: it cannot be told. */
-  private static final long UNKNOWN = Long.MIN_VALUE;
-
   private static final String KINDS = "ext4 xfs btrfs f2fs";
 
   private Mounts() {}
@@ -34,7 +31,7 @@ public final class Mounts {
       return folder;
     }
     long mount = file.mountId();
-    return mount > 0 ? -mount : UNKNOWN;
+    return mount > 0 ? -mount : Descriptor.UNKNOWN_MOUNT;
   }
 
   /** Whether a file's file system is known to have run ever since it had a number, in this boot. */

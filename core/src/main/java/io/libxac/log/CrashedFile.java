@@ -10,6 +10,7 @@ import io.libxac.files.DataFile;
 import io.libxac.files.Pages;
 import io.libxac.files.StoreFolder;
 import io.libxac.os.DiskFile;
+import io.libxac.os.Os;
 import io.libxac.os.Stamp;
 import io.libxac.storage.Catalog;
 import io.libxac.storage.DataFiles;
@@ -74,6 +75,7 @@ public final class CrashedFile implements AutoCloseable {
     PageChecker checker = new PageChecker(path, data, sums);
     int pages = Pages.count(now.length());
     if (now.inode() != then.inode()
+        || Os.current().pinsFilesInUse()
         || new SumWriter(sums, data).nextPendingGroup(0) == SumWriter.NO_GROUP) {
       requireMatch(checker, sums, 0, pages);
       return;

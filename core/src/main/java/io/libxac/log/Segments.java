@@ -109,7 +109,11 @@ final class Segments {
     long number = from;
     try {
       for (; number < to; number++) {
-        if (spares.isEmpty() || !recycle(spares.remove(), folder.segment(number))) {
+        boolean recycled = false;
+        while (!recycled && !spares.isEmpty()) {
+          recycled = recycle(spares.remove(), folder.segment(number));
+        }
+        if (!recycled) {
           create(folder.segment(number), paced);
         }
       }
@@ -124,7 +128,9 @@ final class Segments {
 
   private boolean recycle(Path spare, Path segment) {
     try {
-      folder.disk().rename(spare, segment);
+      if (!folder.disk().renameUnlessInUse(spare, segment)) {
+        return false;
+      }
     } catch (XacException e) {
       if (SystemException.errno(e) == SystemException.ENOENT) {
         return false; // Users are told that they may delete obsolete segments.
@@ -171,6 +177,6 @@ final class Segments {
 
   /** Deletes the obsolete segments beyond a few kept for reuse. */
   void trim() {
-    obsolete().stream().skip(SPARES).forEach(folder.disk()::delete);
+    obsolete().stream().skip(SPARES).forEach(folder.disk()::deleteUnlessInUse);
   }
 }

@@ -72,7 +72,15 @@ public final class Backup {
       throw e;
     }
     for (DataFile file : files) {
-      disk.rename(partial(directory, file), directory.resolve(file.path().getFileName()));
+      Path name = directory.resolve(file.path().getFileName());
+      if (disk.exists(name)) {
+        disk.list(directory).forEach(copy -> disk.delete(directory.resolve(copy)));
+        throw new IllegalStateException(
+            "cannot back up two files whose names differ only in case, like "
+                + name
+                + ", to that folder");
+      }
+      disk.rename(partial(directory, file), name);
     }
     disk.syncDirectory(directory);
   }

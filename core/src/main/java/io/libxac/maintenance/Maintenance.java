@@ -166,10 +166,24 @@ public final class Maintenance {
     disk.delete(folder.sums(name));
     folder.sync();
     Failpoint.REWRITE_CATALOGUED.reach();
+    boolean pinned = Os.current().pinsFilesInUse();
+    if (pinned) { // A reader that opens the old file from now on only makes the rename fail.
+      old.close();
+      fresh.close();
+    }
     disk.rename(partial, path);
     disk.syncDirectory(Objects.requireNonNull(path.getParent()));
     Failpoint.REWRITE_RENAMED.reach();
+    DataFile renamed = pinned ? new DataFile(id, path, disk, owner, DataFile.Use.WRITE) : fresh;
+    resources.add(pinned ? renamed::close : () -> {});
+    record(renamed, closed, lengths);
+  }
 
+  /** Enters the length and the checksums of a file that has taken an old one's place. */
+  private void record(DataFile fresh, Catalog closed, long[] lengths) {
+    int id = fresh.id();
+    String name = closed.files().get(id).path();
+    Disk disk = folder.disk();
     lengths[id] = fresh.io().length();
     catalogFile.write(closed.withLengths(lengths));
     SumFile.prepare(

@@ -43,6 +43,12 @@ public final class Arena implements AutoCloseable {
     }
   }
 
+  /** Where empty memory still takes room, only so much of it is kept for the next holder. */
+  private static final long MAX_SPARE_BYTES = 4 << 20;
+
+  private final boolean lazy = Os.current().mapsLazily();
+  private long spareBytes;
+
   /** The empty mappings of each length and use. */
   private final Map<Long, Deque<Mapping>> spare = new HashMap<>();
 
@@ -61,6 +67,8 @@ public final class Arena implements AutoCloseable {
     Mapping mapping = home.poll();
     if (mapping == null) {
       mapping = Os.current().mapMemory(length, use == Use.DENSE);
+    } else {
+      spareBytes -= length;
     }
     if (use == Use.POINTERS) {
       mappings.remove(mapping);
@@ -90,7 +98,10 @@ public final class Arena implements AutoCloseable {
 
   private synchronized void keep(Block block) {
     block.given = true;
-    if (!closed) {
+    if (!lazy && spareBytes + block.buffer.capacity() > MAX_SPARE_BYTES) {
+      mappings.remove(block.mapping);
+    } else if (!closed) {
+      spareBytes += block.buffer.capacity();
       mappings.add(block.mapping);
       block.home.push(block.mapping);
     } else if (block.use == Use.POINTERS) {
@@ -98,7 +109,7 @@ public final class Arena implements AutoCloseable {
     }
   }
 
-  /** A thread that is still using a block meets zeros from now on. */
+  /** A thread that is still using a block does no harm. */
   @Override
   public synchronized void close() {
     closed = true;

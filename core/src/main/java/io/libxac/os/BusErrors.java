@@ -11,6 +11,9 @@ import org.jspecify.annotations.Nullable;
  * have been returned or committed, so the library asks for the error first.
  */
 public final class BusErrors {
+  /** The flag's value where no handler can be installed, so that any access may have failed. */
+  public static final int UNWATCHED = -1;
+
   private static final ByteBuffer HAS_SEEN_ONE = Os.current().busErrorFlag();
 
   @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the allocation.
@@ -25,16 +28,20 @@ public final class BusErrors {
     VarHandle.acquireFence();
     int seen = HAS_SEEN_ONE.getInt(0);
     if (seen != 0) {
-      runtimeCallResult = new byte[seen][seen]; // Allocating an array of arrays calls the runtime.
+      Object made =
+          new byte[Math.max(seen, 0)][0]; // Allocating an array of arrays calls the runtime.
+      if (seen > 0) {
+        runtimeCallResult = made;
+      }
     }
   }
 
   public static boolean hasSeenOne() {
-    return HAS_SEEN_ONE.getInt(0) != 0;
+    return HAS_SEEN_ONE.getInt(0) > 0;
   }
 
   /** Whether a failure may be the JVM's report of a SIGBUS. */
   public static boolean isOne(Throwable failure) {
-    return failure instanceof InternalError && hasSeenOne();
+    return failure instanceof InternalError && HAS_SEEN_ONE.getInt(0) != 0;
   }
 }

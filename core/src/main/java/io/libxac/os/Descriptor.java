@@ -7,6 +7,9 @@ import java.nio.file.Path;
  * while another thread is inside one of its methods. Closing it gives up its locks.
  */
 public interface Descriptor extends DiskFile {
+  /** In place of the number of a {@link #mount}: it cannot be told. */
+  long UNKNOWN_MOUNT = Long.MIN_VALUE;
+
   /**
    * What the system says of a file.
    *
@@ -41,10 +44,21 @@ public interface Descriptor extends DiskFile {
     return Stamp.of(status());
   }
 
-  /** Maps part of the file, shared. The range may reach past the file's present end. */
+  /** Whether a path that exists leads to this file, although its status does not show that. */
+  default boolean isLinkedAt(Path other) {
+    return false;
+  }
+
+  /**
+   * Maps part of the file, shared. The range may reach past the file's present end, but unless the
+   * system {@linkplain Os#mapsLazily maps lazily} the buffer stops there.
+   */
   Mapping map(long position, int length, boolean writable);
 
-  /** Reserves disk blocks, extending the file, so that stores through a mapping cannot fail. */
+  /**
+   * Reserves disk blocks, extending the file, so that stores through a mapping cannot fail. Nobody
+   * may write the range meanwhile.
+   */
   void allocate(long position, long length);
 
   /** Gives a range's disk blocks back, if it can. It is a hint: a failure only wastes them. */
@@ -69,6 +83,15 @@ public interface Descriptor extends DiskFile {
 
   /** Whether any other descriptor, of this process or another, has a lock in the range. */
   boolean isLockedElsewhere(long position, long length);
+
+  /**
+   * As {@link #isLockedElsewhere}, for a range that has no shared locks. Only this one is sure to
+   * work without the right to write.
+   */
+  boolean isTakenElsewhere(long position, long length);
+
+  /** Takes the locks again, where the program may have dropped them by closing the same file. */
+  default void renewLocks() {}
 
   /**
    * A number for the present start of the file's file system, to pass to {@link #hasStayedMounted}.

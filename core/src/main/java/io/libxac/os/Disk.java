@@ -5,7 +5,7 @@ import java.util.List;
 
 /**
  * All I/O on durable state goes through here, so that tests can put a simulated disk in its place.
- * A failed call throws what {@link SystemException#of} makes.SystemException}s.
+ * A failed call throws what {@link SystemException#of} makes.
  */
 public interface Disk {
   DiskFile open(Path file, boolean create);
@@ -28,6 +28,17 @@ public interface Disk {
 
   /** Removes a file, if it is there. */
   void delete(Path file);
+
+  /** As {@link #rename}, but returns false at once if the file is pinned by its use. */
+  default boolean renameUnlessInUse(Path from, Path to) {
+    rename(from, to);
+    return true;
+  }
+
+  /** As {@link #delete}, but leaves a file that is pinned by its use. */
+  default void deleteUnlessInUse(Path file) {
+    delete(file);
+  }
 
   /** Makes earlier creations, renames and deletions in the directory durable. */
   void syncDirectory(Path directory);

@@ -15,6 +15,8 @@ public final class FileSystems {
   /** A folio of this size takes one fault to map, in place of hundreds. */
   public static final int HUGE_PAGE_BYTES = 2 << 20;
 
+  public static final long UNKNOWN = 0;
+  public static final long SMB = 0x517BL;
   public static final long EXT4 = 0xEF53L;
   public static final long XFS = 0x58465342L;
   public static final long F2FS = 0xF2F52010L;
@@ -26,18 +28,52 @@ public final class FileSystems {
   private static final long GFS2 = 0x01161970L;
   private static final Map<Long, String> NETWORK =
       Map.of(
-          0x6969L, "NFS",
-          0x517BL, "SMB",
-          0xFF534D42L, "CIFS",
-          0xFE534D42L, "SMB2",
-          0x5346414FL, "AFS",
-          0x6B414653L, "AFS",
-          0x00C36400L, "Ceph",
-          0x01021997L, "9P",
-          0x73757245L, "Coda",
-          0x0BD00BD0L, "Lustre");
+          0x6969L,
+          "NFS",
+          SMB,
+          "SMB",
+          0xFF534D42L,
+          "CIFS",
+          0xFE534D42L,
+          "SMB2",
+          0x5346414FL,
+          "AFS",
+          0x6B414653L,
+          "AFS",
+          0x00C36400L,
+          "Ceph",
+          0x01021997L,
+          "9P",
+          0x73757245L,
+          "Coda",
+          0x0BD00BD0L,
+          "Lustre");
+
+  /** What the JDK calls them, on Linux and macOS. */
+  private static final Map<String, Long> NAMES =
+      Map.ofEntries(
+          Map.entry("ext4", EXT4),
+          Map.entry("tmpfs", TMPFS),
+          Map.entry("btrfs", BTRFS),
+          Map.entry("ocfs2", OCFS2),
+          Map.entry("gfs2", GFS2),
+          Map.entry("virtiofs", FUSE),
+          Map.entry("nfs4", 0x6969L),
+          Map.entry("smb3", SMB),
+          Map.entry("smbfs", SMB),
+          Map.entry("afpfs", SMB));
 
   private FileSystems() {}
+
+  /** The number for the type of a {@code FileStore}. */
+  public static long named(String type) {
+    for (Map.Entry<Long, String> network : NETWORK.entrySet()) {
+      if (network.getValue().equalsIgnoreCase(type)) {
+        return network.getKey();
+      }
+    }
+    return type.contains("fuse") ? FUSE : NAMES.getOrDefault(type, UNKNOWN);
+  }
 
   /** Refuses a directory on a network file system. */
   public static void requireLocal(Disk disk, Path directory) {

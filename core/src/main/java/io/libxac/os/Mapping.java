@@ -14,23 +14,29 @@ public interface Mapping {
   /** Makes private memory all zeros again, and gives it back to the system. */
   void empty();
 
-  /** Lets go of the file or the memory at once. Late accesses meet private zeros. */
+  /**
+   * Lets go of the file or the memory. If the system {@linkplain Os#mapsLazily maps lazily}, late
+   * accesses meet private zeros. If not they still reach it, until the buffer has been collected.
+   */
   void discard();
+
+  /** After {@link #discard}, and with no reference to the buffer: waits until no thread has one. */
+  default void awaitLateAccesses() {}
 
   /**
    * Makes the first stores to a range of a file cheap, if it can. The range starts a system page.
    */
-  void preload(int offset, int length);
+  default void preload(int offset, int length) {}
 
-  /** Makes a miss read only its own page from the disk. */
-  void turnOffReadAhead();
+  /** Makes a miss read only its own page from the disk, if it can. */
+  default void turnOffReadAhead() {}
 
   /**
    * The JVM cannot skip a failed access in native code, or an atomic one that it has not compiled,
    * and would die. After this call such an access is tried again instead, for up to a minute, in
-   * case the disk is only full.
+   * case the disk is only full. That takes native code.
    */
-  void retryFailedAccesses();
+  default void retryFailedAccesses() {}
 
   /** Sleeps while the int at the offset has the expected value. May return early. */
   void await(int offset, int expected, long nanos);

@@ -13,14 +13,41 @@ public interface Os extends Disk {
   String LOCALE_ADVICE =
       "this process's locale cannot encode the name; start it with LC_ALL=C.UTF-8";
 
+  /** The length of {@link #zeros}. */
+  int ZERO_BYTES = FileSystems.HUGE_PAGE_BYTES;
+
   /**
    * The system that this JVM runs on.
    *
-   * @throws io.libxac.XacException with the reason, if it is not supported
+   * @throws io.libxac.XacException with the reason, if the one that was asked for cannot be had
    */
   static Os current() {
     return Platform.get();
   }
+
+  /** Why this is the portable platform, which cannot catch page faults; or null if it is not. */
+  default @Nullable String whyPortable() {
+    return null;
+  }
+
+  /**
+   * Whether a mapping is only addresses. Then one of a file may reach past its end, one of private
+   * zeros takes memory as it is touched, and discarding either takes effect at once.
+   */
+  default boolean mapsLazily() {
+    return true;
+  }
+
+  /**
+   * Whether a file cannot be deleted, renamed or replaced while it is open or mapped, nor shortened
+   * while it is mapped. The number of a file then stands only for its path.
+   */
+  default boolean pinsFilesInUse() {
+    return false;
+  }
+
+  /** Where files in use are pinned: lets go of those that only discarded mappings still hold. */
+  default void unmapDiscarded() {}
 
   /** Opens a file for reading and writing. */
   @Override
@@ -41,13 +68,10 @@ public interface Os extends Disk {
   /** The status of whatever is at a path, or null if nothing is. */
   Descriptor.@Nullable Status statusOf(Path path);
 
-  /**
-   * Private zeros that take memory only as they are touched. If most will be, they are {@code
-   * dense}.
-   */
+  /** Private zeros. If most will be touched, they are {@code dense}. */
   Mapping mapMemory(int length, boolean dense);
 
-  /** A gibibyte of zeros that must never be written, and takes no memory. */
+  /** Zeros that must never be written. */
   ByteBuffer zeros();
 
   /**
@@ -63,7 +87,7 @@ public interface Os extends Disk {
    */
   void fence(Thread other);
 
-  /** Sleeps for the shortest time, about 50 µs. A virtual thread keeps its carrier meanwhile. */
+  /** Sleeps for the shortest time, about 50 µs. A virtual thread keeps its carrier if it can. */
   void nap();
 
   /** A number that changes at every restart of the machine, or else differs in every process. */

@@ -14,6 +14,7 @@ public final class SystemException extends Exception {
   public static final int EIO = 5;
   public static final int ENOMEM = 12;
   public static final int EACCES = 13;
+  public static final int EBUSY = 16;
   public static final int EEXIST = 17;
   public static final int ENOTDIR = 20;
   public static final int EINVAL = 22;

@@ -385,6 +385,9 @@ final class Contents<T> {
 
   /** The window, which is opened when the object first asks for a buffer or an address. */
   synchronized SharedWindow window() {
+    PageFaults.require(
+        "a shared structure's buffer or address",
+        "Sharing.of with the region's channel() or memory()");
     SharedWindow known = window;
     if (known != null) {
       return known;

@@ -146,7 +146,8 @@ public final class SharedRegion implements Region {
             length);
       } else if (session.versions.isInFile(file, page)) {
         session.files.checkPage(file, page);
-        to.put(to.position() + done, contents.data.buffer(from), Chunks.index(from), length);
+        contents.data.copy(
+            from, session.shared.files.length(file), to, to.position() + done, length);
       } else {
         to.put(to.position() + done, Chunks.ZEROS, 0, length);
       }

@@ -249,6 +249,20 @@ public final class Visits extends TransactionWindows {
   }
 
   @Override
+  public void check() {
+    if (PageFaults.CAUGHT) {
+      super.check();
+    }
+  }
+
+  @Override
+  public void deliverErrors() {
+    if (PageFaults.CAUGHT) {
+      super.deliverErrors();
+    }
+  }
+
+  @Override
   public void discard() {
     update = null;
     super.discard();

@@ -3,10 +3,12 @@ package io.libxac.storage;
 import io.libxac.XacException;
 import io.libxac.files.StoreFolder;
 import io.libxac.os.Os;
+import java.io.File;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 
 /**
  * The root of a store's durable state: its data files, and where recovery starts.
@@ -39,6 +41,17 @@ public record Catalog(
 
   /** A data file: its path from the store's folder, and a length that it is known to have. */
   public record Entry(String path, long length) {
+    /**
+     * The path to record for a file. It has slashes on every system, so that a copy of the store
+     * works on another. A file on another drive than the folder is recorded by its whole path.
+     */
+    public static String nameOf(Path file, Path folder) {
+      boolean sameDrive = Objects.equals(file.getRoot(), folder.getRoot());
+      return (sameDrive ? folder.relativize(file) : file)
+          .toString()
+          .replace(File.separatorChar, '/');
+    }
+
     /** Throws unless the file is there, and long enough. */
     public void requireWhole(StoreFolder folder) {
       folder.requireFile(
@@ -52,7 +65,14 @@ public record Catalog(
         return folder.resolve(path).normalize();
       } catch (InvalidPathException e) {
         throw new XacException(
-            "the store in " + folder + " has the file " + path + ", but " + Os.LOCALE_ADVICE);
+            "the store in "
+                + folder
+                + " has the file "
+                + path
+                + ", but "
+                + (File.separatorChar == '/'
+                    ? Os.LOCALE_ADVICE
+                    : "this system allows no such name"));
       }
     }
   }

@@ -298,12 +298,12 @@ public final class DataFiles implements AutoCloseable {
     Descriptor.Status status = Os.current().statusOf(path);
     return status == null
         ? null
-        : all().stream().filter(file -> file.isSameAs(status)).findAny().orElse(null);
+        : all().stream().filter(file -> file.isSameAs(path, status)).findAny().orElse(null);
   }
 
   private void add(Catalog current, Path path, long minLength) {
     int id = current.files().size();
-    String name = folder.path().relativize(path).toString();
+    String name = Catalog.Entry.nameOf(path, folder.path());
     if (current.files().stream().anyMatch(file -> file.path().equals(name))) {
       throw new CorruptStoreException(path + " was deleted or replaced while the store was open");
     }

@@ -62,6 +62,7 @@ public final class FileWatch {
   public void look() {
     hasLostLease();
     for (DataFile file : files.all()) {
+      file.descriptor().renewLocks();
       lookAtName(file);
       // A checkpoint may be writing the witness, so a mismatch counts only under its lock.
       if (!hasWitness(file) && checkpointLock.tryAcquire()) {
@@ -103,7 +104,7 @@ public final class FileWatch {
 
   /** Throws if a file has been shortened. A write would hide that, and leave zeros. */
   public void requireLength(int id) {
-    if (files.get(id).descriptor().status().length() < table.length(id)) {
+    if (files.get(id).descriptor().length() < table.length(id)) {
       health.lose(id, Health.Loss.SHORTENED);
       throw health.lost();
     }
@@ -162,7 +163,8 @@ public final class FileWatch {
     long offset = Pages.offset(pageOf(witness));
     if (witness != NO_WITNESS
         && (!files.areMappedWritable()
-            || reader.sumOf(file.buffer(offset), Chunks.index(offset)) != (int) witness)
+            || !Chunks.mapsPage(offset, table.length(id))
+            || reader.sumOf(file.page(offset), Chunks.index(offset)) != (int) witness)
         && !holds(file, witness, reader)) {
       requireLength(id);
       health.lose(id, Health.Loss.OVERWRITTEN);

@@ -85,6 +85,11 @@ public final class Turns {
     turn.holder = turn.thread;
   }
 
+  /** Makes the next operation take the turn anew. Returns false if a thread is inside one. */
+  public synchronized boolean revokeUnlessBusy() {
+    return revoke();
+  }
+
   /** Ends all turns for good. Returns false if another thread is still inside an operation. */
   public synchronized boolean close() {
     refusal = refusal != null ? refusal : "the transaction has ended";

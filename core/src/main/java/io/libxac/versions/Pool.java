@@ -10,6 +10,7 @@ import io.libxac.files.Pages;
 import io.libxac.files.Preloader;
 import io.libxac.os.Descriptor;
 import io.libxac.os.FileSystems;
+import io.libxac.os.Os;
 import java.nio.ByteBuffer;
 
 /**
@@ -20,6 +21,7 @@ import java.nio.ByteBuffer;
 public final class Pool implements AutoCloseable {
 
   private static final int FOLIO_FRAMES = FileSystems.HUGE_PAGE_BYTES / Pages.PAGE_BYTES;
+  private static final int CHUNK_FRAMES = Chunks.CHUNK_BYTES / Pages.PAGE_BYTES;
   private static final int AHEAD_FRAMES = FOLIO_FRAMES / 2;
   private static final int MAX_STEP_FRAMES = 4096;
   private static final int SPARE_FRAMES = 24_576;
@@ -46,7 +48,7 @@ public final class Pool implements AutoCloseable {
   }
 
   public ByteBuffer buffer(int frame) {
-    return chunks.buffer(Pages.offset(frame));
+    return chunks.page(Pages.offset(frame));
   }
 
   public static int index(int frame) {
@@ -59,11 +61,17 @@ public final class Pool implements AutoCloseable {
 
   /** Makes sure that this many frames can be taken, and can be written even if the disk is full. */
   public void reserve(int frames) {
+    makeRoom(frames);
     // Map the frames now. Mapping can fail, and nothing may fail once the commit is in the log.
-    int reach = Math.min(table.top() + frames, VersionTable.MAX_FRAMES);
-    for (; mappedFrames < reach; mappedFrames += Chunks.CHUNK_BYTES / Pages.PAGE_BYTES) {
-      buffer(mappedFrames);
+    for (int capacity = table.capacity(); mappedFrames < capacity; ) {
+      int end = Math.min(capacity, (mappedFrames + CHUNK_FRAMES) & -CHUNK_FRAMES);
+      buffer(end - 1);
+      table.mapEntries(end);
+      mappedFrames = end;
     }
+  }
+
+  private void makeRoom(int frames) {
     int capacity = table.capacity();
     if (table.top() + frames + AHEAD_FRAMES <= capacity) {
       return;
@@ -108,19 +116,25 @@ public final class Pool implements AutoCloseable {
   }
 
   private void extend(int from, int to) {
-    if (file.status().length() < Pages.offset(from)) { // Growing it would turn versions to zeros.
+    if (file.length() < Pages.offset(from)) { // Growing it would turn versions to zeros.
       throw new CorruptStoreException(file.path() + " was shortened while the store was open");
     }
     try {
       table.allocateEntries(from, to);
       file.allocate(Pages.offset(from), Pages.offset(to - from));
-      file.setLength(Pages.offset(to)); // No hole may share a folio with a frame.
+      shorten(to); // No hole may share a folio with a frame.
     } catch (XacException e) {
-      file.setLength(Pages.offset(from)); // A failed call keeps what it got.
+      shorten(from); // A failed call keeps what it got.
       throw e;
     }
     Failpoint.POOL_EXTENDED.reach();
     table.setCapacity(to);
+  }
+
+  private void shorten(int frames) {
+    if (!Os.current().pinsFilesInUse()) {
+      file.setLength(Pages.offset(frames));
+    }
   }
 
   /**

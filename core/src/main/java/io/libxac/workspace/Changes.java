@@ -177,10 +177,11 @@ public final class Changes {
       int frame = versions.visible(key, clock);
       set.setFrame(entry, frame);
       if (set.copy(entry) != PageSet.NONE) {
+        ByteBuffer version = pages.versionBuffer(key, frame);
         Pages.copyLines(
             changed,
-            pages.versionBuffer(key, frame),
-            TransactionPages.versionIndex(key, frame),
+            version,
+            TransactionPages.versionIndex(key, frame, version),
             pages.buffer(entry),
             pages.index(entry));
       }
@@ -247,13 +248,14 @@ public final class Changes {
       int entry = written[i];
       long key = set.key(entry);
       int frame = set.frame(entry);
+      ByteBuffer version = pages.versionBuffer(key, frame);
       log.addChanges(
           key,
           set.writtenLines(entry),
           pages.buffer(entry),
           pages.index(entry),
-          pages.versionBuffer(key, frame),
-          TransactionPages.versionIndex(key, frame));
+          version,
+          TransactionPages.versionIndex(key, frame, version));
     }
   }
 
@@ -292,7 +294,8 @@ public final class Changes {
       long lines = set.writtenLines(entry);
       if (ScratchFiles.isReal(key) && touchedLines(entry) != 0) {
         ByteBuffer page = lines != 0 ? pages.buffer(entry) : Chunks.ZEROS;
-        visitor.touched(key, set.readLines(entry), lines, page, pages.index(entry));
+        visitor.touched(
+            key, set.readLines(entry), lines, page, lines != 0 ? pages.index(entry) : 0);
       } else if (ScratchFiles.isDeltas(key) && lines != 0) {
         long real = Pages.key(ScratchFiles.realFile(key), Pages.page(key));
         visitor.added(real, lines, pages.buffer(entry), pages.index(entry));

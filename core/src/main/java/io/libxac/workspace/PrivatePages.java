@@ -1,6 +1,7 @@
 package io.libxac.workspace;
 
 import io.libxac.StoreFullException;
+import io.libxac.files.Chunks;
 import io.libxac.files.Pages;
 import io.libxac.os.Arena;
 import io.libxac.os.Mapping;
@@ -13,7 +14,9 @@ import java.util.List;
  * that dies leaves none behind and a stray write can reach no other.
  */
 final class PrivatePages {
-  private static final int CHUNK_SHIFT = 11;
+  /** Each context has a first chunk, so that is small where it takes its memory at once. */
+  private static final int CHUNK_SHIFT = Chunks.LAZY ? 11 : 6;
+
   private static final int CHUNK_PAGES = 1 << CHUNK_SHIFT;
   private static final int CHUNK_BYTES = CHUNK_PAGES * Pages.PAGE_BYTES;
   private static final int MAX_PAGES = 1 << 21;

@@ -5,6 +5,7 @@ import static io.libxac.files.Pages.LINE_SHIFT;
 
 import io.libxac.files.Chunks;
 import io.libxac.files.Pages;
+import io.libxac.os.Os;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
@@ -17,6 +18,9 @@ import java.nio.ByteOrder;
 public class Span {
   private static final VarHandle BIG_ENDIAN_LONG =
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.BIG_ENDIAN);
+
+  /** Whether a span that is kept could keep its file from being deleted. */
+  static final boolean PINS_FILE = Os.current().pinsFilesInUse();
 
   protected ByteBuffer buffer = Chunks.ZEROS;
   long readLines;
@@ -62,6 +66,12 @@ public class Span {
   protected final void uncover() {
     readableBytes = 0;
     writableBytes = 0;
+  }
+
+  /** As {@link #uncover}, and lets the collector have the buffer. */
+  protected final void letGo() {
+    uncover();
+    buffer = Chunks.ZEROS;
   }
 
   protected final boolean canRead(long offset, long length) {

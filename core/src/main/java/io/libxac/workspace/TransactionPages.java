@@ -2,6 +2,7 @@ package io.libxac.workspace;
 
 import static io.libxac.workspace.PageSet.NONE;
 
+import io.libxac.control.FileTable;
 import io.libxac.control.SharedState;
 import io.libxac.files.Chunks;
 import io.libxac.files.DataFile;
@@ -22,6 +23,8 @@ final class TransactionPages {
   final Versions versions;
   private final Pool pool;
   private final DataFiles files;
+  private final FileTable table;
+  private final LastPages lastPages = new LastPages();
 
   TransactionPages(
       SharedState shared, Versions versions, DataFiles files, Arena arena, int holderNumber) {
@@ -37,6 +40,7 @@ final class TransactionPages {
     this.versions = versions;
     this.pool = versions.pool();
     this.files = files;
+    this.table = shared.files;
   }
 
   /** The page's entry, which is made on the first touch. To write, it has a private copy. */
@@ -59,14 +63,12 @@ final class TransactionPages {
     return entry;
   }
 
-  @SuppressWarnings("ReferenceEquality")
   private int newCopy(int entry, long key) {
     if (ScratchFiles.isDeltas(key)) {
       return copies.take(); // A line of deltas is zeroed when it is first used.
     }
     ByteBuffer version = buffer(entry);
-    // Each page of the zeros costs a fault when it is first read, so all copies use the first.
-    return copies.take(version, version == Chunks.ZEROS ? 0 : index(entry));
+    return copies.take(version, index(entry, version));
   }
 
   /** The entry of a page that a fault has already claimed and loaded. */
@@ -89,7 +91,8 @@ final class TransactionPages {
       span.cover(start, length, copies.buffer(copy), PrivatePages.index(copy) + skip, write);
     } else {
       int frame = set.frame(entry);
-      span.cover(start, length, versionBuffer(key, frame), versionIndex(key, frame) + skip, false);
+      ByteBuffer version = versionBuffer(key, frame);
+      span.cover(start, length, version, versionIndex(key, frame, version) + skip, false);
     }
   }
 
@@ -98,9 +101,16 @@ final class TransactionPages {
     return copy != NONE ? copies.buffer(copy) : versionBuffer(set.key(entry), set.frame(entry));
   }
 
+  /** Where a page that has a private copy is in its buffer. */
   int index(int entry) {
-    int copy = set.copy(entry);
-    return copy != NONE ? PrivatePages.index(copy) : versionIndex(set.key(entry), set.frame(entry));
+    return PrivatePages.index(set.copy(entry));
+  }
+
+  /** Where any page is in what {@link #buffer} has returned for it. */
+  int index(int entry, ByteBuffer buffer) {
+    return set.copy(entry) != NONE
+        ? index(entry)
+        : versionIndex(set.key(entry), set.frame(entry), buffer);
   }
 
   /** The buffer that holds a committed version, at {@link #versionIndex}. */
@@ -110,15 +120,18 @@ final class TransactionPages {
     }
     int file = Pages.file(key);
     int page = Pages.page(key);
-    if (file >= Pages.MAX_FILES || !versions.isInFile(file, page)) {
-      return Chunks.ZEROS;
+    long offset = Pages.offset(page);
+    long length = file < Pages.MAX_FILES ? table.length(file) : 0;
+    if (offset >= length) {
+      return Chunks.ZERO_PAGE;
     }
     DataFile data = files.get(file);
     files.checkPage(file, page);
+    if (!Chunks.mapsPage(offset, length)) {
+      return lastPages.copy(data, offset, length);
+    }
     Chunks single = data.singleReads();
-    return single == null || scans.isScanning(key)
-        ? data.buffer(Pages.offset(page))
-        : single.buffer(Pages.offset(page));
+    return single == null || scans.isScanning(key) ? data.page(offset) : single.page(offset);
   }
 
   /**
@@ -134,11 +147,13 @@ final class TransactionPages {
   }
 
   /**
-   * Where a version is in its buffer. A checkpoint may extend the file at any moment, so the index
-   * is the same for the file's buffer and for the zeros that stand in for it.
+   * Where a version is in its buffer. A checkpoint may extend the file at any moment, so only the
+   * buffer can tell whether it is a single page that stands in for the file's.
    */
-  static int versionIndex(long key, int frame) {
-    return Chunks.index(Pages.offset(frame != Versions.ROOT ? frame : Pages.page(key)));
+  static int versionIndex(long key, int frame, ByteBuffer buffer) {
+    return buffer.capacity() == Pages.PAGE_BYTES
+        ? 0
+        : Chunks.index(Pages.offset(frame != Versions.ROOT ? frame : Pages.page(key)));
   }
 
   void clear() {

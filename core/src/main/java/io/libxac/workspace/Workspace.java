@@ -112,6 +112,7 @@ public final class Workspace {
   public void cover(Span span, int file, long offset, long size, boolean write) {
     park();
     if (active != span) {
+      unpinActive();
       active = span;
     }
     hasRead = true;
@@ -121,13 +122,13 @@ public final class Workspace {
     if (kind == Kind.QUERY && pages.versions.isEmpty() && !pages.isReadByPage(file)) {
       long chunk = offset - Chunks.index(offset);
       int chunkBytes = (int) Math.min(Chunks.CHUNK_BYTES, size - chunk);
-      span.cover(chunk, chunkBytes, pages.fileBuffer(file, offset), 0, false);
+      span.cover(chunk, chunkBytes, pages.fileBuffer(file, chunk + chunkBytes - 1), 0, false);
     } else if (kind == Kind.QUERY) {
       long key = Pages.key(file, page);
 
       int frame = pages.versions.visible(key, pages.snapshot.timestamp());
       ByteBuffer bytes = pages.versionBuffer(key, frame);
-      span.cover(start, length, bytes, TransactionPages.versionIndex(key, frame), false);
+      span.cover(start, length, bytes, TransactionPages.versionIndex(key, frame, bytes), false);
     } else {
       startStep();
       coverAndNote(span, file, offset, length, write);
@@ -182,6 +183,12 @@ public final class Workspace {
         }
         activeEntry = NONE;
       }
+    }
+  }
+
+  private void unpinActive() {
+    if (Span.PINS_FILE && active != null) {
+      active.letGo();
     }
   }
 
@@ -312,7 +319,8 @@ public final class Workspace {
   private void showIn(Overlay overlay, int entry) {
     long key = set.key(entry);
     if (Pages.file(key) == overlay.file() && overlay.reaches(Pages.page(key))) {
-      overlay.show(Pages.page(key), pages.buffer(entry), pages.index(entry));
+      ByteBuffer bytes = pages.buffer(entry);
+      overlay.show(Pages.page(key), bytes, pages.index(entry, bytes));
     }
   }
 
@@ -432,6 +440,7 @@ public final class Workspace {
   public boolean end() {
     activeEntry = NONE;
     park();
+    unpinActive();
     detachOverlays();
     pages.snapshot.release();
     pages.clear();
@@ -456,6 +465,7 @@ public final class Workspace {
   public void discard() {
     activeEntry = NONE;
     park();
+    unpinActive();
     detachOverlays();
     pages.snapshot.releaseAfterFailure();
   }

@@ -30,6 +30,7 @@ import io.libxac.Window;
 import io.libxac.WindowMode;
 import io.libxac.XacException;
 import io.libxac.linux.Linux;
+import io.libxac.portable.Portable;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -51,7 +52,7 @@ class ArchitectureTest {
       packages(
           "transactions engine workspace checkpoints log storage versions control checksums files threads");
 
-  private static final List<String> SYSTEM = packages("linux shim os");
+  private static final List<String> SYSTEM = packages("linux portable shim os");
 
   /** The API's enums and exceptions, which any package may use. */
   private static final Set<Class<?>> WORDS =
@@ -144,7 +145,8 @@ class ArchitectureTest {
         || isIn(WORDS, to)
         || (isIn(TRANSACTIONS, to) && (above || from.getPackageName().equals(KERNEL.get(0))))
         || (isIn(FEATURES, to) && above)
-        || (from.getName().equals("io.libxac.os.Platform") && to.isEquivalentTo(Linux.class));
+        || (from.getName().equals("io.libxac.os.Platform")
+            && isIn(Set.of(Linux.class, Portable.class), to));
   }
 
   private static int rank(JavaClass type) {
@@ -171,6 +173,8 @@ class ArchitectureTest {
                 target(use)
                     .getPackageName()
                     .matches("io\\.libxac\\.(linux|shim)|com\\.sun\\.jna.*"));
+    assertThat(usesFrom(type -> !type.getName().matches("io.libxac.(portable.*|os.Platform)")))
+        .noneMatch(use -> target(use).getPackageName().equals("io.libxac.portable"));
   }
 
   /**

@@ -47,6 +47,28 @@ class LoadingTest {
   }
 
   @Test
+  void aFailedLoadLeavesThePortablePlatform() throws IOException {
+    assertPortable(
+        withShim(bytes -> bytes.replace("xac_range_release", "xac_range_relaxed")),
+        "different builds");
+    assertPortable(java("--limit-modules=java.base"), "module java.logging");
+    assertPortable(withClassPath(path -> path.replace("/jna-", "/no-jna-")), "JNA");
+    assertPortable(java("-Dos.name=Mac OS X"), "Mac OS X");
+  }
+
+  private void assertPortable(List<String> command, String cause) {
+    try (Child child = Child.run(command)) {
+      assertThat(child.await("Exception in"))
+          .contains("portable platform", "Transaction.memory", cause);
+      assertThat(child.output())
+          .filteredOn(line -> line.contains("LIBXAC is using its portable platform"))
+          .singleElement()
+          .asString()
+          .contains(cause);
+    }
+  }
+
+  @Test
   void theRuntimeLacksWhatJnaNeeds() {
     assertRefused(java("--limit-modules=java.base"), "module java.logging");
   }
@@ -153,7 +175,9 @@ class LoadingTest {
   }
 
   private void assertRefused(List<String> command, String cause) {
-    try (Child child = Child.run(command)) {
+    List<String> insisting = new ArrayList<>(command);
+    insisting.add(command.indexOf("-cp"), "-Dlibxac.platform=linux");
+    try (Child child = Child.run(insisting)) {
       for (String attempt : List.of("refused", "again")) {
         String message = child.await(attempt);
         assertThat(CAUSES).as(message).filteredOn(message::contains).containsExactly(cause);

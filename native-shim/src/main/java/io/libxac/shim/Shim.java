@@ -9,6 +9,7 @@ import java.io.File;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
@@ -34,6 +35,7 @@ public final class Shim {
    * Makes the other classes of this package usable.
    *
    * @throws UnsupportedOperationException with the reason, if they cannot be
+   * @throws UncheckedIOException if the process is short of descriptors
    */
   public static synchronized void load() {
     if (loaded) {
@@ -42,7 +44,7 @@ public final class Shim {
     String system = System.getProperty("os.name") + " on " + System.getProperty("os.arch");
     if (!List.of("Linux on amd64", "Linux on x86_64", "Linux on aarch64").contains(system)) {
       throw new UnsupportedOperationException(
-          "LIBXAC needs 64-bit Linux on x86-64 or aarch64; this is " + system);
+          "LIBXAC's native code needs 64-bit Linux on x86-64 or aarch64; this is " + system);
     }
     String resource =
         "/linux-" + (system.endsWith("aarch64") ? "aarch64" : "x86-64") + "/libxacshim.so";
@@ -50,7 +52,7 @@ public final class Shim {
       throw new UnsupportedOperationException(
           "this libxac-native-shim jar has no library for "
               + system
-              + "; build it there or with a cross compiler, and keep "
+              + "; build it there with a C compiler or elsewhere with a cross compiler, and keep "
               + resource
               + " when you repackage it");
     }
@@ -75,7 +77,7 @@ public final class Shim {
       }
     } catch (IOException e) {
       if (new File("/dev/null").canRead()) {
-        throw new UnsupportedOperationException(
+        throw new UncheckedIOException(
             "cannot load LIBXAC's native library now: " + e.getMessage(), e);
       }
     }
