@@ -26,6 +26,8 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <root>${maven.multiModuleProjectDirectory}</root>
     <slf4j.version>2.0.17</slf4j.version>
+    <native.skip>false</native.skip>
+    <test.includes>**/*Test.java</test.includes>
     <test.forks>2</test.forks>
     <test.groups></test.groups>
     <test.excludedGroups>soak</test.excludedGroups>
@@ -64,6 +66,11 @@
     <dependency>
       <groupId>org.junit.jupiter</groupId>
       <artifactId>junit-jupiter</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.junit.platform</groupId>
+      <artifactId>junit-platform-launcher</artifactId>
       <scope>test</scope>
     </dependency>
     <dependency>
@@ -135,6 +142,9 @@
             <useModulePath>false</useModulePath>
             <forkCount>${test.forks}</forkCount>
             <argLine>-XX:+UseParallelGC -XX:+UseTransparentHugePages</argLine>
+            <includes>
+              <include>${test.includes}</include>
+            </includes>
             <groups>${test.groups}</groups>
             <excludedGroups>${test.excludedGroups}</excludedGroups>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
@@ -268,6 +278,33 @@
           </plugin>
         </plugins>
       </build>
+    </profile>
+    <!-- Where the native code cannot be built, only the portable platform can be tested. -->
+    <profile>
+      <id>not-linux</id>
+      <activation>
+        <os>
+          <name>!linux</name>
+        </os>
+      </activation>
+      <properties>
+        <native.skip>true</native.skip>
+        <test.includes>**/Portable*Test.java</test.includes>
+      </properties>
+    </profile>
+    <profile>
+      <id>no-compiler</id>
+      <activation>
+        <property>
+          <name>!env.CC</name>
+        </property>
+        <file>
+          <missing>/usr/bin/cc</missing>
+        </file>
+      </activation>
+      <properties>
+        <test.includes>**/Portable*Test.java</test.includes>
+      </properties>
     </profile>
     <!-- The long tests, tagged "soak", in place of the ordinary ones. -->
     <profile>

@@ -16,6 +16,9 @@ import java.util.concurrent.TimeUnit;
 
 /** A real JVM that runs a test class's {@code main}. Closing it kills it. */
 public final class Child implements AutoCloseable {
+  /** The exit code after {@link #kill}. */
+  public static final int KILLED = Platforms.IS_WINDOWS ? 1 : 137;
+
   private static final long PATIENCE_SECONDS = 120;
 
   private final Process process;
@@ -57,8 +60,10 @@ public final class Child implements AutoCloseable {
     List<String> command = new ArrayList<>();
     command.add(javaHome.resolve("bin/java").toString());
     command.add("-XX:-UsePerfData");
+    command.addAll(Platforms.inheritedFlags());
     command.addAll(flags);
-    command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));
+    command.addAll(List.of("-cp", System.getProperty("java.class.path")));
+    command.addAll(Platforms.launch(main));
     for (Object argument : arguments) {
       command.add(argument.toString());
     }
@@ -104,7 +109,7 @@ public final class Child implements AutoCloseable {
     }
   }
 
-  /** Waits for the child to end and its output to be read. SIGKILL gives 137. */
+  /** Waits for the child to end and its output to be read. */
   public int exitCode() {
     try {
       if (!process.waitFor(PATIENCE_SECONDS, TimeUnit.SECONDS)) {

@@ -8,9 +8,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.libxac.ConflictPolicy;
 import io.libxac.Durability;
 import io.libxac.Options;
+import io.libxac.Store;
 import io.libxac.files.Failpoint;
 import io.libxac.fixtures.Ledger;
 import io.libxac.testing.Child;
+import io.libxac.testing.Platforms;
 import io.libxac.testing.Seeds;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -68,6 +70,9 @@ class FailpointTest {
   }
 
   private void add(Failpoint point, Durability level, int arrival, boolean kill) {
+    if (!kill && Platforms.IS_WINDOWS) {
+      return; // It has no way to stop and continue a process.
+    }
     ConflictPolicy policy = ConflictPolicy.values()[random.nextInt(ConflictPolicy.values().length)];
     String name =
         "%s:%d %s %s %s".formatted(point, arrival, level, policy, kill ? "killed" : "continued");
@@ -130,11 +135,13 @@ class FailpointTest {
         && point != Failpoint.OPEN_JOINED;
   }
 
+  /** The portable platform does not trust what the last process of a store with no log has left. */
   private static boolean needsLog(Failpoint point) {
-    return point
-        .name()
-        .matches(
-            "(SYNC|SEGMENT|RECOVERY|DROP|REWRITE)_.*|COMMIT_(RECORD_WRITTEN|LOGGED)|CHECKPOINT_CA.*");
+    return (isUnderTheGate(point) && !Store.supportsMappedAccess())
+        || point
+            .name()
+            .matches(
+                "(SYNC|SEGMENT|RECOVERY|DROP|REWRITE)_.*|COMMIT_(RECORD_WRITTEN|LOGGED)|CHECKPOINT_CA.*");
   }
 
   /** How many arrivals there are sure to be. */

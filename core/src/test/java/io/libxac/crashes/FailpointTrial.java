@@ -20,6 +20,7 @@ import io.libxac.fixtures.LedgerWorker.Job;
 import io.libxac.fixtures.Promises;
 import io.libxac.testing.Child;
 import io.libxac.testing.FolderTrees;
+import io.libxac.testing.Platforms;
 import io.libxac.threads.Backoff;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -270,6 +271,10 @@ final class FailpointTrial implements AutoCloseable {
   }
 
   private static void awaitStopped(Child child) throws Exception {
+    if (Platforms.IS_WINDOWS || !Files.exists(Path.of("/proc/self/status"))) {
+      Thread.sleep(200); // It has said that it is about to stop.
+      return;
+    }
     Path status = Path.of("/proc/" + child.pid() + "/status");
     eventually("the child stops", () -> Files.readString(status).contains("State:\tT"));
   }

@@ -58,6 +58,17 @@ class KillStormTest {
     Options options = Ledger.options(level).withPolicy(policy);
     Promises promises = new Promises();
     LedgerModel model = new LedgerModel();
+    // On the portable platform, a store with no log outlives its processes only if one is left.
+    boolean needsSurvivor = level == Durability.NONDURABLE && !Store.supportsMappedAccess();
+    try (Store survivor = needsSurvivor ? Store.open(Ledger.storeFolder(root), options) : null) {
+      killInPairs(root, options, kills, promises, model);
+    }
+    return Arrays.stream(model.checkFiles(root, promises.bounds())).sum();
+  }
+
+  private void killInPairs(
+      Path root, Options options, int kills, Promises promises, LedgerModel model)
+      throws Exception {
     for (int left = kills; left > 0; left -= 2) {
       try (Child one = LedgerWorker.start(List.of(), root, options, Job.RUN, 0);
           Child two = LedgerWorker.start(List.of(), root, options, Job.RUN, 2)) {
@@ -78,7 +89,6 @@ class KillStormTest {
         }
       }
     }
-    return Arrays.stream(model.checkFiles(root, promises.bounds())).sum();
   }
 
   private static void awaitProgress(Child survivor) {
@@ -91,6 +101,6 @@ class KillStormTest {
   private static void kill(Child child, Promises promises, int firstWriter) {
     child.kill();
     promises.bury(child.output(), firstWriter, firstWriter + 1);
-    assertThat(child.exitCode()).as("%s", child.output()).isEqualTo(137);
+    assertThat(child.exitCode()).as("%s", child.output()).isEqualTo(Child.KILLED);
   }
 }

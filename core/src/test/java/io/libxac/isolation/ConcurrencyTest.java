@@ -62,7 +62,7 @@ class ConcurrencyTest extends StoreFixture {
           thread -> {
             Random random = new Random(seed + thread);
             for (int round = 0; round < rounds; round++) {
-              Way way = random.nextInt(30) == 0 ? Way.MAPPED : Way.CHECKED;
+              Way way = random.nextInt(30) == 0 ? Way.MAPPED.ifAvailable() : Way.CHECKED;
               store.run(tx -> transfer(way.of(tx, file), random));
               if (random.nextInt(20) == 0) {
                 try (Transaction tx = random.nextBoolean() ? store.begin() : store.beginQuery()) {

@@ -131,7 +131,7 @@ class PolicyTest extends StoreFixture {
   static final class Claimant {
     public static void main(String[] arguments) throws Exception {
       Store store = Store.attach(Path.of(arguments[0]));
-      store.begin().window(store.map(Path.of(arguments[1]), 0)).putLong(0, 1);
+      Way.WINDOW.ifAvailable().of(store.begin(), store.map(Path.of(arguments[1]), 0)).putLong(0, 1);
       System.out.println("claimed");
       System.in.read();
     }

@@ -42,7 +42,7 @@ class RetryTest extends StoreFixture {
                 Hammer.strike(store, file);
               }
               for (int way = 0; thread == 0 && way < 2; way++) {
-                assertThat(attemptsToSum(Way.values()[way])).isLessThanOrEqualTo(10);
+                assertThat(attemptsToSum(Way.values()[way].ifAvailable())).isLessThanOrEqualTo(10);
               }
             } finally {
               done.set(true);

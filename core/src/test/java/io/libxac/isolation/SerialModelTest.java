@@ -109,7 +109,7 @@ class SerialModelTest extends StoreFixture {
     Memory memory(int number) {
       Way way =
           number != sharedFile && random.nextInt(100) < mappedPercent
-              ? Way.values()[1 + random.nextInt(2)]
+              ? Way.values()[1 + random.nextInt(2)].ifAvailable()
               : Way.CHECKED;
       return way.of(
           random.nextBoolean() ? levels.peek() : levels.peekLast(), files[process][number]);
@@ -170,7 +170,8 @@ class SerialModelTest extends StoreFixture {
     structures.clear();
     for (int process = 0; process < stores.length; process++) {
       Sharing<Mirror> mapped =
-          Sharing.of(region -> new Mirror(region, true)).withResidentBytes(process << 20);
+          Sharing.of(region -> new Mirror(region, Store.supportsMappedAccess()))
+              .withResidentBytes(process << 20);
       structures.add(
           List.of(
               stores[process].share(files[process][0], mapped),

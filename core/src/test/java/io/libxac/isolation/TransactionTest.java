@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatIndexOutOfBoundsException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.libxac.Access;
 import io.libxac.ConflictPolicy;
@@ -203,6 +204,7 @@ class TransactionTest extends StoreFixture {
 
   @Test
   void readAllocatesNothingAndUpdateLittle() {
+    assumeTrue(Store.supportsMappedAccess(), "asking the JVM for a failed access allocates");
     open();
     put(0, 1);
     Function<Memory, Boolean> body = memory -> memory.getLong(0) + memory.getLong(PAGE) > 0;

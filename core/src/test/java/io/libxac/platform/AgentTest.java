@@ -7,6 +7,7 @@ import io.libxac.MappedFile;
 import io.libxac.Store;
 import io.libxac.testing.Child;
 import io.libxac.testing.Jdks;
+import io.libxac.testing.Suite;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;

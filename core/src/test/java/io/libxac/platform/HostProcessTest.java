@@ -8,6 +8,7 @@ import io.libxac.Store;
 import io.libxac.fixtures.StoreFixture;
 import io.libxac.testing.Child;
 import io.libxac.testing.LoopDisk;
+import io.libxac.testing.Suite;
 import io.libxac.windows.FaultPrograms;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;

@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.sun.jna.NativeLibrary;
 import io.libxac.testing.Child;
+import io.libxac.testing.Suite;
 import io.libxac.windows.FaultPrograms;
 import java.nio.file.Path;
 import java.util.Arrays;

@@ -1,9 +1,8 @@
-package io.libxac.platform;
+package io.libxac.testing;
 
 import static org.junit.platform.engine.discovery.DiscoverySelectors.selectClass;
 import static org.junit.platform.engine.discovery.DiscoverySelectors.selectMethod;
 
-import java.io.PrintWriter;
 import org.junit.platform.engine.TestExecutionResult;
 import org.junit.platform.launcher.EngineFilter;
 import org.junit.platform.launcher.TagFilter;
@@ -14,11 +13,31 @@ import org.junit.platform.launcher.core.LauncherFactory;
 import org.junit.platform.launcher.listeners.SummaryGeneratingListener;
 import org.junit.platform.launcher.listeners.TestExecutionSummary;
 
-/** Runs ordinary tests in a JVM that another test has set up, and fails unless they pass. */
-final class Suite implements TestExecutionListener {
+/**
+ * Runs ordinary tests in a JVM that another test has set up, and fails unless they pass. On the
+ * portable platform, a test that is refused mapped access counts as skipped.
+ */
+public final class Suite implements TestExecutionListener {
+  private static final String REFUSAL = "needs page faults, which the portable platform";
+
+  private final long startedNanos = System.nanoTime();
+
+  private static boolean isRefused(Throwable failure) {
+    return failure != null
+        && (String.valueOf(failure.getMessage()).contains(REFUSAL)
+            || isRefused(failure.getCause()));
+  }
+
   @Override
   public void executionFinished(TestIdentifier test, TestExecutionResult result) {
-    System.out.println("finished " + test.getDisplayName() + " " + result.getStatus());
+    System.out.println(
+        "finished "
+            + test.getDisplayName()
+            + " "
+            + result.getStatus()
+            + " at "
+            + (System.nanoTime() - startedNanos) / 1_000_000
+            + " ms");
     result.getThrowable().ifPresent(failure -> System.out.println("finished with " + failure));
   }
 
@@ -35,15 +54,22 @@ final class Suite implements TestExecutionListener {
     SummaryGeneratingListener listener = new SummaryGeneratingListener();
     LauncherFactory.create().execute(request.build(), listener, new Suite());
     TestExecutionSummary summary = listener.getSummary();
-    summary.printFailuresTo(new PrintWriter(System.out, true), 12);
+    long refused = 0;
+    for (TestExecutionSummary.Failure failure : summary.getFailures()) {
+      if (Platforms.isPortable() && isRefused(failure.getException())) {
+        refused++;
+      } else {
+        System.out.println("failed: " + failure.getTestIdentifier().getUniqueId());
+        failure.getException().printStackTrace(System.out);
+      }
+    }
+    long failed = summary.getTotalFailureCount() - refused;
     System.out.printf(
         "finished all: %d passed, %d failed and %d skipped on %s%n",
         summary.getTestsSucceededCount(),
-        summary.getTotalFailureCount(),
-        summary.getTestsAbortedCount(),
+        failed,
+        summary.getTestsAbortedCount() + refused,
         System.getProperty("os.arch"));
-    if (summary.getTotalFailureCount() > 0 || summary.getTestsSucceededCount() == 0) {
-      System.exit(1);
-    }
+    System.exit(failed > 0 || summary.getTestsSucceededCount() <= refused ? 1 : 0);
   }
 }
