@@ -135,6 +135,7 @@
               <goal>exec</goal>
             </goals>
             <configuration>
+              <skip>${native.skip}</skip>
               <executable>sh</executable>
               <arguments>
                 <argument>build.sh</argument>

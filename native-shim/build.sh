@@ -7,8 +7,12 @@ jdk=$2
 case "$(uname -sm)" in
   "Linux x86_64") own=x86_64 other=aarch64 ;;
   "Linux aarch64") own=aarch64 other=x86_64 ;;
-  *) echo "LIBXAC needs 64-bit Linux on x86-64 or aarch64; this is $(uname -sm)" >&2; exit 1 ;;
+  *) echo "mapped access needs 64-bit Linux on x86-64 or aarch64, so this jar will have none"; exit 0 ;;
 esac
+if ! command -v "${CC:-cc}" >/dev/null; then
+  echo "${CC:-cc} is not installed, so this jar will have no mapped access"
+  exit 0
+fi
 
 build() {
   library=$classes/linux-$(echo "$1" | tr _ -)/libxacshim.so

@@ -137,7 +137,7 @@ final class ClusterDemo {
   private void killTheLeader() throws IOException, InterruptedException {
     await("a leader", () -> (victim = leader()) >= 0);
     running.get(victim).kill();
-    say("killed the leader, node " + name(victim) + ", with SIGKILL");
+    say("killed the leader, node " + name(victim) + ", with " + DemoProcess.KILLER);
     int[] next = {-1};
     await("a new leader", () -> (next[0] = leader()) >= 0);
     say("node " + name(next[0]) + " leads");

@@ -21,11 +21,9 @@ import picocli.CommandLine.Option;
 @Command(
     name = "demo",
     showDefaultValues = true,
-    description =
-        "Has several JVMs move money in one file, kills one with SIGKILL, and audits the file.")
+    description = "Has several JVMs move money in one file, kills one, and audits the file.")
 final class Demo extends Subcommand {
   private static final int STEPS = 6;
-  private static final int KILLED_BY_SIGKILL = 128 + 9;
 
   @Option(names = "--processes", paramLabel = "N", description = "JVMs to start: 2 to 16.")
   private int processes = 3;
@@ -99,8 +97,12 @@ final class Demo extends Subcommand {
   private double work(Path directory, Streams streams) throws IOException, InterruptedException {
     streams.println(
         format(
-            "%d JVMs of %d threads move money, by page faults and checked; every commit is synced",
-            processes, threads));
+            "%d JVMs of %d threads move money, %s; every commit is synced",
+            processes,
+            threads,
+            Store.supportsMappedAccess()
+                ? "by page faults and checked"
+                : "by checked access alone"));
     for (int i = 0; i < processes; i++) {
       workers.add(
           new DemoProcess(directory, i * threads, threads, tellers(), List.of(), streams.err()));
@@ -121,7 +123,7 @@ final class Demo extends Subcommand {
           format("%6.1f s %,11d commits %,9d aborts", secondsSince(startNanos), commits, aborts()));
       if (step == STEPS / 2) {
         victim.kill();
-        streams.println("         killed process " + victim.pid() + " with SIGKILL");
+        streams.println("         killed process " + victim.pid() + " with " + DemoProcess.KILLER);
       }
     }
     List<DemoProcess> survivors = workers.subList(1, processes);
@@ -129,7 +131,7 @@ final class Demo extends Subcommand {
       worker.stop();
     }
     double elapsedSeconds = secondsSince(startNanos);
-    victim.awaitExit(KILLED_BY_SIGKILL);
+    victim.awaitExit(DemoProcess.KILLED);
     for (DemoProcess worker : survivors) {
       worker.awaitExit(Main.DONE);
     }

@@ -2,8 +2,10 @@ package io.libxac.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.libxac.Store;
 import io.libxac.XacException;
 import java.io.BufferedReader;
+import java.io.File;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.file.Path;
@@ -15,6 +17,13 @@ import java.util.concurrent.TimeUnit;
 
 /** The demo's handle on one {@link DemoWorker}, with the latest figures that it reported. */
 final class DemoProcess {
+  private static final boolean WINDOWS = File.separatorChar == '\\';
+
+  /** How {@link #kill} ends a process, and the exit code that it leaves. */
+  static final String KILLER = WINDOWS ? "TerminateProcess" : "SIGKILL";
+
+  static final int KILLED = WINDOWS ? 1 : 128 + 9;
+
   private static final long PATIENCE_SECONDS = 120;
 
   private final Process process;
@@ -41,6 +50,7 @@ final class DemoProcess {
             List.of(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "--enable-native-access=ALL-UNNAMED",
+                "-Dlibxac.platform=" + (Store.supportsMappedAccess() ? "linux" : "portable"),
                 "-XX:-UsePerfData",
                 "-XX:+UseSerialGC",
                 "-XX:TieredStopAtLevel=1",
@@ -113,7 +123,7 @@ final class DemoProcess {
     process.getOutputStream().close();
   }
 
-  /** Sends SIGKILL, and waits until the process is gone. */
+  /** Kills the process, and waits until it is gone. */
   void kill() {
     process.toHandle().destroyForcibly();
     process.onExit().join();

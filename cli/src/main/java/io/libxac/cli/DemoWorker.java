@@ -49,7 +49,7 @@ final class DemoWorker {
   }
 
   static boolean usesFaults(int teller) {
-    return teller % 2 == 1;
+    return teller % 2 == 1 && Store.supportsMappedAccess();
   }
 
   /**

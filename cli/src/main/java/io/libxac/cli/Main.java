@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.libxac.CorruptStoreException;
 import io.libxac.XacException;
+import java.io.File;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
@@ -75,6 +76,8 @@ public final class Main {
 
   /** Runs one command, and ends the JVM with its exit code. */
   public static void main(String[] arguments) {
+    System.getProperties()
+        .putIfAbsent("java.util.logging.SimpleFormatter.format", "xac: %5$s%6$s%n");
     Streams streams = Streams.standard();
     try {
       System.exit(run(streams, arguments));
@@ -103,7 +106,9 @@ public final class Main {
       return Path.of(argument);
     } catch (InvalidPathException e) {
       throw new CommandLine.TypeConversionException(
-          "this process's locale cannot encode the name; start it with LC_ALL=C.UTF-8");
+          File.separatorChar == '/'
+              ? "this process's locale cannot encode the name; start it with LC_ALL=C.UTF-8"
+              : e.getMessage());
     }
   }
 
