@@ -28,6 +28,7 @@ public enum Benchmark {
   LONG_PATHS("160 such clients that hold each transaction for a second"),
   QUEUE("2, 4 and 8 enqueuers on CommitQueue, and on a plain queue"),
   VIRTUAL_THREADS("commits on 10,000 virtual threads, beside 64 platform threads"),
+  PORTABLE("the portable platform beside the Linux one: gets, inserts, waking and idling"),
   CLUSTER("commits and queries on three nodes, beside bare Ratis"),
   FAILOVER("the time from the leader's death to the next commit");
 
@@ -53,6 +54,7 @@ public enum Benchmark {
             COLD,
             START,
             VIRTUAL_THREADS,
+            PORTABLE,
             CLUSTER,
             FAILOVER)
         .contains(this);
@@ -87,6 +89,7 @@ public enum Benchmark {
       case LONG_PATHS -> ContentionBenchmarks.longPaths(run);
       case QUEUE -> ContentionBenchmarks.queue(run);
       case VIRTUAL_THREADS -> ThreadBenchmarks.virtualThreads(run);
+      case PORTABLE -> PortableBenchmarks.portable(run);
       case CLUSTER -> ClusterBenchmarks.cluster(run);
       case FAILOVER -> ClusterBenchmarks.failover(run);
     }

@@ -60,6 +60,7 @@ public final class Targets {
     targets.all.addAll(BatchBenchmarks.targets(report));
     targets.all.addAll(ColdBenchmarks.targets(report));
     targets.all.addAll(ThreadBenchmarks.targets(report));
+    targets.all.addAll(PortableBenchmarks.targets(report));
     targets.all.addAll(ClusterBenchmarks.targets(report));
     return targets.all;
   }
