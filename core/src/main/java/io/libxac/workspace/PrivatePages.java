@@ -1,6 +1,7 @@
 package io.libxac.workspace;
 
 import io.libxac.StoreFullException;
+import io.libxac.files.Chunks;
 import io.libxac.files.Pages;
 import io.libxac.files.Spill;
 import io.libxac.os.Arena;
@@ -16,9 +17,11 @@ import java.util.List;
  * come from the {@link Spill}.
  */
 final class PrivatePages {
-  private static final int CHUNK_BYTES = Spill.PIECE_BYTES;
-  private static final int CHUNK_PAGES = CHUNK_BYTES / Pages.PAGE_BYTES;
-  private static final int CHUNK_SHIFT = Integer.numberOfTrailingZeros(CHUNK_PAGES);
+  /** Each context has a first chunk, so that is small where it takes its memory at once. */
+  private static final int CHUNK_SHIFT = Chunks.LAZY ? 11 : 6;
+
+  private static final int CHUNK_PAGES = 1 << CHUNK_SHIFT;
+  private static final int CHUNK_BYTES = CHUNK_PAGES * Pages.PAGE_BYTES;
   private static final int MAX_PAGES = 1 << 21;
 
   /** A transaction leaves this much memory free, and twice what it has, for its commit's sake. */
