@@ -148,7 +148,6 @@ final class SumKeeper {
   private void beforeSealing(int id) {
     watch.requireLength(id);
     watch.requireWitness(id);
-    table.countSeal();
     stamps[id] = null; // The next sync must take in the checksum file.
   }
 
@@ -165,7 +164,6 @@ final class SumKeeper {
       if (writer.nextPendingGroup(0) != SumWriter.NO_GROUP || !stamp.equals(stamps[id])) {
         health.guard(data::syncMetadata);
         sums.recordStamp(stamp);
-        table.countSeal();
         writer.sealAll();
         health.guard(sums::sync);
         stamps[id] = stamp;
@@ -207,7 +205,6 @@ final class SumKeeper {
 
   /** See {@link SumWriter#learn}. */
   void learn(int id, int from, int to) {
-    table.countSeal();
     begin(id, 0).learn(from, to);
   }
 

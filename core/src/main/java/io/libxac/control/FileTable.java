@@ -68,14 +68,6 @@ public final class FileTable {
     control.publish(field(file, WITNESS), witness);
   }
 
-  /**
-   * Raises a count before any page stops being pending. A process of release 0.2.0 that shares the
-   * session relies on it.
-   */
-  public void countSeal() {
-    control.set(Layout.SEALS, control.get(Layout.SEALS) + 1);
-  }
-
   private static int field(int file, int field) {
     return Layout.FILES + file * FILE_BYTES + field;
   }

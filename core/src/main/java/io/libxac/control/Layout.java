@@ -35,8 +35,6 @@ final class Layout {
   static final int LOST_FILE = VERSIONS_AT + LONG;
   // SessionHeader:
   static final int MOUNT = LOST_FILE + LONG;
-  // FileTable:
-  static final int SEALS = MOUNT + LONG;
 
   // The second group changes at every commit. Latch:
   static final int LATCH = GROUP;
