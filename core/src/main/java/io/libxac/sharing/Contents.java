@@ -171,7 +171,9 @@ final class Contents<T> {
     R result;
     try {
       result = body.apply(Objects.requireNonNull(object));
-      SharedWindow.deliverErrors();
+      if (window != null) {
+        SharedWindow.deliverErrors();
+      }
     } catch (Throwable e) {
       checkQuery(e);
       throw e;
