@@ -196,8 +196,8 @@ public final class Node implements AutoCloseable {
   }
 
   /**
-   * Waits until the cluster has a leader, and this node has caught up and is applying new entries,
-   * for longer than other calls would.
+   * Waits until the cluster has a leader, and this node has caught up, is applying new entries and
+   * has no {@linkplain NodeStatus#health trouble}. It may wait for longer than other calls would.
    *
    * @throws UnavailableException if the time runs out
    */
@@ -272,9 +272,13 @@ public final class Node implements AutoCloseable {
    * io.libxac:type=Node,name="NAME"}.
    *
    * @throws IllegalArgumentException if an open node in this JVM has a bean of that name
+   * @throws IllegalStateException if this node is closed
    */
   public void registerMBean(String name) {
     synchronized (resources) {
+      if (resources.isEmpty()) {
+        throw new IllegalStateException("node " + status().name() + " is closed");
+      }
       resources.push(NodeBean.register(name, this::status));
     }
   }
@@ -286,7 +290,8 @@ public final class Node implements AutoCloseable {
 
   /**
    * The status of the node in a folder, which another process may be running. It is up to 200 ms
-   * old, and empty if the node has stopped or has been silent for 5 s.
+   * old, and empty if the node has stopped or has been silent for 5 s. After 1 s of silence it has
+   * a trouble.
    */
   public static Optional<NodeStatus> statusOf(Path folder) {
     try {

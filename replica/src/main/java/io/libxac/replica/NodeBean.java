@@ -47,6 +47,11 @@ record NodeBean(Supplier<NodeStatus> status) implements NodeMXBean {
   }
 
   @Override
+  public long getLag() {
+    return status.get().lag();
+  }
+
+  @Override
   public Map<String, Long> getLags() {
     return status.get().members().stream()
         .collect(Collectors.toMap(NodeStatus.Member::name, NodeStatus.Member::lag));

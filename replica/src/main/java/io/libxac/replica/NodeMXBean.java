@@ -23,12 +23,15 @@ public interface NodeMXBean {
   /** The time since it last heard from a leader. */
   long getLeaderSilentMillis();
 
+  /** How many committed entries it has not yet applied. */
+  long getLag();
+
   /** Each member's lag in entries, by name. */
   Map<String, Long> getLags();
 
   /** How much of a snapshot it has sent or received. */
   long getSnapshotBytes();
 
-  /** The size of the snapshot that it is sending. */
+  /** The size of that snapshot. */
   long getSnapshotTotalBytes();
 }

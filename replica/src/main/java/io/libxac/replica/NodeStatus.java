@@ -55,7 +55,7 @@ public record NodeStatus(
    * @param trouble why it has stopped or is not making progress, or null if it is healthy
    * @param leaderSilentMillis the time since it last heard from a leader, or was one
    * @param snapshotBytes how much of a snapshot it has sent to a follower or has received, or 0
-   * @param snapshotTotalBytes the size of the snapshot that it is sending, or 0
+   * @param snapshotTotalBytes the size of that snapshot, or 0
    */
   public record Health(
       @Nullable String trouble,

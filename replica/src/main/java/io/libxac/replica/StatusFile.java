@@ -23,6 +23,9 @@ final class StatusFile implements AutoCloseable {
   /** A node that has not written for this long is taken to have died. */
   private static final long STALE_MILLIS = 5000;
 
+  /** One that has not for this long may have died, or be frozen. */
+  private static final long OVERDUE_MILLIS = 1000;
+
   private static final String END = "end";
   private static final String NOBODY = "?";
   private static final int READ_ATTEMPTS = 100;
@@ -73,21 +76,24 @@ final class StatusFile implements AutoCloseable {
     for (int attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
       List<String> lines;
       try {
-        lines = Files.readAllLines(in(folder));
+        // What is left of a longer text, after the end, may start within a character.
+        lines = new String(Files.readAllBytes(in(folder)), UTF_8).lines().toList();
       } catch (NoSuchFileException stopped) {
         break;
       }
       String[] first = lines.isEmpty() ? new String[] {""} : lines.get(0).split(" ", FIRST_WORDS);
       int end = lines.indexOf(words(END, first[0]));
       if (end > 0) {
-        boolean running = System.currentTimeMillis() - Long.parseLong(first[0]) < STALE_MILLIS;
-        return running ? Optional.of(parse(first, lines.subList(1, end))) : Optional.empty();
+        long ageMillis = System.currentTimeMillis() - Long.parseLong(first[0]);
+        return ageMillis < STALE_MILLIS
+            ? Optional.of(parse(first, lines.subList(1, end), ageMillis))
+            : Optional.empty();
       }
     }
     return Optional.empty();
   }
 
-  private static NodeStatus parse(String[] first, List<String> members) {
+  private static NodeStatus parse(String[] first, List<String> members, long ageMillis) {
     NodeStatus status =
         new NodeStatus(
             first[1],
@@ -100,11 +106,13 @@ final class StatusFile implements AutoCloseable {
                 .map(line -> line.split(" ", -1))
                 .map(words -> new NodeStatus.Member(words[0], words[1], Long.parseLong(words[2])))
                 .toList());
+    String overdue =
+        ageMillis > OVERDUE_MILLIS ? "it has not reported for " + ageMillis + " ms" : null;
     return first.length < FIRST_WORDS
         ? status
         : status.with(
             new NodeStatus.Health(
-                first[10].isEmpty() ? null : first[10],
+                first[10].isEmpty() ? overdue : first[10],
                 Long.parseLong(first[7]),
                 Long.parseLong(first[8]),
                 Long.parseLong(first[9])));

@@ -1,27 +1,47 @@
 package io.libxac.replica;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.libxac.files.Failpoint;
 import io.libxac.testing.LoopDisk;
 import java.io.File;
 import java.io.IOException;
+import java.io.RandomAccessFile;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
+import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestInfo;
 import org.junit.jupiter.api.io.TempDir;
 
 /**
  * The bank and the serial model on nodes in real processes, while things go wrong. Whenever a
  * majority is left it must go on committing, and {@link Testimony} judges every answer at the end.
- * {@code -Drounds=N} sets how often each soak repeats its fault.
+ * After each fault every node must {@linkplain ProcessCluster#heal heal}. {@code -Drounds=N} sets
+ * how often each soak repeats its fault.
  */
 class FaultsTest {
-  private static final int ROUNDS = Integer.getInteger("rounds", 3);
+  private static final int ROUNDS = Integer.getInteger("rounds", 13);
+
+  /** With the rest of the update, this is just within the limit of 16 MiB. */
+  private static final int MOST_BYTES = 4070 * 4096;
+
   private static final List<Failpoint> MID_COMMIT =
       List.of(Failpoint.COMMIT_LATCHED, Failpoint.COMMIT_LOGGED, Failpoint.COMMIT_PUBLISHED);
 
   @TempDir Path root;
+  private String test;
+
+  @BeforeEach
+  void noteName(TestInfo info) {
+    test = info.getTestMethod().orElseThrow().getName();
+  }
 
   private interface Fault {
     void strike(ProcessCluster cluster) throws IOException;
@@ -29,15 +49,29 @@ class FaultsTest {
 
   private void endure(int nodes, int rounds, Fault fault) throws IOException {
     try (ProcessCluster cluster = new ProcessCluster(root, nodes)) {
+      endure(cluster, rounds, fault);
+    }
+  }
+
+  private void endureOnDisks(LoopDisk.Kind kind, Fault fault) throws IOException {
+    try (ProcessCluster cluster = new ProcessCluster(root, 3)) {
+      cluster.mountDisks(kind);
+      endure(cluster, ROUNDS, fault);
+    }
+  }
+
+  private void endure(ProcessCluster cluster, int rounds, Fault fault) throws IOException {
+    try {
+      cluster.heal();
       for (int round = 0; round < rounds; round++) {
-        cluster.network.heal();
-        cluster.startAll();
         Fixtures.pause(cluster.random.nextInt(300));
         fault.strike(cluster);
+        System.out.println(test + " healed in " + cluster.heal());
       }
-      cluster.network.heal();
-      cluster.startAll();
       cluster.audit();
+    } catch (AssertionError e) {
+      cluster.explain();
+      throw e;
     }
   }
 
@@ -54,11 +88,7 @@ class FaultsTest {
 
   @Test
   void twoNodesCarryOnWhenTheLeaderDiesInMidCommit() throws IOException {
-    try (ProcessCluster cluster = new ProcessCluster(root, 3)) {
-      cluster.startAll();
-      killLeaderInMidCommit(cluster);
-      cluster.audit();
-    }
+    endure(3, 1, FaultsTest::killLeaderInMidCommit);
   }
 
   @Test
@@ -66,7 +96,7 @@ class FaultsTest {
   void theLeaderIsCutOffAndTheNextDiesInMidCommit() throws IOException {
     endure(
         3,
-        1,
+        ROUNDS,
         cluster -> {
           isolate(cluster, List.of(cluster.leader()));
           cluster.network.heal();
@@ -78,7 +108,7 @@ class FaultsTest {
   @Test
   @Tag("soak")
   void theLeaderDiesInMidCommit() throws IOException {
-    endure(3, 2 * ROUNDS, FaultsTest::killLeaderInMidCommit);
+    endure(3, ROUNDS, FaultsTest::killLeaderInMidCommit);
   }
 
   @Test
@@ -105,7 +135,7 @@ class FaultsTest {
   void nodesAreStoppedAndContinued() throws IOException {
     endure(
         3,
-        2 * ROUNDS,
+        ROUNDS,
         cluster -> {
           List<String> sleepers = cluster.minority();
           cluster.signal(sleepers, "STOP");
@@ -125,7 +155,7 @@ class FaultsTest {
     int[] round = {0};
     endure(
         3,
-        4 * ROUNDS,
+        ROUNDS,
         cluster -> {
           cluster.network.delayUpTo(cluster.random.nextInt(40));
           String leader = cluster.leader();
@@ -163,17 +193,17 @@ class FaultsTest {
         });
   }
 
-  @Test
-  @Tag("soak")
-  void emptyNodesJoinWhileTheOthersCommit() throws IOException {
-    endure(
-        3,
-        2,
-        cluster -> {
-          Fixtures.await("the log is cut", () -> cluster.timestamp("a") > 400);
-          cluster.join();
-          killLeaderInMidCommit(cluster);
-        });
+  private static int largeBytes(ProcessCluster cluster) {
+    return cluster.random.nextInt(3) == 0
+        ? MOST_BYTES
+        : cluster.random.nextInt(1 << 20, MOST_BYTES);
+  }
+
+  /** One node, two or all three. */
+  private static List<String> anyOf(ProcessCluster cluster) {
+    List<String> victims = new ArrayList<>(cluster.members);
+    Collections.shuffle(victims, cluster.random);
+    return victims.subList(0, 1 + cluster.random.nextInt(victims.size()));
   }
 
   @Test
@@ -181,62 +211,178 @@ class FaultsTest {
   void nodesAreKilledUnderLargeEntries() throws IOException {
     endure(
         3,
-        2 * ROUNDS,
+        ROUNDS,
         cluster -> {
-          cluster.startLargeUpdate(
-              cluster.leader(),
-              1 << (20 + cluster.random.nextInt(4)) | (cluster.random.nextBoolean() ? 7 << 20 : 0));
-          Fixtures.pause(cluster.random.nextInt(400));
-          cluster.kill(
-              cluster.random.nextBoolean()
-                  ? cluster.minority()
-                  : cluster.others(cluster.minority()));
+          cluster.startLargeUpdate(cluster.minority().get(0), largeBytes(cluster));
+          Fixtures.pause(cluster.random.nextInt(1500));
+          cluster.kill(anyOf(cluster));
         });
+  }
+
+  /** Whether the start of a large entry has shown in the open segment. */
+  private static boolean isWriting(File group) {
+    for (File segment : new File(group, "current").listFiles()) {
+      if (segment.getName().startsWith("log_inprogress") && segment.length() > 1 << 20) {
+        try (RandomAccessFile file = new RandomAccessFile(segment, "r")) {
+          file.seek(1 << 17);
+          return file.readLong() != 0;
+        } catch (IOException renamedMeanwhile) {
+          return false;
+        }
+      }
+    }
+    return false;
   }
 
   @Test
   @Tag("soak")
-  void nodesAreKilledWhileAnImageTravelsOrLands() throws IOException {
+  void nodesAreKilledHalfwayThroughWritingAnEntry() throws IOException {
     endure(
         3,
-        2 * ROUNDS,
+        ROUNDS,
         cluster -> {
           String leader = cluster.leader();
-          String behind = cluster.others(List.of(leader)).get(0);
-          cluster.kill(List.of(behind));
-          cluster.startLargeUpdate(leader, 15 << 20);
-          long before = cluster.timestamp(leader);
-          Fixtures.await("the log is cut", () -> cluster.timestamp(leader) > before + 600);
-          File group = cluster.folder(behind).resolve("xac.node/raft").toFile().listFiles()[0];
-          File watched = new File(group, cluster.random.nextBoolean() ? "tmp" : "sm");
-          String names = Arrays.toString(watched.list());
-          cluster.startAndKillWhen(
-              behind,
-              () ->
-                  watched.list() != null
-                      && watched.list().length > 0
-                      && !names.equals(Arrays.toString(watched.list())));
+          List<String> victims = anyOf(cluster);
+          File watched = cluster.group(victims.contains(leader) ? leader : victims.get(0));
+          cluster.startLargeUpdate(leader, largeBytes(cluster));
+          cluster.killWhen(victims, 5, () -> isWriting(watched));
+        });
+  }
+
+  /** Kills a follower until the log has left it behind, and returns it as it starts again. */
+  private static String leaveBehind(ProcessCluster cluster) throws IOException {
+    String leader = cluster.leader();
+    String behind = cluster.others(List.of(leader)).get(cluster.random.nextInt(2));
+    cluster.kill(List.of(behind));
+    if (cluster.folder(leader).resolve(Teller.BULK).toFile().length() == 0) {
+      cluster.startLargeUpdate(leader, MOST_BYTES);
+    }
+    Fixtures.await(
+        "the log is cut", () -> Fixtures.lacksLog(cluster.group(behind), cluster.group(leader)));
+    cluster.startMissing();
+    return behind;
+  }
+
+  @Test
+  @Tag("soak")
+  void theSenderOrTheReceiverOfAnImageIsKilled() throws IOException {
+    endure(
+        3,
+        ROUNDS,
+        cluster -> {
+          String behind = leaveBehind(cluster);
+          String victim = cluster.random.nextInt(3) == 0 ? cluster.leader() : behind;
+          Path incoming = new File(cluster.group(behind), "tmp").toPath();
+          long bytes = cluster.random.nextInt(1, 12 << 20);
+          assertThat(
+                  cluster.killWhen(List.of(victim), 60, () -> Fixtures.bytesIn(incoming) > bytes))
+              .as("an image came")
+              .isTrue();
         });
   }
 
   @Test
   @Tag("soak")
-  void aMemberIsKilledWhileAnotherJoins() throws IOException {
-    endure(3, 2, cluster -> cluster.joinAndKill(cluster.minority().get(0)));
+  void aNodeIsKilledAsItsImageLands() throws IOException {
+    endure(
+        3,
+        ROUNDS,
+        cluster -> {
+          String behind = leaveBehind(cluster);
+          File marks = new File(cluster.group(behind), "sm");
+          String before = Arrays.toString(marks.list());
+          int lateMillis = cluster.random.nextBoolean() ? 0 : cluster.random.nextInt(200);
+          BooleanSupplier landed =
+              () -> {
+                boolean changed = !before.equals(Arrays.toString(marks.list()));
+                Fixtures.pause(changed ? lateMillis : 0);
+                return changed;
+              };
+          assertThat(cluster.killWhen(List.of(behind), 60, landed)).as("an image came").isTrue();
+        });
+  }
+
+  /** A fourth node joins and then any one is removed, by turns. */
+  @Test
+  @Tag("soak")
+  void aNodeIsKilledWhileTheMembersChange() throws IOException {
+    endure(
+        3,
+        ROUNDS,
+        cluster -> {
+          String leader = cluster.leader();
+          List<String> nodes = new ArrayList<>(cluster.members);
+          Collections.shuffle(nodes, cluster.random);
+          String leaving = nodes.get(0);
+          String asker = nodes.get(1).equals(leader) ? nodes.get(2) : nodes.get(1);
+          boolean adds = nodes.size() == 3;
+          String subject = adds ? cluster.startJoining() : leaving;
+          if (!adds) {
+            cluster.startRemoving(leaving, asker);
+          }
+          Fixtures.pause(cluster.random.nextInt(adds ? 1500 : 300));
+          String other = nodes.get(nodes.size() - 1);
+          cluster.kill(List.of(List.of(leader, subject, other).get(cluster.random.nextInt(3))));
+          if (!adds) {
+            cluster.finishRemoving(leaving, asker);
+          }
+        });
   }
 
   @Test
   @Tag("soak")
   void thePowerIsCut() throws IOException {
-    try (LoopDisk disk = LoopDisk.create(root, LoopDisk.Kind.values()[0])) {
-      root = disk.root();
-      endure(
-          3,
-          ROUNDS,
-          cluster -> {
-            cluster.kill(cluster.members);
-            disk.cutPower();
-          });
+    endureOnDisks(LoopDisk.Kind.EXT4, cluster -> cluster.cutPower(anyOf(cluster)));
+  }
+
+  @Test
+  @Tag("soak")
+  void thePowerIsCutUnderLargeEntries() throws IOException {
+    endureOnDisks(
+        LoopDisk.Kind.XFS,
+        cluster -> {
+          cluster.startLargeUpdate(cluster.leader(), cluster.random.nextInt(1 << 20, 8 << 20));
+          Fixtures.pause(cluster.random.nextInt(700));
+          cluster.cutPower(anyOf(cluster));
+        });
+  }
+
+  /** Keeps disks full until so many nodes have stopped, and then does as the manual says. */
+  private static void fillDisks(ProcessCluster cluster, List<String> victims, int stops)
+      throws IOException {
+    Supplier<List<NodeStatus>> stopped =
+        () ->
+            victims.stream()
+                .flatMap(name -> cluster.status(name).stream())
+                .filter(status -> status.role() == NodeStatus.Role.STOPPED)
+                .toList();
+    Fixtures.await(
+        "the nodes stop",
+        () -> {
+          victims.forEach(cluster::fill);
+          return stopped.get().size() >= stops;
+        });
+    cluster.awaitProgress(cluster.others(victims));
+    for (String name : victims) {
+      cluster.free(name);
     }
+    Fixtures.pause(1000); // Another may be about to say that it has stopped.
+    for (NodeStatus status : stopped.get()) {
+      assertThat(status.health().trouble()).containsAnyOf("No space left", "is full");
+      cluster.kill(List.of(status.name()));
+    }
+  }
+
+  @Test
+  @Tag("soak")
+  void oneDiskFills() throws IOException {
+    endureOnDisks(LoopDisk.Kind.EXT4, cluster -> fillDisks(cluster, cluster.minority(), 1));
+  }
+
+  /** The last node may have nothing to write once the others have stopped. */
+  @Test
+  @Tag("soak")
+  void everyDiskFills() throws IOException {
+    endureOnDisks(LoopDisk.Kind.EXT4, cluster -> fillDisks(cluster, cluster.members, 2));
   }
 }

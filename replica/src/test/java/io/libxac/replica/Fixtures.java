@@ -2,6 +2,8 @@ package io.libxac.replica;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.libxac.replica.state.NodeFolder;
+import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
@@ -9,7 +11,9 @@ import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.List;
+import java.util.LongSummaryStatistics;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.ThreadLocalRandom;
@@ -55,6 +59,32 @@ final class Fixtures {
     while (end - System.nanoTime() > 0) {
       LockSupport.parkNanos(end - System.nanoTime());
     }
+  }
+
+  /** The size of the files under a folder, or 0 if one goes while they are counted. */
+  static long bytesIn(Path folder) {
+    try {
+      return NodeFolder.walk(folder).stream()
+          .map(Path::toFile)
+          .filter(File::isFile)
+          .mapToLong(File::length)
+          .sum();
+    } catch (IOException | UncheckedIOException movedMeanwhile) {
+      return 0;
+    }
+  }
+
+  /** Whether a leader's Raft group has cut its log so far that a stopped node needs an image. */
+  static boolean lacksLog(File stopped, File leader) {
+    LongSummaryStatistics leaders = segmentStarts(leader);
+    return leaders.getCount() > 0 && leaders.getMin() > segmentStarts(stopped).getMax() + 150;
+  }
+
+  private static LongSummaryStatistics segmentStarts(File group) {
+    return Arrays.stream(new File(group, "current").list())
+        .filter(name -> name.startsWith("log_"))
+        .mapToLong(name -> Long.parseLong(name.replaceAll("^\\D*|-.*", "")))
+        .summaryStatistics();
   }
 
   /** Checks that stopped nodes have the same bytes in each of these files. */

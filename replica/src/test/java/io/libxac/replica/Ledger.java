@@ -58,6 +58,15 @@ final class Ledger {
     return size;
   }
 
+  /** Whether an update reads nothing, and so cannot conflict. */
+  static boolean isBlind(long id) {
+    SplittableRandom random = new SplittableRandom(id);
+    random.nextInt(ACCOUNTS);
+    random.nextInt(ACCOUNTS);
+    int kind = random.nextInt(10);
+    return kind == 7 || kind == 8;
+  }
+
   private static long transfer(Cells cells, int from, int to, long amount) {
     long balance = cells.get(from);
     if (balance - amount >= -OVERDRAFT) {

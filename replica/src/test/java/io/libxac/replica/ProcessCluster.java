@@ -1,43 +1,46 @@
 package io.libxac.replica;
 
+import static java.util.stream.Collectors.toSet;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.libxac.files.Failpoint;
 import io.libxac.testing.Child;
+import io.libxac.testing.FolderTrees;
+import io.libxac.testing.LoopDisk;
 import io.libxac.testing.Seeds;
+import java.io.File;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
-import java.util.LongSummaryStatistics;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 
 /** A {@link Teller} for each node, over a {@link Network}. They work until {@link #audit}. */
 final class ProcessCluster implements AutoCloseable {
   private static final List<String> NAMES = List.of("a", "b", "c", "d", "e");
 
-  /** It includes the start of the JVMs, on a machine that may be busy. */
+  /** From when the fault is over and every node is open, on a machine that may be busy. */
   private static final long HEALING_MILLIS = 60_000;
 
   final Random random;
   final Network network = new Network(NAMES);
   final List<String> members;
 
-  /**
-   * The time from each mending of a fault, or start of the JVMs, until every node was healthy and
-   * committing.
-   */
-  final LongSummaryStatistics healingMillis = new LongSummaryStatistics();
-
   private final Path root;
   private final Map<String, Child> running = new TreeMap<>();
+  private final Set<String> joining = new HashSet<>();
+  private final Map<String, LoopDisk> disks = new TreeMap<>();
   private final List<Child> everyChild = new ArrayList<>();
 
   ProcessCluster(Path root, int size) throws IOException {
@@ -46,30 +49,67 @@ final class ProcessCluster implements AutoCloseable {
     this.members = new ArrayList<>(NAMES.subList(0, size));
   }
 
-  Path folder(String name) {
-    return root.resolve(name);
+  /** Gives each node a file system of its own. */
+  void mountDisks(LoopDisk.Kind kind) throws IOException {
+    for (String name : members) {
+      disks.put(name, LoopDisk.create(Files.createDirectory(root.resolve("disk-" + name)), kind));
+    }
   }
 
-  /** Starts every member that is not running, and waits until all are working. */
-  void startAll() throws IOException {
-    for (String name : members) {
-      if (!running.containsKey(name)) {
-        start(name, "open", "none:0");
-      }
-    }
+  Path folder(String name) {
+    return (disks.containsKey(name) ? disks.get(name).root() : root).resolve(name);
+  }
+
+  /** The folder of a node's Raft group. */
+  File group(String name) {
+    return folder(name).resolve("xac.node/raft").toFile().listFiles()[0];
+  }
+
+  /**
+   * Mends the network, and starts every member that is not running. With no other help, each must
+   * then commit, answer queries and be healthy within the stated time. Says how long that took.
+   */
+  String heal() throws IOException {
     long started = System.nanoTime();
+    network.heal();
+    List<String> cold = others(List.copyOf(running.keySet()));
+    startMissing();
+    members.stream().filter(name -> !joining.contains(name)).forEach(this::awaitOpen);
+    long opened = System.nanoTime();
+    awaitProgress(cold);
     awaitProgress(members);
     Fixtures.await(
-        "all are healthy",
-        () ->
-            members.stream()
-                .allMatch(
-                    name ->
-                        Node.statusOf(folder(name))
-                            .filter(status -> status.health().trouble() == null)
-                            .isPresent()));
-    healingMillis.accept((System.nanoTime() - started) / 1_000_000);
-    assertThat(healingMillis.getMax()).as("the longest healing, in ms").isLessThan(HEALING_MILLIS);
+        "all are healthy, and agree on the members",
+        () -> members.stream().allMatch(name -> status(name).filter(this::isWell).isPresent()));
+    joining.clear();
+    long millis = (System.nanoTime() - opened) / 1_000_000;
+    assertThat(millis).as("the time to heal, in ms").isLessThan(HEALING_MILLIS);
+    return millis + " ms, after " + (opened - started) / 1_000_000 + " ms for JVMs to start";
+  }
+
+  private void awaitOpen(String name) {
+    if (!running.get(name).output().contains(Teller.OPENED)) {
+      running.get(name).await(Teller.OPENED);
+    }
+  }
+
+  private boolean isWell(NodeStatus status) {
+    return status.health().trouble() == null
+        && Set.copyOf(members)
+            .equals(status.members().stream().map(NodeStatus.Member::name).collect(toSet()));
+  }
+
+  void startMissing() throws IOException {
+    for (String name : members) {
+      if (!running.containsKey(name)) {
+        running.values().stream().filter(Child::isAlive).forEach(child -> child.send("doze"));
+        start(name, "none:0");
+      }
+    }
+  }
+
+  Optional<NodeStatus> status(String name) {
+    return Node.statusOf(folder(name));
   }
 
   /** Has a node start an update of so many bytes, and does not wait for it. */
@@ -77,34 +117,60 @@ final class ProcessCluster implements AutoCloseable {
     running.get(name).send(Teller.LARGE + bytes);
   }
 
-  /** Starts a node, and kills it as soon as a condition holds, or after ten seconds. */
-  void startAndKillWhen(String name, BooleanSupplier condition) throws IOException {
-    start(name, "open", "none:0");
-    for (long end = System.nanoTime() + 10_000_000_000L;
-        !condition.getAsBoolean() && System.nanoTime() < end; ) {
-      Fixtures.pause(1);
+  /** Kills nodes as soon as a condition holds, or after some seconds. Says whether it held. */
+  boolean killWhen(List<String> names, int seconds, BooleanSupplier condition) {
+    long end = System.nanoTime() + seconds * 1_000_000_000L;
+    boolean held;
+    while (!(held = condition.getAsBoolean()) && System.nanoTime() < end) {
+      LockSupport.parkNanos(200_000);
     }
-    running.remove(name).kill();
+    kill(names);
+    return held;
   }
 
-  /** Adds a node with an empty folder, and kills another while that is under way. */
-  void joinAndKill(String victim) throws IOException {
-    String name = NAMES.get(members.size());
+  /** Starts a node with an empty folder, and returns its name once it is about to ask to join. */
+  String startJoining() throws IOException {
+    String name = NAMES.stream().filter(free -> !members.contains(free)).findFirst().orElseThrow();
     members.add(name);
-    start(name, "join", "none:0");
-    Fixtures.await("it has started", () -> Node.statusOf(folder(name)).isPresent());
-    Fixtures.pause(random.nextInt(600));
-    kill(List.of(victim));
+    joining.add(name);
+    start(name, "none:0");
+    Fixtures.await("it has started", () -> status(name).isPresent());
+    return name;
   }
 
-  /** Adds a node with an empty folder. */
-  void join() throws IOException {
-    members.add(NAMES.get(members.size()));
-    start(members.get(members.size() - 1), "join", "none:0");
-    awaitProgress(members);
+  /** Has one node remove another, and does not wait for that. */
+  void startRemoving(String name, String by) {
+    running.get(by).send(Teller.REMOVE + name);
   }
 
-  private void start(String name, String how, String failpoint) throws IOException {
+  void finishRemoving(String name, String by) throws IOException {
+    running.get(by).await("done " + Teller.REMOVE);
+    if (running.containsKey(name)) {
+      kill(List.of(name));
+    }
+    members.remove(name);
+    FolderTrees.delete(folder(name));
+  }
+
+  /** Kills nodes, and loses all that had not reached their disks. */
+  void cutPower(List<String> names) throws IOException {
+    kill(names);
+    for (String name : names) {
+      disks.get(name).cutPower();
+    }
+  }
+
+  /** Takes whatever room a node's disk has now. */
+  void fill(String name) {
+    LoopDisk.shell("cat /dev/zero >> \"$1/rest\"", disks.get(name).root()).exitCode();
+  }
+
+  void free(String name) throws IOException {
+    Files.delete(disks.get(name).root().resolve("rest"));
+  }
+
+  private void start(String name, String failpoint) throws IOException {
+    String how = joining.contains(name) ? "join" : "open";
     List<Object> arguments = new ArrayList<>(List.of(folder(name), name, random.nextLong(), how));
     members.forEach(member -> arguments.add(member + "=" + network.address(member)));
     List<String> flags =
@@ -179,7 +245,9 @@ final class ProcessCluster implements AutoCloseable {
   }
 
   void kill(List<String> names) {
-    signal(names, "KILL");
+    names.forEach(
+        name ->
+            ProcessHandle.of(running.get(name).pid()).ifPresent(ProcessHandle::destroyForcibly));
     names.forEach(this::awaitDeath);
   }
 
@@ -192,7 +260,7 @@ final class ProcessCluster implements AutoCloseable {
 
   /** Starts a node, and has it die at one of the first commits that it makes to catch up. */
   void startAndKillAtCommit(String name, int commit) throws IOException {
-    start(name, "open", Failpoint.COMMIT_PUBLISHED + ":" + commit);
+    start(name, Failpoint.COMMIT_PUBLISHED + ":" + commit);
     awaitDeath(name);
   }
 
@@ -207,11 +275,14 @@ final class ProcessCluster implements AutoCloseable {
     order(alive, "rest");
     order(alive, "catch-up");
     order(alive, "catch-up"); // An update that timed out may have committed in the first round.
+    Path identifiers = Files.write(root.resolve("identifiers"), Testimony.identifiers(lines()));
+    order(alive, Teller.ABOUT + identifiers);
     running.values().forEach(child -> child.send("close"));
     running.values().forEach(Child::succeed);
-    List<String> lines = everyChild.stream().flatMap(child -> child.output().stream()).toList();
-    System.out.println(Testimony.check(lines, folder(alive.get(0))));
-    System.out.println("healing, in ms: " + healingMillis);
+    System.out.println(Testimony.check(lines(), folder(alive.get(0))));
+    System.out.println(
+        lines().stream().filter(line -> line.contains("dropping an unfinished")).count()
+            + " torn entries dropped");
     Fixtures.assertSameFiles(
         alive.stream().map(this::folder).toList(),
         Teller.CELLS,
@@ -221,9 +292,25 @@ final class ProcessCluster implements AutoCloseable {
         "xac.node/xac.state");
   }
 
+  private List<String> lines() {
+    return everyChild.stream().flatMap(child -> child.output().stream()).toList();
+  }
+
+  /** Prints how the nodes are, and the last that each has logged. */
+  void explain() {
+    for (String name : members) {
+      System.out.println(name + ": " + status(name));
+      List<String> output = running.containsKey(name) ? running.get(name).output() : List.of();
+      List<String> logged =
+          output.stream().filter(line -> !line.matches("[a-z-]+ -?[0-9].*")).toList();
+      logged.subList(Math.max(0, logged.size() - 60), logged.size()).forEach(System.out::println);
+    }
+  }
+
   @Override
   public void close() throws IOException {
     everyChild.forEach(Child::kill);
     network.close();
+    disks.values().forEach(LoopDisk::close);
   }
 }

@@ -8,11 +8,13 @@ import io.libxac.MappedFile;
 import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.TransactionId;
+import io.libxac.XacException;
 import io.libxac.files.Failpoint;
 import java.io.BufferedReader;
 import java.io.InputStreamReader;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -34,6 +36,9 @@ final class Teller {
   static final String JOURNAL = "journal.db";
   static final String BULK = "bulk.db";
   static final String LARGE = "large ";
+  static final String OPENED = "opened";
+  static final String REMOVE = "remove ";
+  static final String ABOUT = "about ";
   static final int QUEUE_AT = 4096;
 
   private static final int WRITERS = 6;
@@ -43,6 +48,7 @@ final class Teller {
   private static volatile boolean broken;
 
   private final Node node;
+  private final Map<String, String> peers;
   private final Store store;
   private final MappedFile cells;
   private final MappedFile growing;
@@ -53,6 +59,9 @@ final class Teller {
   private final AtomicLong answers = new AtomicLong();
   private volatile boolean working = true;
 
+  /** It works slowly, to leave the processors to a JVM that is starting. */
+  private volatile boolean dozing = true;
+
   /** Carries an answer out of an update, as "insufficient funds" would. */
   private static final class Answer extends RuntimeException {
     private static final long serialVersionUID = 1;
@@ -62,7 +71,8 @@ final class Teller {
     }
   }
 
-  private Teller(Node node) {
+  private Teller(Node node, Map<String, String> peers) {
+    this.peers = peers;
     this.node = node;
     this.store = node.store();
     this.cells = map(CELLS, Ledger.BYTES);
@@ -107,20 +117,23 @@ final class Teller {
       if (!handler.equals(Thread.getDefaultUncaughtExceptionHandler())) {
         say(Testimony.BROKEN, "the node has replaced the handler of uncaught exceptions");
       }
-      new Teller(node).obey(new SplittableRandom(Long.parseLong(arguments[2])));
+      say(OPENED);
+      new Teller(node, peers).obey(new SplittableRandom(Long.parseLong(arguments[2])));
     }
   }
 
   private void obey(SplittableRandom random) throws Exception {
     for (int i = 0; i < WRITERS; i++) {
-      repeat(random.split(), this::update);
+      repeat(random.split(), own -> update(own, own.nextLong(), 0));
     }
     repeat(random.split(), own -> ask(own, false));
     repeat(random.split(), own -> ask(own, true));
     BufferedReader orders = new BufferedReader(new InputStreamReader(System.in, UTF_8));
     for (String order = orders.readLine(); order != null; order = orders.readLine()) {
       switch (order) {
+        case "doze" -> dozing = true;
         case "progress" -> {
+          dozing = false;
           long commitsWanted = commits.get() + PROGRESS;
           long answersWanted = answers.get() + 2;
           Fixtures.await(
@@ -139,7 +152,12 @@ final class Teller {
         }
         default -> {
           if (order.startsWith(LARGE)) {
-            writeLarge(Integer.parseInt(order.substring(LARGE.length())), random.nextInt());
+            long id = random.longs().filter(Ledger::isBlind).findFirst().orElseThrow();
+            update(random, id, Integer.parseInt(order.substring(LARGE.length())));
+          } else if (order.startsWith(REMOVE)) {
+            remove(order.substring(REMOVE.length()));
+          } else if (order.startsWith(ABOUT)) {
+            judge(Files.readAllLines(Path.of(order.substring(ABOUT.length()))));
           } else {
             Failpoint.rearm(order);
           }
@@ -150,21 +168,33 @@ final class Teller {
     Runtime.getRuntime().halt(1); // The test has died.
   }
 
-  /** It has an identifier, which must be done if the update was acknowledged. */
-  private void writeLarge(int bytes, int seed) {
-    try {
-      TransactionId id =
-          store.update(
-              tx -> {
-                tx.memory(bulk).grow(bytes);
-                tx.memory(bulk).fill(0, bytes, (byte) (seed | 1));
-                return tx.id();
-              });
-      if (!store.isDone(id)) {
-        say(Testimony.BROKEN, "an acknowledged transaction is not done");
-      }
-    } catch (UnavailableException | CommitUnknownException e) {
-      // A node was killed meanwhile.
+  /** Tries again after a kill, as an administrator would. */
+  private void remove(String name) {
+    Fixtures.await(
+        "the removal of " + name + " succeeds",
+        () -> {
+          try {
+            Node.remove(name, peers, NodeOptions.defaults());
+            return true;
+          } catch (UnavailableException e) {
+            return false;
+          } catch (IllegalArgumentException refusal) {
+            return refusal.getMessage().contains("no node named");
+          }
+        });
+  }
+
+  /** Says what has become of each identifier, and whether it follows the last one that is done. */
+  private void judge(List<String> identifiers) {
+    TransactionId previous = null;
+    for (String text : identifiers) {
+      TransactionId id = TransactionId.parse(text);
+      TransactionId before = previous;
+      boolean done = node.locally(() -> store.isDone(id));
+      boolean aborted = node.locally(() -> store.isAborted(id));
+      boolean follows = before == null || node.locally(() -> store.isSerializedBefore(before, id));
+      say(Testimony.JUDGED, text, done, aborted, follows);
+      previous = done ? id : previous;
     }
   }
 
@@ -175,6 +205,9 @@ final class Teller {
               while (working) {
                 step.accept(random);
                 Fixtures.pause(random.nextInt(12));
+                for (int nap = 0; dozing && nap < 25; nap++) {
+                  Fixtures.pause(40);
+                }
               }
             });
     threads.add(thread);
@@ -187,8 +220,9 @@ final class Teller {
     return new Ledger.Stored(tx.memory(cells), window, tx.memory(growing));
   }
 
-  private void update(SplittableRandom random) {
-    long id = random.nextLong();
+  /** One in eight has an identifier, and so does one that also writes in bulk. */
+  private void update(SplittableRandom random, long id, int bulkBytes) {
+    boolean named = bulkBytes > 0 || random.nextInt(8) == 0;
     boolean mapped = random.nextInt(4) == 0;
     Transaction[] last = {null};
     say(Testimony.BEGUN, id, System.nanoTime());
@@ -197,6 +231,13 @@ final class Teller {
           store.update(
               tx -> {
                 last[0] = tx;
+                if (named) {
+                  say(Testimony.NAMED, id, tx.id());
+                }
+                if (bulkBytes > 0) {
+                  tx.memory(bulk).grow(bulkBytes);
+                  tx.memory(bulk).fill(0, bulkBytes, (byte) (id | 1));
+                }
                 long seen = Ledger.update(id, cells(tx, mapped));
                 tx.memory(journal).addLong(0, 1);
                 Fifo.append(
@@ -209,6 +250,11 @@ final class Teller {
       say(Testimony.REFUSED, id);
     } catch (CommitUnknownException e) {
       // It stays begun, like an update whose process was killed.
+    } catch (XacException e) {
+      if (!named || !(e.getCause() instanceof CommitUnknownException)) {
+        throw e;
+      }
+      say(Testimony.REFUSED, id); // Only the commit that keeps identifiers is in doubt.
     }
   }
 

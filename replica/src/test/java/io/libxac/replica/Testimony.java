@@ -10,6 +10,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -33,6 +34,12 @@ final class Testimony {
   static final String SAW = "saw";
 
   static final String SAW_LOCALLY = "saw-locally";
+
+  /** An update's id, and the identifier of one attempt at it. */
+  static final String NAMED = "named";
+
+  /** An identifier, and whether it is done, is aborted, and follows the last one that was done. */
+  static final String JUDGED = "judged";
 
   /** An exception that no fault excuses. */
   static final String BROKEN = "broken";
@@ -61,14 +68,56 @@ final class Testimony {
     testimony.replay(folder);
     testimony.checkAnswers();
     testimony.checkRealTime();
+    int identifiers = testimony.checkIdentifiers();
     int acknowledged = testimony.of(COMMITTED).size();
-    return "%d updates acknowledged, %d more committed, %d refused; %d queries, %d local"
+    return "%d updates acknowledged, %d more committed, %d refused; %d queries, %d local; %d identifiers"
         .formatted(
             acknowledged,
             testimony.positionById.size() - acknowledged,
             testimony.of(REFUSED).size(),
             testimony.of(SAW).size(),
-            testimony.of(SAW_LOCALLY).size());
+            testimony.of(SAW_LOCALLY).size(),
+            identifiers);
+  }
+
+  private static List<String[]> words(List<String> lines, String kind) {
+    return lines.stream()
+        .filter(line -> line.startsWith(kind + " "))
+        .map(line -> line.split(" "))
+        .toList();
+  }
+
+  /** Every identifier that was handed out. Those of acknowledged updates come last, in order. */
+  static List<String> identifiers(List<String> lines) {
+    Map<String, Long> timestamps = new HashMap<>();
+    words(lines, COMMITTED).forEach(said -> timestamps.put(said[1], Long.valueOf(said[4])));
+    return words(lines, NAMED).stream()
+        .sorted(Comparator.comparing(said -> timestamps.getOrDefault(said[1], 0L)))
+        .map(said -> said[2])
+        .toList();
+  }
+
+  /** An identifier is done, on every node, just if it is of the last attempt at a commit. */
+  private int checkIdentifiers() {
+    Map<Long, String> lastAttempts = new HashMap<>();
+    words(lines, NAMED).forEach(said -> lastAttempts.put(Long.valueOf(said[1]), said[2]));
+    Map<String, Integer> positions = new HashMap<>();
+    lastAttempts.forEach((id, identifier) -> positions.put(identifier, positionById.get(id)));
+    List<String> all = identifiers(lines);
+    assertThat(all).doesNotHaveDuplicates();
+    assertThat(words(lines, JUDGED).stream().map(said -> said[1]).distinct()).hasSameSizeAs(all);
+    int previous = 0;
+    for (String[] said : words(lines, JUDGED)) {
+      previous = said[1].equals(all.get(0)) ? 0 : previous; // The next node's answers begin.
+      Integer position = positions.get(said[1]);
+      assertThat(said[2]).as("whether %s is done", said[1]).isEqualTo("" + (position != null));
+      if (position != null) {
+        assertThat(said[3]).as("whether %s is aborted too", said[1]).isEqualTo("false");
+        assertThat(said[4]).as("the order of %s", said[1]).isEqualTo("" + (previous < position));
+        previous = position;
+      }
+    }
+    return all.size();
   }
 
   private List<long[]> of(String kind) {

@@ -4,6 +4,7 @@ import io.libxac.CorruptStoreException;
 import io.libxac.MappedFile;
 import io.libxac.StoreFullException;
 import io.libxac.XacException;
+import io.libxac.replica.NodeStatus;
 import io.libxac.replica.UnavailableException;
 import io.libxac.replica.entries.Entry;
 import io.libxac.replica.entries.EntryWriter;
@@ -33,6 +34,7 @@ public final class ClusterReplicator implements Replicator {
   private static final long READY_NANOS = 1_000_000;
 
   private final LeaderLink link;
+  private final Supplier<NodeStatus> status;
   private final Barriers barriers;
   private final Timeline timeline;
   private final ClusterFiles files;
@@ -55,6 +57,7 @@ public final class ClusterReplicator implements Replicator {
 
   public ClusterReplicator(RaftNode raft, Replica replica, Runnable closeNode) {
     this.link = raft.link;
+    this.status = raft::status;
     this.barriers = new Barriers(link);
     this.timeline = replica.timeline();
     this.files = replica.files();
@@ -76,17 +79,26 @@ public final class ClusterReplicator implements Replicator {
 
   /**
    * A node that cannot append may have every commit all the same. So this also waits until it has
-   * applied the barrier itself.
+   * applied the barrier itself, and has no trouble.
    */
   public void awaitReady(long nanos) {
     Deadline deadline = new Deadline(nanos);
-    long before = link.appliedIndex();
     catchUpWithin(nanos);
-    while (link.appliedIndex() == before && !deadline.hasPassed() && !link.isStopped()) {
+    long barrier = link.answeredIndex();
+    while (true) {
+      String trouble = status.get().health().trouble();
+      if (trouble == null && link.appliedIndex() >= barrier) {
+        return;
+      }
+      if (link.isStopped()) {
+        throw link.stopped();
+      }
+      if (deadline.hasPassed()) {
+        String why = trouble == null ? "it is catching up" : trouble;
+        throw new UnavailableException(
+            "node " + link.division.getId() + " was not ready in " + deadline + ": " + why, null);
+      }
       deadline.sleep(READY_NANOS);
-    }
-    if (link.appliedIndex() == before || link.isStopped()) {
-      require(new CompletableFuture<>(), deadline);
     }
   }
 

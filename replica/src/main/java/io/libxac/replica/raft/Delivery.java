@@ -7,6 +7,8 @@ import io.libxac.replica.entries.Verdict;
 import java.nio.ByteBuffer;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import org.apache.ratis.protocol.exceptions.LeaderSteppingDownException;
+import org.apache.ratis.protocol.exceptions.NotLeaderException;
 import org.apache.ratis.protocol.exceptions.StateMachineException;
 import org.jspecify.annotations.Nullable;
 
@@ -17,6 +19,8 @@ import org.jspecify.annotations.Nullable;
 final class Delivery {
   private static final long LOOK_NANOS = 50_000_000;
   private static final long RETRY_NANOS = 10_000_000;
+  private static final long LEAVING_NANOS = 200_000_000;
+  private static final long GLANCE_NANOS = 2_000_000;
   private static final long FIRST_HOLDUP_NANOS = 1_000_000;
 
   /** A large entry that is held up is sent no faster than 50 MB/s. */
@@ -65,7 +69,7 @@ final class Delivery {
         if (verdict != null) {
           return checked(verdict);
         }
-        deadline.sleep(RETRY_NANOS);
+        pauseAfter(route);
       } catch (StateMachineException refusal) {
         String why = String.valueOf(refusal.getMessage());
         if (why.contains(StoreMachine.STRANGER)) {
@@ -87,6 +91,20 @@ final class Delivery {
       }
     }
     throw failure(link.isStopped() ? link.stopped() : noMajority());
+  }
+
+  /**
+   * Waits until there is another leader, or for a moment. One that is handing over gets longer,
+   * since each attempt costs a new connection and would slow it down.
+   */
+  private void pauseAfter(LeaderLink.@Nullable Route tried) {
+    boolean leaving =
+        lastFailure instanceof LeaderSteppingDownException
+            || lastFailure instanceof NotLeaderException;
+    Deadline pause = new Deadline(leaving ? LEAVING_NANOS : RETRY_NANOS);
+    do {
+      deadline.sleep(leaving ? GLANCE_NANOS : RETRY_NANOS);
+    } while (!pause.hasPassed() && !deadline.hasPassed() && !link.hasLeaderOtherThan(tried));
   }
 
   /**

@@ -54,6 +54,7 @@ final class LeaderLink {
           new LinkedBlockingQueue<>(),
           RaftNode.daemons("libxac-node-send"));
 
+  private final AtomicLong answeredIndex = new AtomicLong(-1);
   private volatile @Nullable Route route;
   private volatile boolean closed;
 
@@ -70,6 +71,11 @@ final class LeaderLink {
     return machine.getLastAppliedTermIndex().getIndex();
   }
 
+  /** The newest entry of this node's that a leader has answered. */
+  long answeredIndex() {
+    return answeredIndex.get();
+  }
+
   boolean isStopped() {
     return closed || machine.failure() != null || !division.getInfo().isAlive();
   }
@@ -80,15 +86,25 @@ final class LeaderLink {
       return new IllegalStateException("node " + server.getId() + " is closed");
     }
     Throwable failure = machine.failure();
-    String why =
-        failure instanceof StoreMachine.LogFailure
-            ? "it could not write its log: " + failure.getMessage()
-            : failure != null
-                ? "it could not apply the log: "
-                    + (failure instanceof XacException ? failure.getMessage() : failure)
-                : "it has been removed from the cluster";
     return new UnavailableException(
-        "node " + server.getId() + " has stopped, because " + why, failure);
+        "node " + server.getId() + " has stopped, because " + whyStopped(failure), failure);
+  }
+
+  private String whyStopped(@Nullable Throwable failure) {
+    if (failure instanceof StoreMachine.LogFailure) {
+      return "it could not write its log: " + failure.getMessage();
+    }
+    if (failure != null) {
+      return "it could not apply the log: "
+          + (failure instanceof XacException ? failure.getMessage() : failure);
+    }
+    // A node that has not heard of its removal is told when it asks for votes.
+    boolean removed =
+        division.getInfo().isCandidate()
+            || !division.getRaftConf().getCurrentPeers().contains(division.getPeer());
+    return removed
+        ? "it has been removed from the cluster"
+        : "Ratis has shut it down after an error, which it has logged";
   }
 
   /** Stops this node, whose votes and acknowledgements would be for a log that it does not have. */
@@ -118,6 +134,10 @@ final class LeaderLink {
   boolean isCurrent(Route known) {
     return known.term() == division.getInfo().getCurrentTerm()
         && known.leader().equals(division.getInfo().getLeaderId());
+  }
+
+  boolean hasLeaderOtherThan(@Nullable Route known) {
+    return division.getInfo().getLeaderId() != null && (known == null || !isCurrent(known));
   }
 
   /** The route to the leader, or null if none is known. */
@@ -191,7 +211,7 @@ final class LeaderLink {
           client == null
               ? server.submitClientRequestAsync(request)
               : client.getClientRpc().sendRequestAsyncUnordered(request);
-      return reply.thenApply(LeaderLink::verdictsIn);
+      return reply.thenApply(this::verdictsIn);
     } catch (IOException | RuntimeException e) {
       return CompletableFuture.failedFuture(e);
     } finally {
@@ -201,10 +221,11 @@ final class LeaderLink {
     }
   }
 
-  private static List<Verdict> verdictsIn(RaftClientReply reply) {
+  private List<Verdict> verdictsIn(RaftClientReply reply) {
     if (!reply.isSuccess()) {
       throw new CompletionException(reply.getException());
     }
+    answeredIndex.accumulateAndGet(reply.getLogIndex(), Math::max);
     return Verdict.read(reply.getMessage().getContent().asReadOnlyByteBuffer());
   }
 

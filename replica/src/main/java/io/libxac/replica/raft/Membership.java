@@ -3,14 +3,19 @@ package io.libxac.replica.raft;
 import io.libxac.replica.UnavailableException;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
-import java.util.function.UnaryOperator;
 import org.apache.ratis.client.RaftClient;
 import org.apache.ratis.proto.RaftProtos.RaftPeerRole;
+import org.apache.ratis.proto.RaftProtos.ServerRpcProto;
 import org.apache.ratis.protocol.GroupInfoReply;
 import org.apache.ratis.protocol.RaftPeer;
+import org.apache.ratis.protocol.RaftPeerId;
 import org.apache.ratis.protocol.SetConfigurationRequest;
 import org.apache.ratis.protocol.exceptions.ReconfigurationInProgressException;
 import org.jspecify.annotations.Nullable;
@@ -18,19 +23,34 @@ import org.jspecify.annotations.Nullable;
 /** Asks the leader to add or remove one node. Ratis makes the change safe. */
 public final class Membership {
   private static final long RETRY_NANOS = 100_000_000;
+  private static final long GRACE_NANOS = 1_500_000_000;
+
+  /** After these have failed, the leader is removed as it is, and the others hold an election. */
+  private static final int MAX_HAND_OVERS = 2;
 
   private final Cluster cluster;
   private final Set<RaftPeer> known;
 
-  /** The members that would stay, and have answered. */
-  private final List<RaftPeer> live = new ArrayList<>();
+  /** How far each member that would stay has committed, if it answers both us and the leader. */
+  private final Map<RaftPeer, Long> live = new HashMap<>();
 
-  private boolean handedOver;
+  /** The members that the leader has heard from lately, and the leader itself. */
+  private final Set<RaftPeerId> inTouch = new HashSet<>();
+
+  /** Runs from when a removal first lacks a majority. The leader may be about to hear of one. */
+  private @Nullable Deadline grace;
+
+  private int handOvers;
   private Deadline deadline;
   private @Nullable Exception lastFailure;
 
   /** Whether a request has been sent, which may have taken effect without an answer. */
   private boolean asked;
+
+  private interface Edit {
+    /** Returns the new members, or null to be asked again. */
+    @Nullable List<RaftPeer> apply(List<RaftPeer> members);
+  }
 
   private Membership(Cluster cluster, List<RaftPeer> contacts) {
     this.cluster = cluster;
@@ -73,45 +93,52 @@ public final class Membership {
           if (members.isEmpty()) {
             throw new IllegalArgumentException(name + " is the cluster's last node");
           }
-          change.requireLiveMajority(members, name);
-          return members;
+          return change.hasLiveMajority(members, name) ? members : null;
         });
   }
 
   /**
    * Once a change is in the log, nothing commits without a majority of the new members, and so
-   * nothing can undo it.
+   * nothing can undo it. This throws once it is sure that they have none.
    */
-  private void requireLiveMajority(List<RaftPeer> members, String leaving) {
+  private boolean hasLiveMajority(List<RaftPeer> members, String leaving) {
     live.clear();
-    members.stream().filter(this::answers).forEach(live::add);
+    members.stream().filter(member -> inTouch.contains(member.getId())).forEach(this::call);
     if (2 * live.size() <= members.size()) {
+      grace = grace != null ? grace : new Deadline(Math.min(GRACE_NANOS, deadline.leftNanos() / 2));
+      if (!grace.hasPassed()) {
+        return false;
+      }
       String reason =
           "without "
               + leaving
               + " the members would be "
               + members.stream().map(RaftPeer::getId).toList()
               + ", of which only "
-              + live.stream().map(RaftPeer::getId).toList()
+              + members.stream().filter(live::containsKey).map(RaftPeer::getId).toList()
               + " answered, and that is no majority";
       throw asked
           ? new UnavailableException(reason, null)
           : new IllegalArgumentException(reason + "; nothing was changed");
     }
+    return true;
   }
 
-  private boolean answers(RaftPeer peer) {
+  private void call(RaftPeer peer) {
     RaftClient client = RaftSettings.newClient(cluster, List.of(peer));
     try {
-      return client.getGroupManagementApi(peer.getId()).info(cluster.groupId()).isSuccess();
+      GroupInfoReply info = client.getGroupManagementApi(peer.getId()).info(cluster.groupId());
+      if (info.isSuccess()) {
+        live.put(peer, info.getLogInfoProto().getCommitted().getIndex());
+      }
     } catch (IOException | RuntimeException silent) {
-      return false;
+      lastFailure = silent;
     } finally {
       LeaderLink.closeQuietly(client);
     }
   }
 
-  private void make(UnaryOperator<List<RaftPeer>> edit) {
+  private void make(Edit edit) {
     while (!deadline.hasPassed()) {
       for (RaftPeer peer : List.copyOf(known)) {
         if (!deadline.hasPassed() && tryAt(peer, edit)) {
@@ -130,7 +157,7 @@ public final class Membership {
         lastFailure);
   }
 
-  private boolean tryAt(RaftPeer peer, UnaryOperator<List<RaftPeer>> edit) {
+  private boolean tryAt(RaftPeer peer, Edit edit) {
     RaftClient client = RaftSettings.newClient(cluster, List.of(peer));
     try {
       List<RaftPeer> members = membersIfLeader(client, peer);
@@ -138,9 +165,13 @@ public final class Membership {
         return false;
       }
       List<RaftPeer> next = edit.apply(new ArrayList<>(members));
-      if (!next.contains(peer) && !handedOver) {
-        handedOver = true; // If that fails, the others hold an election.
-        client.admin().transferLeadership(live.get(0).getId(), RaftNode.HAND_OVER_MILLIS);
+      if (next == null) {
+        return false;
+      }
+      if (!next.contains(peer) && handOvers++ < MAX_HAND_OVERS) {
+        RaftPeer heir = Collections.max(live.entrySet(), Map.Entry.comparingByValue()).getKey();
+        client.admin().transferLeadership(heir.getId(), RaftNode.HAND_OVER_MILLIS);
+        deadline.sleep(RETRY_NANOS); // Lets the waiting commits go first.
         return false;
       }
       SetConfigurationRequest.Arguments change =
@@ -172,6 +203,13 @@ public final class Membership {
     }
     List<RaftPeer> members = List.copyOf(info.getGroup().getPeers());
     known.addAll(members);
+    inTouch.clear();
+    inTouch.add(peer.getId());
+    for (ServerRpcProto follower : info.getRoleInfoProto().getLeaderInfo().getFollowerInfoList()) {
+      if (follower.getLastRpcElapsedTimeMs() < Vitals.SILENT_MILLIS) {
+        inTouch.add(RaftPeerId.valueOf(follower.getId().getId()));
+      }
+    }
     return info.getRoleInfoProto().getRole() == RaftPeerRole.LEADER ? members : null;
   }
 

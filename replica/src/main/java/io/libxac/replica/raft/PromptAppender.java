@@ -30,12 +30,9 @@ final class PromptAppender extends GrpcLogAppender {
   /** A follower that has answered within this time is taken to be up. */
   private static final long ANSWERING_MILLIS = 3000;
 
-  private volatile boolean wantsImage;
+  final ImageSending sending = new ImageSending();
 
-  // The image that is being sent: its size or 0, how much has gone, and when the last piece did.
-  private volatile long imageBytes;
-  private volatile long sentBytes;
-  private volatile long pieceNanos;
+  private volatile boolean wantsImage;
 
   /** The newest index that a caller on the follower is waiting for. */
   private volatile long awaited = -1;
@@ -75,7 +72,6 @@ final class PromptAppender extends GrpcLogAppender {
   /** Ratis would send a snapshot even to a node that is down, so this waits for a sign of life. */
   @Override
   public @Nullable SnapshotInfo shouldInstallSnapshot() {
-    imageBytes = 0;
     SnapshotInfo mark = super.shouldInstallSnapshot();
     if (!lacksLog) {
       lackedSinceNanos = System.nanoTime();
@@ -92,42 +88,24 @@ final class PromptAppender extends GrpcLogAppender {
   @Override
   public Iterable<InstallSnapshotRequestProto> newInstallSnapshotRequests(
       String requestId, SnapshotInfo snapshot) {
-    sentBytes = 0;
-    pieceNanos = System.nanoTime();
-    imageBytes = snapshot.getFiles().stream().mapToLong(FileInfo::getFileSize).sum();
+    sending.begin(snapshot.getFiles().stream().mapToLong(FileInfo::getFileSize).sum());
     return Iterables.transform(
         super.newInstallSnapshotRequests(requestId, snapshot), this::notePiece);
   }
 
-  @SuppressWarnings("NonAtomicVolatileUpdate") // Only the appender's own thread writes it.
   private InstallSnapshotRequestProto notePiece(InstallSnapshotRequestProto piece) {
-    sentBytes +=
+    sending.notePiece(
         piece.getSnapshotChunk().getFileChunksList().stream()
             .mapToLong(chunk -> chunk.getData().size())
-            .sum();
-    pieceNanos = System.nanoTime();
+            .sum());
     return piece;
   }
 
-  long imageBytes() {
-    return imageBytes;
-  }
-
-  long sentBytes() {
-    return sentBytes;
-  }
-
-  /**
-   * For how long a transfer has not moved. Once the last piece has gone that does not count, since
-   * installing the image may take minutes.
-   */
-  long stuckMillis() {
-    return imageBytes == 0
-            || (sentBytes >= imageBytes
-                && getFollower().getLastRpcSendTime().elapsedTimeMs()
-                    <= (System.nanoTime() - pieceNanos) / 1_000_000)
-        ? 0
-        : (System.nanoTime() - pieceNanos) / 1_000_000;
+  void giveUpImageIfStuck() {
+    if (sending.totalBytes() > 0) {
+      boolean erred = getFollower().getErrorState().getErrorCountToDelay() > 0;
+      sending.giveUpIfStuck(erred, silentMillis());
+    }
   }
 
   @Override
@@ -151,6 +129,9 @@ final class PromptAppender extends GrpcLogAppender {
   @Override
   public @Nullable AppendEntriesRequestProto newAppendEntriesRequest(long callId, boolean heartbeat)
       throws RaftLogIOException {
+    if (lacksLog) {
+      sending.end(); // Ratis asks for a heartbeat straight after a transfer, however that ended.
+    }
     if (lacksLog && !heartbeat && getHeartbeatWaitTimeMs() > 0) {
       return null;
     }

@@ -7,22 +7,18 @@ import io.libxac.replica.state.Replica;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
 import org.apache.ratis.RaftConfigKeys;
+import org.apache.ratis.conf.Parameters;
 import org.apache.ratis.conf.RaftProperties;
-import org.apache.ratis.proto.RaftProtos.CommitInfoProto;
 import org.apache.ratis.protocol.ClientId;
 import org.apache.ratis.protocol.RaftGroup;
 import org.apache.ratis.protocol.RaftGroupId;
 import org.apache.ratis.protocol.RaftPeerId;
 import org.apache.ratis.protocol.TransferLeadershipRequest;
-import org.apache.ratis.server.DivisionInfo;
 import org.apache.ratis.server.RaftServer;
 import org.apache.ratis.server.storage.RaftStorage;
 import org.apache.ratis.statemachine.StateMachine;
@@ -35,8 +31,13 @@ import org.slf4j.LoggerFactory;
 /** A running Ratis server, with a replica as its state machine. */
 public final class RaftNode implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(RaftNode.class);
-  private static final long IMAGE_LOOK_MILLIS = 50;
+  private static final long LOOK_MILLIS = 50;
+  private static final long SYNC_MILLIS = 1000;
   static final long HAND_OVER_MILLIS = 1000;
+
+  /** The old leader helps to make a majority while the new one connects to the others. */
+  private static final long LINGER_NANOS = 200_000_000;
+
   private static final long IMAGE_RETRY_MILLIS = 5000;
 
   final Cluster cluster;
@@ -49,7 +50,7 @@ public final class RaftNode implements AutoCloseable {
   private final Snapshots snapshots;
   private final StoreMachine machine;
   private final RaftServer server;
-  private final Thread imageWriter;
+  private final List<Thread> chores;
   private final CountDownLatch closing = new CountDownLatch(1);
 
   /**
@@ -64,13 +65,12 @@ public final class RaftNode implements AutoCloseable {
     this.replica = replica;
     RaftGroupId id = cluster.groupId();
     Path storage = replica.folder().raft();
-    if (replica.timeline().newest() > 1
-        && !Files.exists(storage.resolve(id.getUuid().toString()))) {
-      throw replica.folder().unusable("its log in " + storage + " is missing");
-    }
-    LogRepair.run(storage.resolve(id.getUuid().toString()));
+    Path group = storage.resolve(id.getUuid().toString());
     snapshots = new Snapshots(replica, cluster.logBytes(), followers);
-    machine = new StoreMachine(replica, snapshots, followers);
+    machine = new StoreMachine(replica, snapshots, followers, repair(group));
+    Inbox inbox = new Inbox(group, machine);
+    Parameters parameters = RaftSettings.parameters(cluster);
+    parameters.put(PromptGrpc.INBOX, inbox, Inbox.class);
     RaftProperties properties = RaftSettings.forServer(cluster, name, storage);
     RaftConfigKeys.Rpc.setType(properties, new PromptGrpc());
     RaftServer built = null;
@@ -82,22 +82,38 @@ public final class RaftNode implements AutoCloseable {
               .setOption(RaftStorage.StartupOption.RECOVER)
               .setStateMachineRegistry(this::machineFor)
               .setProperties(properties)
-              .setParameters(RaftSettings.parameters(cluster))
+              .setParameters(parameters)
               .build();
       built.start();
       server = built;
       link = new LeaderLink(cluster, server, server.getDivision(id), machine);
-      vitals = new Vitals(link, machine, snapshots, followers);
-      syncFolders(storage.resolve(id.getUuid().toString()));
+      vitals = new Vitals(link, machine, inbox);
+      syncFolders(group);
     } catch (IOException | RuntimeException e) {
       if (built != null) {
         abandon(built, id, e);
       }
+      machine.synced.close();
       ExitUtils.clear();
       throw machine.failure() instanceof XacException own ? own : cannotStart(e);
     }
-    imageWriter = daemons("libxac-node-images").newThread(this::tendImages);
-    imageWriter.start();
+    chores =
+        List.of(
+            repeat("libxac-node-images", LOOK_MILLIS, this::tendImage),
+            repeat("libxac-node-watch", LOOK_MILLIS, this::watch),
+            repeat("libxac-node-sync", SYNC_MILLIS, this::syncRecord));
+    LeaderClasses.load();
+  }
+
+  private long repair(Path group) throws IOException {
+    if (replica.timeline().newest() > 1 && !Files.exists(group)) {
+      throw replica.folder().unusable("its log in " + replica.folder().raft() + " is missing");
+    }
+    try {
+      return LogRepair.run(group);
+    } catch (LogRepair.Damage e) {
+      throw replica.folder().unusable(rootOf(e));
+    }
   }
 
   /** A server that has failed to start does not stop its division, which may be running. */
@@ -125,14 +141,9 @@ public final class RaftNode implements AutoCloseable {
   }
 
   private XacException cannotStart(Exception e) {
-    String advice =
-        rootOf(e).contains("corrupted")
-            ? " Its log in "
-                + replica.folder().raft()
-                + " is damaged: remove the node, and join it again with an empty folder"
-            : "";
-    return new XacException(
-        "cannot start " + cluster.identityOf(name) + ": " + rootOf(e) + advice, e);
+    return rootOf(e).contains("corrupted")
+        ? replica.folder().unusable("its log is damaged (" + rootOf(e) + ")")
+        : new XacException("cannot start " + cluster.identityOf(name) + ": " + rootOf(e), e);
   }
 
   /** The message of an exception's first cause. */
@@ -149,61 +160,50 @@ public final class RaftNode implements AutoCloseable {
     };
   }
 
+  private Thread repeat(String threadName, long periodMillis, Runnable chore) {
+    Thread thread =
+        daemons(threadName)
+            .newThread(
+                () -> {
+                  while (!closesWithin(periodMillis)) {
+                    chore.run();
+                  }
+                });
+    thread.start();
+    return thread;
+  }
+
+  private boolean closesWithin(long millis) {
+    return Uninterruptibles.awaitUninterruptibly(closing, millis, TimeUnit.MILLISECONDS);
+  }
+
   /** An image may take minutes, which no thread of Ratis's could spare. */
-  private void tendImages() {
-    long waitMillis = IMAGE_LOOK_MILLIS;
-    while (!Uninterruptibles.awaitUninterruptibly(closing, waitMillis, TimeUnit.MILLISECONDS)) {
-      try {
-        if (machine.failure() != null && link.division.getInfo().isAlive()) {
-          link.division.close(); // It must not go on voting and answering.
-        }
-        followers.restartStuckSenders();
-        snapshots.tendImage();
-        waitMillis = IMAGE_LOOK_MILLIS;
-      } catch (IOException | RuntimeException e) {
-        LOG.error("node {} cannot make the copy of its files that another node needs", name, e);
-        waitMillis = IMAGE_RETRY_MILLIS;
-      }
+  private void tendImage() {
+    try {
+      snapshots.tendImage();
+    } catch (IOException | RuntimeException e) {
+      LOG.error("node {} cannot make the copy of its files that another node needs", name, e);
+      closesWithin(IMAGE_RETRY_MILLIS);
+    }
+  }
+
+  private void watch() {
+    if (machine.failure() != null && link.division.getInfo().isAlive()) {
+      link.division.close(); // It must not go on voting and answering.
+    }
+    followers.giveUpStuckImages();
+  }
+
+  private void syncRecord() {
+    try {
+      machine.synced.sync();
+    } catch (IOException e) {
+      machine.notifyLogFailed(e, null);
     }
   }
 
   public NodeStatus status() {
-    RaftServer.Division started = link.division;
-    DivisionInfo info = started.getInfo();
-    Map<RaftPeerId, Long> commits = new HashMap<>();
-    for (CommitInfoProto commit : started.getCommitInfos()) {
-      commits.put(RaftPeerId.valueOf(commit.getServer().getId()), commit.getCommitIndex());
-    }
-    long applied = machine.getLastAppliedTermIndex().getIndex();
-    long committed = commits.values().stream().reduce(applied, Math::max);
-    RaftPeerId leader = link.isStopped() ? null : info.getLeaderId();
-    return new NodeStatus(
-            name,
-            role(info),
-            leader == null ? null : leader.toString(),
-            info.getCurrentTerm(),
-            replica.timeline().newest(),
-            committed - applied,
-            started.getRaftConf().getCurrentPeers().stream()
-                .map(
-                    peer ->
-                        new NodeStatus.Member(
-                            peer.getId().toString(),
-                            peer.getAddress(),
-                            committed - commits.getOrDefault(peer.getId(), -1L)))
-                .sorted(Comparator.comparing(NodeStatus.Member::name))
-                .toList())
-        .with(vitals.check(committed));
-  }
-
-  private NodeStatus.Role role(DivisionInfo info) {
-    if (link.isStopped()) {
-      return NodeStatus.Role.STOPPED;
-    }
-    if (info.isLeader()) {
-      return NodeStatus.Role.LEADER;
-    }
-    return info.isCandidate() ? NodeStatus.Role.CANDIDATE : NodeStatus.Role.FOLLOWER;
+    return vitals.status();
   }
 
   /** Spares the others an election. If it fails, they hold one. */
@@ -220,8 +220,9 @@ public final class RaftNode implements AutoCloseable {
               heir.getFollowerId(),
               HAND_OVER_MILLIS);
       try {
-        new Deadline(TimeUnit.MILLISECONDS.toNanos(HAND_OVER_MILLIS))
-            .await(server.transferLeadershipAsync(request), Long.MAX_VALUE);
+        Deadline deadline = new Deadline(TimeUnit.MILLISECONDS.toNanos(HAND_OVER_MILLIS));
+        deadline.await(server.transferLeadershipAsync(request), Long.MAX_VALUE);
+        deadline.sleep(LINGER_NANOS);
       } catch (IOException e) {
         LOG.warn("node {} could not hand over before it stopped", name, e);
       }
@@ -237,7 +238,9 @@ public final class RaftNode implements AutoCloseable {
       server.close();
     } finally {
       awaitDivisionClosed();
-      Uninterruptibles.joinUninterruptibly(imageWriter);
+      chores.forEach(Uninterruptibles::joinUninterruptibly);
+      syncRecord();
+      machine.synced.close();
     }
   }
 

@@ -86,6 +86,9 @@ public final class RaftSettings {
     Log.setPreallocatedSize(properties, segment);
     Log.setSegmentCacheNumMax(properties, 2);
 
+    // Ratis then turns to the state machine after it has synced the log. SyncedIndex needs that.
+    Log.StateMachineData.setSync(properties, false);
+
     // An entry that records each commit index would double the syncs, and a new leader finds it.
     Log.setLogMetadataEnabled(properties, false);
 

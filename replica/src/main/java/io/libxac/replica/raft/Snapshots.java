@@ -2,7 +2,6 @@ package io.libxac.replica.raft;
 
 import io.libxac.replica.state.NodeFolder;
 import io.libxac.replica.state.Replica;
-import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -110,21 +109,6 @@ final class Snapshots implements StateMachineStorage {
         .mapToLong(name -> Long.parseLong(name.group(2)))
         .max()
         .orElse(-1);
-  }
-
-  /** How much of an image has arrived. */
-  long receivedBytes() {
-    try {
-      return Files.exists(incoming)
-          ? NodeFolder.walk(incoming).stream()
-              .map(Path::toFile)
-              .filter(File::isFile)
-              .mapToLong(File::length)
-              .sum()
-          : 0;
-    } catch (IOException | UncheckedIOException movedIntoPlace) {
-      return 0;
-    }
   }
 
   /** Finds the latest mark, and installs its image if it has one. */

@@ -9,6 +9,7 @@ import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.ratis.proto.RaftProtos.LogEntryProto;
 import org.apache.ratis.protocol.ClientId;
 import org.apache.ratis.protocol.Message;
@@ -40,13 +41,20 @@ final class StoreMachine extends BaseStateMachine {
   static final String NO_ORIGIN = "this node has commits, but the leader has none";
 
   final Followers followers;
+  final SyncedIndex synced = new SyncedIndex();
 
   private final Replica replica;
   private final Snapshots snapshots;
   private final PriorityGate gate = new PriorityGate();
+  private final AtomicInteger pauses = new AtomicInteger();
+  private final long syncedAtStart;
   private volatile @Nullable Throwable failure;
 
-  StoreMachine(Replica replica, Snapshots snapshots, Followers followers) {
+  /** Whether Ratis has paused it for a snapshot that it has not loaded yet. */
+  private volatile boolean paused;
+
+  StoreMachine(Replica replica, Snapshots snapshots, Followers followers, long syncedAtStart) {
+    this.syncedAtStart = syncedAtStart;
     this.followers = followers;
     this.replica = replica;
     this.snapshots = snapshots;
@@ -61,6 +69,25 @@ final class StoreMachine extends BaseStateMachine {
     return replica.timeline().origin();
   }
 
+  long timestamp() {
+    return replica.timeline().newest();
+  }
+
+  boolean isInstalling() {
+    return failure == null && (paused || replica.isInstalling());
+  }
+
+  int pauses() {
+    return pauses.get();
+  }
+
+  /** Ratis never resumes a machine that it paused for a snapshot which it then failed to move. */
+  void failIfPausedSince(int pausesBefore, Throwable cause) {
+    if (pauses() != pausesBefore) {
+      notifyLogFailed(cause, null);
+    }
+  }
+
   void failAsStranger() {
     failure = replica.folder().ofAnotherCluster();
   }
@@ -69,8 +96,24 @@ final class StoreMachine extends BaseStateMachine {
   public void initialize(RaftServer server, RaftGroupId group, RaftStorage storage)
       throws IOException {
     super.initialize(server, group, storage);
+    synced.open(storage.getStorageDir().getRoot().toPath(), syncedAtStart);
     snapshots.init(storage);
     load();
+  }
+
+  @Override
+  public CompletableFuture<Void> flush(long index) {
+    return synced.beforeSync(index);
+  }
+
+  @Override
+  public CompletableFuture<Void> truncate(long index) {
+    try {
+      return synced.beforeTruncation(index);
+    } catch (UncheckedIOException e) {
+      notifyLogFailed(e, null);
+      throw e;
+    }
   }
 
   @Override
@@ -92,6 +135,8 @@ final class StoreMachine extends BaseStateMachine {
   @Override
   public void pause() {
     snapshots.expectNew();
+    paused = true;
+    pauses.incrementAndGet();
     if (getLifeCycle().compareAndTransition(LifeCycle.State.RUNNING, LifeCycle.State.PAUSING)) {
       getLifeCycle().transition(LifeCycle.State.PAUSED);
     }
@@ -114,6 +159,7 @@ final class StoreMachine extends BaseStateMachine {
       failure = e;
       throw e;
     } finally {
+      paused = false;
       snapshots.finishLoading();
     }
   }
