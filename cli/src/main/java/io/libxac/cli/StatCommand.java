@@ -33,7 +33,7 @@ final class StatCommand extends StoreCommand {
 
   @Option(
       names = "--check",
-      description = "For a node's folder: exit with 1 unless the node is running and healthy.")
+      description = "Show only a node's status, and exit with 1 unless it is running and healthy.")
   private boolean check;
 
   @ArgGroup(exclusive = false)
@@ -55,6 +55,15 @@ final class StatCommand extends StoreCommand {
 
   @Override
   int run(Streams streams) throws IOException, InterruptedException {
+    if (check && (watch != null || !Node.isNodeFolder(directory))) {
+      throw new IllegalArgumentException(
+          watch != null
+              ? "--check looks once, so it does not go with --watch"
+              : "--check needs a node's folder, and " + directory + " is not one");
+    }
+    if (check) {
+      return check(streams);
+    }
     if (watch != null) {
       if (!(watch.seconds >= 0.01 && watch.seconds <= 86_400) || watch.count < 1) {
         throw new IllegalArgumentException(
@@ -66,35 +75,35 @@ final class StatCommand extends StoreCommand {
     }
     try (Store store = openToRead()) {
       Stats stats = store.stats();
-      streams.write(json ? json(store, stats) : nodeText(directory) + text(stats, files(store)));
+      String node = Node.isNodeFolder(directory) ? nodeText(Node.statusOf(directory)) : "";
+      streams.write(
+          json ? json(fields(directory, store, stats)) : node + text(stats, files(store)));
     }
-    boolean well =
-        !check
-            || !Node.isNodeFolder(directory)
-            || Node.statusOf(directory).filter(node -> node.health().trouble() == null).isPresent();
-    return well ? Main.DONE : Main.ABSENT;
+    return Main.DONE;
+  }
+
+  /** Leaves the store closed, since opening that of a killed node would recover it. */
+  private int check(Streams streams) throws IOException {
+    Optional<NodeStatus> status = Node.statusOf(directory);
+    streams.write(json ? json(nodeFields(status)) : nodeText(status));
+    return status.filter(node -> node.health().trouble() == null).isPresent()
+        ? Main.DONE
+        : Main.ABSENT;
   }
 
   private static List<String> files(Store store) {
     return store.files().stream().map(Path::toString).toList();
   }
 
-  private String json(Store store, Stats stats) {
-    return new GsonBuilder()
-            .setPrettyPrinting()
-            .disableHtmlEscaping()
-            .create()
-            .toJson(fields(directory, store, stats))
+  private static String json(Map<String, Object> fields) {
+    return new GsonBuilder().setPrettyPrinting().disableHtmlEscaping().create().toJson(fields)
         + "\n";
   }
 
   static Map<String, Object> fields(Path directory, Store store, Stats stats) {
     Map<String, Object> all = new LinkedHashMap<>();
     if (Node.isNodeFolder(directory)) {
-      Optional<NodeStatus> known = Node.statusOf(directory);
-      known.ifPresent(status -> all.put("health", status.health()));
-      Optional<Object> running = known.map(status -> status);
-      all.put("node", running.orElse(Map.of("role", NodeStatus.Role.STOPPED)));
+      all.putAll(nodeFields(Node.statusOf(directory)));
     }
     all.put("durability", durability(directory, stats));
     all.put("policy", stats.policy());
@@ -124,12 +133,20 @@ final class StatCommand extends StoreCommand {
     return all;
   }
 
-  private static String nodeText(Path directory) {
+  private static Map<String, Object> nodeFields(Optional<NodeStatus> status) {
+    Map<String, Object> all = new LinkedHashMap<>();
+    all.put("node", Map.of("role", NodeStatus.Role.STOPPED));
+    status.ifPresent(
+        node -> {
+          all.put("node", node);
+          all.put("health", node.health());
+        });
+    return all;
+  }
+
+  private static String nodeText(Optional<NodeStatus> status) {
     StringBuilder text = new StringBuilder();
-    if (Node.isNodeFolder(directory)) {
-      Node.statusOf(directory)
-          .ifPresentOrElse(node -> nodeRows(text, node), () -> row(text, "node", "not running"));
-    }
+    status.ifPresentOrElse(node -> nodeRows(text, node), () -> row(text, "node", "not running"));
     return text.toString();
   }
 
@@ -140,14 +157,12 @@ final class StatCommand extends StoreCommand {
     NodeStatus.Health health = node.health();
     row(text, "health", Objects.requireNonNullElse(health.trouble(), "good"));
     row(text, "leader heard", health.leaderSilentMillis() + " ms ago");
-    if (health.snapshotBytes() > 0) {
+    if (health.snapshotTotalBytes() > 0) {
+      String way = node.role() == NodeStatus.Role.LEADER ? "sent" : "received";
       row(
           text,
           "snapshot",
-          health.snapshotBytes()
-              + (health.snapshotTotalBytes() > 0
-                  ? " of " + health.snapshotTotalBytes() + " bytes sent"
-                  : " bytes received"));
+          health.snapshotBytes() + " of " + health.snapshotTotalBytes() + " bytes " + way);
     }
     for (NodeStatus.Member member : node.members()) {
       row(text, "member", member.name() + " at " + member.address() + ", lag " + member.lag());

@@ -28,7 +28,7 @@ class NodeCommandsTest {
   }
 
   @Test
-  void aNodeRunsUntilItIsSignalledAndStatShowsItsRole() throws IOException {
+  void aNodeRunsUntilItIsSignalledAndStatShowsItsRole() throws Exception {
     Path folder = root.resolve("a");
     String address = freeAddress("127.0.0.2");
     try (Child node = Child.start(Main.class, "node", folder, "a", "--peers", "a=" + address)) {
@@ -42,7 +42,17 @@ class NodeCommandsTest {
       assertThat(xac("stat", folder).ok())
           .contains("a, leader in term 1", "a at " + address)
           .containsPattern("durability +REPLICATED")
+          .containsPattern("leader heard +\\d+ ms ago")
           .containsPattern("lag +\\d+ entries");
+      while (xac("stat", "--check", folder).code() != Main.DONE && node.isAlive()) {
+        Thread.sleep(20);
+      }
+      node.signal("STOP");
+      Thread.sleep(1100);
+      assertThat(xac("stat", "--check", "--json", folder).code()).isOne();
+      node.signal("CONT");
+      xac("stat", "--check", "--watch", folder).failed(Main.BAD_INPUT, "--watch");
+      xac("stat", "--check", root).failed(Main.BAD_INPUT, "needs a node's folder");
       xac("put", folder, folder.resolve("t.db"), "k", "v").failed(Main.FAILED, "node of a cluster");
       node.signal("TERM");
       assertThat(node.exitCode()).isEqualTo(128 + 15);
@@ -50,6 +60,7 @@ class NodeCommandsTest {
     }
     assertThat(folder.resolve("xac.control")).doesNotExist();
     assertThat(xac("stat", folder).ok()).containsPattern("node +not running");
+    xac("stat", "--check", folder).failed(Main.ABSENT, "not running");
   }
 
   /** The name is a second one, so that even without the guard no node would start. */

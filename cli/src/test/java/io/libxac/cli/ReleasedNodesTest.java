@@ -15,6 +15,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.BeforeParameterizedClassInvocation;
@@ -34,6 +35,7 @@ class ReleasedNodesTest {
 
   @Parameter Release release;
   @TempDir Path folder;
+  private int count;
 
   @BeforeParameterizedClassInvocation
   static void compile(Release release) {
@@ -73,32 +75,54 @@ class ReleasedNodesTest {
     }
   }
 
+  /**
+   * Each node comes back as this code once the others have cut their logs, so it needs a snapshot.
+   * The second was killed.
+   */
   @Test
   void oldAndNewNodesWorkTogetherThroughARollingRestart() throws IOException {
+    rollingRestart(false);
+  }
+
+  @Test
+  @Tag("soak")
+  void aRollingRestartCanBeUndone() throws IOException {
+    rollingRestart(true);
+  }
+
+  private void rollingRestart(boolean andBack) throws IOException {
     ReleasedProgram node = ReleasedProgram.compile(release, OneNode.class, classes);
     String addresses = addresses();
     List<Child> nodes = new ArrayList<>();
     try {
       ThreeNodes.NAMES.forEach(name -> nodes.add(node.writeOnTheRelease(folder, addresses, name)));
-      int count = 0;
-      for (int upgraded = 0; upgraded <= nodes.size(); upgraded++) {
-        for (Child child : nodes) {
-          child.send("add");
-          assertThat(child.await("count")).isEqualTo("" + ++count);
+      nodes.forEach(child -> add(child, 8));
+      for (int step = 0; step < (andBack ? 6 : 3); step++) {
+        int turn = step % 3;
+        String name = ThreeNodes.NAMES.get(turn);
+        ReleasedProgram.end(nodes.get(turn), turn != 1);
+        for (int commit = 0; commit < 8; commit++) {
+          add(nodes.get((turn + 1 + commit % 2) % 3), 40_000);
         }
-        if (upgraded < nodes.size()) {
-          ReleasedProgram.end(nodes.get(upgraded), true);
-          nodes.set(
-              upgraded, node.writeOnThisCode(folder, addresses, ThreeNodes.NAMES.get(upgraded)));
+        nodes.set(
+            turn,
+            step < 3
+                ? node.writeOnThisCode(folder, addresses, name)
+                : node.writeOnTheRelease(folder, addresses, name));
+        nodes.forEach(child -> add(child, 8));
+        for (String each : ThreeNodes.NAMES) {
+          assertThat(Run.xac("stat", folder.resolve(each)).ok()).contains("health", "member");
         }
       }
-      Path first = folder.resolve(ThreeNodes.NAMES.get(0));
-      assertThat(Run.xac("stat", first).ok()).contains("health", "leader heard");
-      ReleasedProgram.end(nodes.get(0), true);
-      assertThat(Run.xac("stat", first, "--check").code()).isOne();
+      nodes.forEach(child -> add(child, 8));
     } finally {
       nodes.forEach(Child::close);
     }
+  }
+
+  private void add(Child node, int bytes) {
+    node.send("" + bytes);
+    assertThat(node.await("count")).isEqualTo("" + ++count);
   }
 
   private static String addresses() throws IOException {
@@ -112,8 +136,8 @@ class ReleasedNodesTest {
   private static void assertWhole(Node node, int added) {
     Store store = node.store();
     assertThat(node.status().members()).hasSameSizeAs(ThreeNodes.NAMES);
-    long count = store.read(store.map(ThreeNodes.COUNTER, 0), counter -> counter.getLong(0));
-    assertThat(count).isEqualTo(ThreeNodes.ADDERS * ThreeNodes.ADDITIONS);
+    long counted = store.read(store.map(ThreeNodes.COUNTER, 0), counter -> counter.getLong(0));
+    assertThat(counted).isEqualTo(ThreeNodes.ADDERS * ThreeNodes.ADDITIONS);
     // That query has caught up, so the others need no round through the log.
     node.locally(
         () -> {
