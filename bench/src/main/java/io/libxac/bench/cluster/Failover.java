@@ -61,7 +61,7 @@ public record Failover(int kills) implements Workload {
     }
   }
 
-  private static int leader(Path folder) {
+  static int leader(Path folder) {
     for (int node = 0; node < Member.NODES; node++) {
       if (Node.statusOf(folder.resolve(Member.name(node)))
           .filter(status -> status.role() == NodeStatus.Role.LEADER)
@@ -81,18 +81,23 @@ public record Failover(int kills) implements Workload {
     }
   }
 
-  private static Process start(
-      Path folder, int node, List<Integer> ports, BlockingQueue<Commit> commits)
-      throws IOException {
+  /** Starts a node's JVM. */
+  static Process launch(Class<?> main, List<Object> arguments) throws IOException {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"));
     command.addAll(List.of("--enable-native-access=ALL-UNNAMED", Commits.QUIET_RATIS));
-    command.addAll(List.of("-cp", System.getProperty("java.class.path"), Failover.class.getName()));
-    command.addAll(List.of(folder.resolve(Member.name(node)).toString(), Integer.toString(node)));
-    ports.forEach(port -> command.add(port.toString()));
-    Process process =
-        new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
+    command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));
+    arguments.forEach(argument -> command.add(argument.toString()));
+    return new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
+  }
+
+  private static Process start(
+      Path folder, int node, List<Integer> ports, BlockingQueue<Commit> commits)
+      throws IOException {
+    List<Object> arguments = new ArrayList<>(List.of(folder.resolve(Member.name(node)), node));
+    arguments.addAll(ports);
+    Process process = launch(Failover.class, arguments);
     new Thread(
             () ->
                 process
