@@ -22,8 +22,6 @@ import picocli.CommandLine.Option;
     description = "Shows commits, aborts, sizes, contended pages and live transactions.")
 final class StatCommand extends StoreCommand {
   // These components name JSON fields, which scripts rely on.
-  record Page(String file, long page, long conflicts) {}
-
   record Live(long pid, boolean query, long ageMillis) {}
 
   record Failed(String time, String description) {}
@@ -77,7 +75,7 @@ final class StatCommand extends StoreCommand {
       Stats stats = store.stats();
       String node = Node.isNodeFolder(directory) ? nodeText(Node.statusOf(directory)) : "";
       streams.write(
-          json ? json(fields(directory, store, stats)) : node + text(stats, files(store)));
+          json ? json(fields(directory, store, stats)) : node + text(store, stats));
     }
     return Main.DONE;
   }
@@ -110,6 +108,11 @@ final class StatCommand extends StoreCommand {
     all.put("processes", stats.processes());
     all.put("commits", stats.commits());
     all.put("aborts", stats.aborts());
+    all.put("pageFaults", stats.pageFaults());
+    all.put("reruns", stats.reruns());
+    all.put("turnWaitMillis", stats.turnWait().toMillis());
+    all.put("syncWaitMillis", stats.syncWait().toMillis());
+    all.put("checkpointWaitMillis", stats.checkpointWait().toMillis());
     all.put("lastCommitTimestamp", stats.lastCommitTimestamp());
     all.put("poolBytes", stats.poolBytes());
     all.put("logBytes", stats.logBytes());
@@ -123,7 +126,7 @@ final class StatCommand extends StoreCommand {
     all.put(
         "contendedPages",
         stats.contendedPages().stream()
-            .map(page -> new Page(page.file().toString(), page.page(), page.conflicts()))
+            .map(page -> ContendedPage.of(store, page))
             .toList());
     all.put(
         "liveTransactions",
@@ -174,23 +177,23 @@ final class StatCommand extends StoreCommand {
     return Node.isNodeFolder(directory) ? "REPLICATED" : stats.durability().toString();
   }
 
-  private String text(Stats stats, List<String> files) {
+  private String text(Store store, Stats stats) {
     StringBuilder text = new StringBuilder();
     row(text, "durability", durability(directory, stats));
     row(text, "policy", stats.policy());
     row(text, "processes", stats.processes() + ", this one included");
     row(text, "commits", stats.commits());
     row(text, "aborts", stats.aborts());
+    row(text, "reruns", stats.reruns());
+    row(text, "page faults", stats.pageFaults());
+    row(text, "waited", "%d ms for turns, %d for syncs, %d for checkpoints".formatted(stats.turnWait().toMillis(), stats.syncWait().toMillis(), stats.checkpointWait().toMillis()));
     row(text, "last timestamp", stats.lastCommitTimestamp());
     row(text, "pool", stats.poolBytes() + " bytes");
     row(text, "log", stats.logBytes() + " bytes");
     row(text, "failures", failures(stats));
-    files.forEach(file -> row(text, "file", file));
+    files(store).forEach(file -> row(text, "file", file));
     for (Stats.ContendedPage page : stats.contendedPages()) {
-      row(
-          text,
-          "contended",
-          page.conflicts() + " conflicts on page " + page.page() + " of " + page.file());
+      row(text, "contended", ContendedPage.of(store, page).describe());
     }
     for (Stats.LiveTransaction live : stats.liveTransactions()) {
       row(

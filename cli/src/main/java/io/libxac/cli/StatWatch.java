@@ -1,5 +1,6 @@
 package io.libxac.cli;
 
+import java.time.Duration;
 import com.google.gson.GsonBuilder;
 import io.libxac.Stats;
 import io.libxac.Store;
@@ -20,7 +21,7 @@ import java.util.function.Supplier;
 final class StatWatch {
   private static final long LOOK_NANOS = 50_000_000;
   private static final int LINES_PER_HEADING = 20;
-  private static final String ROW = "%-8s %10s %9s %9s %9s %9s %5s %9s";
+  private static final String ROW = "%-8s %10s %9s %9s %9s %9s %5s %9s %10s %9s %7s %7s %12s";
 
   private final Path directory;
   private final Streams streams;
@@ -72,11 +73,15 @@ final class StatWatch {
   private void print(Store store, Stats before, Stats now, double seconds) throws IOException {
     double commits = (now.commits() - before.commits()) / seconds;
     double aborts = (now.aborts() - before.aborts()) / seconds;
+    double faults = (now.pageFaults() - before.pageFaults()) / seconds;
+    double reruns = (now.reruns() - before.reruns()) / seconds;
     if (json) {
       Map<String, Object> all = StatCommand.fields(directory, store, now);
       all.put("seconds", seconds);
       all.put("commitsPerSecond", commits);
       all.put("abortsPerSecond", aborts);
+      all.put("pageFaultsPerSecond", faults);
+      all.put("rerunsPerSecond", reruns);
       streams.println(new GsonBuilder().disableHtmlEscaping().create().toJson(all));
     } else {
       if (lines % LINES_PER_HEADING == 0) {
@@ -89,7 +94,7 @@ final class StatWatch {
                 "log MiB",
                 "processes",
                 "live",
-                "oldest ms"));
+                "oldest ms", "faults/s", "reruns/s", "turn %", "sync %", "checkpoint %"));
       }
       streams.println(
           ROW.formatted(
@@ -102,12 +107,17 @@ final class StatWatch {
               now.liveTransactions().size(),
               now.liveTransactions().isEmpty()
                   ? 0
-                  : now.liveTransactions().get(0).age().toMillis()));
+                  : now.liveTransactions().get(0).age().toMillis(), tenths(faults), tenths(reruns), share(before.turnWait(), now.turnWait(), seconds), share(before.syncWait(), now.syncWait(), seconds), share(before.checkpointWait(), now.checkpointWait(), seconds)));
     }
     if (!json && now.backgroundFailures() > (lines == 0 ? 0 : before.backgroundFailures())) {
       streams.println("failures: " + StatCommand.failures(now));
     }
     lines++;
+  }
+
+  /** As a percentage of one thread's time. */
+  private static String share(Duration before, Duration now, double seconds) {
+    return String.format(Locale.ROOT, "%.0f", now.minus(before).toNanos() / 1e7 / seconds);
   }
 
   private static String tenths(double value) {

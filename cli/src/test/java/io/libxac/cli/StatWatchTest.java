@@ -1,5 +1,12 @@
 package io.libxac.cli;
 
+import java.nio.charset.StandardCharsets;
+import java.util.stream.LongStream;
+import java.util.stream.IntStream;
+import java.util.Arrays;
+import io.libxac.ConflictException;
+import io.libxac.btree.BTreeMap;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static io.libxac.cli.Run.xac;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -65,10 +72,37 @@ class StatWatchTest {
       List<String> lines =
           xac("stat", "--watch", "--interval", 0.01, "--count", 2, folder).ok().lines().toList();
       assertThat(lines).hasSize(3);
-      assertThat(lines.get(0)).contains("commits/s", "aborts/s", "oldest ms");
-      assertThat(lines.get(2)).matches("[\\d:]{8} +0\\.0 +0\\.0 +[\\d.]+ +0\\.0 +2 +1 +\\d+");
+      assertThat(lines.get(0)).contains("commits/s", "aborts/s", "oldest ms", "faults/s", "sync %");
+      assertThat(lines.get(2)).matches("[\\d:]{8} +0\\.0 +0\\.0 +[\\d.]+ +0\\.0 +2 +1 +\\d+ +0\\.0 +0\\.0 +0 +0 +0");
       query.commit();
     }
+  }
+
+  @Test
+  void namesTheMapAndKeysOfAContendedPage() {
+    try (Store store = open(Durability.DURABLE)) {
+      BTreeMap map = BTreeMap.open(store, folder.resolve("tree")).named("stock");
+      store.run(tx -> IntStream.range(1000, 9000).forEach(i -> map.put(key(i), new byte[100])));
+      try (Transaction loser = store.begin()) {
+        loser.run(tx -> map.put(key(5000), Arrays.copyOf(key(1), 100)));
+        map.put(key(5000), Arrays.copyOf(key(2), 100));
+        assertThatThrownBy(loser::commit).isInstanceOf(ConflictException.class);
+      }
+      JsonObject all = JsonParser.parseString(xac("stat", "--json", folder).ok()).getAsJsonObject();
+      JsonObject keys =
+          all.getAsJsonArray("contendedPages").get(0).getAsJsonObject().getAsJsonObject("keys");
+      assertThat(keys.get("map").getAsString()).isEqualTo("stock");
+      assertThat(keys.get("from").getAsString()).isBetween("k4950", "k5000");
+      assertThat(keys.get("to").getAsString()).isStrictlyBetween("k5000", "k5050");
+      assertThat(all.keySet()).contains("pageFaults", "reruns", "syncWaitMillis");
+      assertThat(xac("stat", folder).ok()).contains("map stock, keys from \"k", "for syncs");
+      assertThat(LongStream.of(-1, 0, 1, 2, 1L << 40).mapToObj(map::keysOf)).containsOnlyNulls();
+      assertThat(map.keysOf(3)).extracting("map", "from", "to").containsOnlyNulls();
+    }
+  }
+
+  private static byte[] key(int number) {
+    return ("k" + number).getBytes(StandardCharsets.US_ASCII);
   }
 
   @Test

@@ -1,5 +1,6 @@
 package io.libxac.replica;
 
+import static org.assertj.core.api.Assertions.fail;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -183,6 +184,14 @@ class StoreOnNodesTest {
     assertThat(read(c, "commute.db", 8)).isEqualTo(10);
     byte[] head = c.update(tx -> Fifo.poll(tx.memory(file), 4096));
     assertThat(head).isEqualTo(bytes("second"));
+  }
+
+  @Test
+  void anExclusiveUpdateIsRefusedBeforeItsBodyRuns() {
+    MappedFile file = a.map(Path.of("exclusive.db"), 4096);
+    assertThatThrownBy(() -> a.runExclusively(List.of(file), tx -> fail("the body ran")))
+        .isInstanceOf(XacException.class)
+        .hasMessageContaining("a node cannot run an exclusive update");
   }
 
   /** The other node commits while the first attempt runs, as if this node had been behind. */
