@@ -101,6 +101,12 @@ abstract class Fuzzer {
     }
   }
 
+  static final class ArraysTest extends Fuzzer {
+    ArraysTest() {
+      super("arrays");
+    }
+  }
+
   static final class HeapTest extends Fuzzer {
     HeapTest() {
       super("heap");
@@ -110,6 +116,12 @@ abstract class Fuzzer {
   static final class QueueTest extends Fuzzer {
     QueueTest() {
       super("queue");
+    }
+  }
+
+  static final class LeasesTest extends Fuzzer {
+    LeasesTest() {
+      super("leases");
     }
   }
 

@@ -19,7 +19,8 @@ class KeptInputsTest {
   @ParameterizedTest
   @ValueSource(
       strings = {
-        "dump", "log", "carry", "catalog", "btree", "maps", "cobtree", "heap", "queue", "paths"
+        "dump", "log", "carry", "catalog", "btree", "maps", "cobtree", "arrays", "heap", "queue",
+        "leases", "paths"
       })
   @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
   void keepsTheRule(String name, @TempDir Path folder) throws IOException {

@@ -16,8 +16,10 @@ interface Target extends AutoCloseable {
       case "btree" -> TreeTarget.btree(folder);
       case "maps" -> new MapsTarget(folder);
       case "cobtree" -> TreeTarget.cobtree(folder);
+      case "arrays" -> TreeTarget.dividedCobtree(folder);
       case "heap" -> new HeapTarget(folder);
       case "queue" -> new QueueTarget(folder);
+      case "leases" -> new LeasesTarget(folder);
       case "paths" -> new PathsTarget(folder);
       default -> throw new IllegalArgumentException("there is no target " + name);
     };

@@ -25,6 +25,7 @@ import java.util.function.UnaryOperator;
 final class TreeTarget implements Target {
   private static final int[] VALUE_BYTES = {0, 1, 8, 100, 900, 1900, 2100, 9000};
   private static final int OPERATIONS = 120;
+  private static final int ARRAY_HEIGHTS_AT = 32;
 
   /** What both trees have. A size of -1 stands for any. */
   private record TreeFile(
@@ -46,9 +47,14 @@ final class TreeTarget implements Target {
 
   private TreeTarget(Path folder, String name, Function<Memory, TreeFile> opener)
       throws IOException {
+    this(folder.resolve(name), Seed.all(name + "/"), opener);
+  }
+
+  private TreeTarget(Path path, List<Seed> seeds, Function<Memory, TreeFile> opener)
+      throws IOException {
     this.opener = opener;
-    path = folder.resolve(name);
-    seeds = Seed.all(name + "/");
+    this.path = path;
+    this.seeds = seeds;
     for (Seed seed : seeds) {
       List<byte[]> keys = new ArrayList<>();
       try (PlainFile file = PlainFile.open(Files.write(path, seed.bytes), 0)) {
@@ -72,22 +78,47 @@ final class TreeTarget implements Target {
   }
 
   static Target cobtree(Path folder) throws IOException {
-    return new TreeTarget(
-        folder,
-        "cobtree",
-        memory -> {
-          CobTree t = CobTree.open(memory);
-          return new TreeFile(
-              t.keySize(),
-              t.valueSize(),
-              t::get,
-              t::get,
-              t::put,
-              t::remove,
-              List.of(v -> t.scan(null, null, v)),
-              t::count,
-              t::verify);
-        });
+    return new TreeTarget(folder, "cobtree", TreeTarget::openCobtree);
+  }
+
+  /**
+   * Cache-oblivious trees whose arrays have two segments: one that has yet to be divided, and two
+   * with directories and free arrays. They are made here, and are the same every time.
+   */
+  static Target dividedCobtree(Path folder) throws IOException {
+    Path path = folder.resolve("arrays");
+    List<Seed> seeds = new ArrayList<>();
+    for (int entries : new int[] {200, 300, 1500}) {
+      Files.deleteIfExists(path);
+      try (PlainFile file = PlainFile.open(path, 0)) {
+        CobTree tree = CobTree.open(file, 4, 2);
+        for (int i = 0; i < entries; i++) {
+          tree.put(ByteBuffer.allocate(4).putInt((i * 37 % entries) << 5).array(), new byte[2]);
+          if (i == 199) {
+            file.putInt(ARRAY_HEIGHTS_AT, 0x0101);
+          }
+        }
+        for (int i = 0; entries > 200 && i < 100; i++) {
+          tree.remove(ByteBuffer.allocate(4).putInt((50 + i) << 5).array());
+        }
+      }
+      seeds.add(new Seed(Files.readAllBytes(path)));
+    }
+    return new TreeTarget(path, seeds, TreeTarget::openCobtree);
+  }
+
+  private static TreeFile openCobtree(Memory memory) {
+    CobTree t = CobTree.open(memory);
+    return new TreeFile(
+        t.keySize(),
+        t.valueSize(),
+        t::get,
+        t::get,
+        t::put,
+        t::remove,
+        List.of(v -> t.scan(null, null, v)),
+        t::count,
+        t::verify);
   }
 
   @Override
