@@ -27,6 +27,8 @@ public enum Benchmark {
   PATHS("128 clients of a path store, each in a subtree of its own"),
   LONG_PATHS("160 such clients that hold each transaction for a second"),
   QUEUE("2, 4 and 8 enqueuers on CommitQueue, and on a plain queue"),
+  LEASES("8 workers that lease jobs from a CommitQueue, beside 1"),
+  WORST_INSERT("the slowest of a million inserts into each tree"),
   VIRTUAL_THREADS("commits on 10,000 virtual threads, beside 64 platform threads"),
   CLUSTER("commits and queries on three nodes, beside bare Ratis"),
   FAILOVER("the time from the leader's death to the next commit");
@@ -52,6 +54,8 @@ public enum Benchmark {
             LATENCY,
             COLD,
             START,
+            LEASES,
+            WORST_INSERT,
             VIRTUAL_THREADS,
             CLUSTER,
             FAILOVER)
@@ -86,6 +90,8 @@ public enum Benchmark {
       case PATHS -> ContentionBenchmarks.paths(run);
       case LONG_PATHS -> ContentionBenchmarks.longPaths(run);
       case QUEUE -> ContentionBenchmarks.queue(run);
+      case LEASES -> LeaseBenchmarks.leases(run);
+      case WORST_INSERT -> WorstInsertBenchmarks.worstInsert(run);
       case VIRTUAL_THREADS -> ThreadBenchmarks.virtualThreads(run);
       case CLUSTER -> ClusterBenchmarks.cluster(run);
       case FAILOVER -> ClusterBenchmarks.failover(run);
