@@ -13,7 +13,9 @@ import org.jspecify.annotations.Nullable;
 
 /** A page on which updates have aborted. The components name JSON fields, which scripts rely on. */
 record ContendedPage(String file, long page, long conflicts, @Nullable Keys keys) {
-  /** What a B+-tree keeps in the page. A null name is the unnamed map's, and a null bound is open. */
+  /**
+   * What a B+-tree keeps in the page. A null name is the unnamed map's, and a null bound is open.
+   */
   record Keys(@Nullable String map, @Nullable String from, @Nullable String to) {}
 
   static ContendedPage of(Store store, Stats.ContendedPage page) {

@@ -74,8 +74,7 @@ final class StatCommand extends StoreCommand {
     try (Store store = openToRead()) {
       Stats stats = store.stats();
       String node = Node.isNodeFolder(directory) ? nodeText(Node.statusOf(directory)) : "";
-      streams.write(
-          json ? json(fields(directory, store, stats)) : node + text(store, stats));
+      streams.write(json ? json(fields(directory, store, stats)) : node + text(store, stats));
     }
     return Main.DONE;
   }
@@ -125,9 +124,7 @@ final class StatCommand extends StoreCommand {
     all.put("files", files(store));
     all.put(
         "contendedPages",
-        stats.contendedPages().stream()
-            .map(page -> ContendedPage.of(store, page))
-            .toList());
+        stats.contendedPages().stream().map(page -> ContendedPage.of(store, page)).toList());
     all.put(
         "liveTransactions",
         stats.liveTransactions().stream()
@@ -186,7 +183,14 @@ final class StatCommand extends StoreCommand {
     row(text, "aborts", stats.aborts());
     row(text, "reruns", stats.reruns());
     row(text, "page faults", stats.pageFaults());
-    row(text, "waited", "%d ms for turns, %d for syncs, %d for checkpoints".formatted(stats.turnWait().toMillis(), stats.syncWait().toMillis(), stats.checkpointWait().toMillis()));
+    row(
+        text,
+        "waited",
+        "%d ms for turns, %d for syncs, %d for checkpoints"
+            .formatted(
+                stats.turnWait().toMillis(),
+                stats.syncWait().toMillis(),
+                stats.checkpointWait().toMillis()));
     row(text, "last timestamp", stats.lastCommitTimestamp());
     row(text, "pool", stats.poolBytes() + " bytes");
     row(text, "log", stats.logBytes() + " bytes");

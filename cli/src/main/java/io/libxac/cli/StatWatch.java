@@ -1,12 +1,12 @@
 package io.libxac.cli;
 
-import java.time.Duration;
 import com.google.gson.GsonBuilder;
 import io.libxac.Stats;
 import io.libxac.Store;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.time.LocalTime;
 import java.time.ZoneId;
 import java.util.Locale;
@@ -94,7 +94,12 @@ final class StatWatch {
                 "log MiB",
                 "processes",
                 "live",
-                "oldest ms", "faults/s", "reruns/s", "turn %", "sync %", "checkpoint %"));
+                "oldest ms",
+                "faults/s",
+                "reruns/s",
+                "turn %",
+                "sync %",
+                "checkpoint %"));
       }
       streams.println(
           ROW.formatted(
@@ -105,9 +110,12 @@ final class StatWatch {
               tenths(now.logBytes() / 0x1p20),
               now.processes(),
               now.liveTransactions().size(),
-              now.liveTransactions().isEmpty()
-                  ? 0
-                  : now.liveTransactions().get(0).age().toMillis(), tenths(faults), tenths(reruns), share(before.turnWait(), now.turnWait(), seconds), share(before.syncWait(), now.syncWait(), seconds), share(before.checkpointWait(), now.checkpointWait(), seconds)));
+              now.liveTransactions().isEmpty() ? 0 : now.liveTransactions().get(0).age().toMillis(),
+              tenths(faults),
+              tenths(reruns),
+              share(before.turnWait(), now.turnWait(), seconds),
+              share(before.syncWait(), now.syncWait(), seconds),
+              share(before.checkpointWait(), now.checkpointWait(), seconds)));
     }
     if (!json && now.backgroundFailures() > (lines == 0 ? 0 : before.backgroundFailures())) {
       streams.println("failures: " + StatCommand.failures(now));

@@ -1,27 +1,27 @@
 package io.libxac.cli;
 
-import java.nio.charset.StandardCharsets;
-import java.util.stream.LongStream;
-import java.util.stream.IntStream;
-import java.util.Arrays;
-import io.libxac.ConflictException;
-import io.libxac.btree.BTreeMap;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static io.libxac.cli.Run.xac;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
+import io.libxac.ConflictException;
 import io.libxac.Durability;
 import io.libxac.MappedFile;
 import io.libxac.Options;
 import io.libxac.Store;
 import io.libxac.Transaction;
 import io.libxac.XacException;
+import io.libxac.btree.BTreeMap;
 import io.libxac.nodes.NodeStores;
 import io.libxac.testing.Child;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -73,7 +73,8 @@ class StatWatchTest {
           xac("stat", "--watch", "--interval", 0.01, "--count", 2, folder).ok().lines().toList();
       assertThat(lines).hasSize(3);
       assertThat(lines.get(0)).contains("commits/s", "aborts/s", "oldest ms", "faults/s", "sync %");
-      assertThat(lines.get(2)).matches("[\\d:]{8} +0\\.0 +0\\.0 +[\\d.]+ +0\\.0 +2 +1 +\\d+ +0\\.0 +0\\.0 +0 +0 +0");
+      assertThat(lines.get(2))
+          .matches("[\\d:]{8} +0\\.0 +0\\.0 +[\\d.]+ +0\\.0 +2 +1 +\\d+ +0\\.0 +0\\.0 +0 +0 +0");
       query.commit();
     }
   }

@@ -138,7 +138,7 @@ final class SharedStructure<T> implements Shared<T> {
     }
     return ((SharedStructure<?>.Call<?>) body).isUpdate
         ? transactions.update(body)
-        : transactions.query(body);
+        : transactions.queryUnseen(body);
   }
 
   @Override

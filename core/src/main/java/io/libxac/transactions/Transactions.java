@@ -204,6 +204,19 @@ public final class Transactions {
     return binding.runOutermost(txn, txn, body);
   }
 
+  /**
+   * As {@link #query}, for a body that keeps the transaction to itself, so that later ones can
+   * reuse the object.
+   */
+  public <T extends @Nullable Object> T queryUnseen(Function<Transaction, T> body) {
+    ThreadBinding binding = binding();
+    if (bound(binding) != null) {
+      return query(body);
+    }
+    KernelTransaction txn = contexts.take(Kind.QUERY).reusedQuery();
+    return binding.runOutermost(txn, txn, body);
+  }
+
   public <T extends @Nullable Object> T read(MappedFile file, Function<Memory, T> body) {
     ThreadBinding binding = binding();
     KernelTransaction outer = bound(binding);

@@ -144,7 +144,8 @@ class AgentTest {
     public static void main(String[] arguments) throws Exception {
       byte[] bytes =
           Sandbox.class.getResourceAsStream("AgentTest$Sandbox$Plugin.class").readAllBytes();
-      Class<?> plugin = new Sandbox().defineClass(Sandbox.class.getName() + "$Plugin", bytes, 0, bytes.length);
+      Class<?> plugin =
+          new Sandbox().defineClass(Sandbox.class.getName() + "$Plugin", bytes, 0, bytes.length);
       System.out.println(plugin.getMethod("run").invoke(null));
     }
   }

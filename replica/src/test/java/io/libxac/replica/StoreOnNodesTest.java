@@ -1,9 +1,9 @@
 package io.libxac.replica;
 
-import static org.assertj.core.api.Assertions.fail;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.fail;
 
 import io.libxac.ConflictException;
 import io.libxac.CorruptStoreException;
