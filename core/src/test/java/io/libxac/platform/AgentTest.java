@@ -83,7 +83,11 @@ class AgentTest {
     suite(
         jdk,
         "isolation.SerialModelTest isolation.ConcurrencyTest isolation.PolicyTest isolation.RetryTest isolation.CommutingTest isolation.ThesisFiguresTest isolation.TwoThreadsTest"
-            + " isolation.ApplicationTest windows.WarmModelTest windows.ForeignCodeTest windows.KeptWindowTest sharing.SharedTest sharing.SharedThreadsTest sharing.PlacedTest crashes.FailpointTest");
+            + " isolation.ApplicationTest windows.WarmModelTest windows.ForeignCodeTest windows.KeptWindowTest sharing.SharedTest sharing.SharedThreadsTest sharing.PlacedTest crashes.FailpointTest"
+            + " isolation.BindingTest isolation.WatchTest isolation.ExclusiveTest sharing.CallbackEdgesTest"
+            // The other tests of these two look at the faults that the agent replaces.
+            + " windows.CrowdedWindowsTest#oneBufferForFourThreadsLosesNoAcknowledgedUpdate windows.CrowdedWindowsTest#aCommitOnAnotherThreadLeavesTheFirstItsWindows"
+            + " windows.FaultHandlerTest#staleViewsReachNoOtherFile windows.FaultHandlerTest#keptBuffersNeverFailInSilence(io.libxac.testing.Jdks)");
   }
 
   private List<String> run(String... arguments) {
