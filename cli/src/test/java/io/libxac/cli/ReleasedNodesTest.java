@@ -76,8 +76,8 @@ class ReleasedNodesTest {
   }
 
   /**
-   * Each node comes back as this code once the others have cut their logs, so it needs a snapshot.
-   * The second was killed.
+   * While each node is down, the others write five times as much as their logs keep. The second is
+   * killed, and the rest are closed.
    */
   @Test
   void oldAndNewNodesWorkTogetherThroughARollingRestart() throws IOException {
