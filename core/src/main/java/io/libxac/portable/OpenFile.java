@@ -120,19 +120,25 @@ final class OpenFile {
 
   /** The JDK can ask only about a path, so this has to be true for an answer to count. */
   boolean isAtItsPath() throws IOException {
+    return statusAt(path) != null;
+  }
+
+  /** The file's status if a path leads to it, which is then the one to use; or else null. */
+  Descriptor.@Nullable Status statusAt(Path candidate) throws IOException {
     try {
-      Descriptor.Status now = host.status(path);
-      if (now.isSameFile(lastStatus)) {
-        lastStatus = now;
-        return true;
+      Descriptor.Status now = host.status(candidate);
+      if (!now.isSameFile(lastStatus)) {
+        return null;
       }
-      return false;
+      path = candidate;
+      lastStatus = now;
+      return now;
     } catch (NoSuchFileException gone) {
-      return false;
+      return null;
     }
   }
 
-  /** What {@link #isAtItsPath} last found. */
+  /** What {@link #statusAt} last found. */
   Descriptor.Status lastStatus() {
     return lastStatus;
   }

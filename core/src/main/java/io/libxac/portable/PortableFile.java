@@ -65,28 +65,32 @@ final class PortableFile implements Descriptor {
     return path;
   }
 
+  /** Looks for the file under this descriptor's path, and then under the last that led to it. */
+  private @Nullable Status find() throws IOException {
+    Status found = file.statusAt(path.toAbsolutePath());
+    return found != null ? found : file.statusAt(file.path());
+  }
+
   /** A file that has lost its name keeps the status that it last had, but for its length. */
   @Override
   public Status status() {
-    boolean current;
+    Status found;
     try {
-      current = file.isAtItsPath();
+      found = find();
     } catch (IOException noLongerReachable) {
-      current = false;
+      found = null;
     }
-    Status last = file.lastStatus();
+    Status last = found != null ? found : file.lastStatus();
     long length = length();
-    return current && length == last.length()
-        ? last
-        : new Status(
-            length,
-            last.device(),
-            last.inode(),
-            true,
-            last.fileSystem(),
-            last.modifiedNanos(),
-            last.ownership(),
-            length);
+    return new Status(
+        length,
+        last.device(),
+        last.inode(),
+        true,
+        last.fileSystem(),
+        last.modifiedNanos(),
+        last.ownership(),
+        length);
   }
 
   @Override
@@ -221,7 +225,7 @@ final class PortableFile implements Descriptor {
   @Override
   public void setOwnership(Ownership owner) {
     try {
-      if (file.isAtItsPath()) {
+      if (find() != null) {
         file.host.setOwnership(file.path(), owner);
       }
     } catch (IOException e) {
@@ -236,7 +240,7 @@ final class PortableFile implements Descriptor {
 
   /** {@code Files.setLastModifiedTime} would open and close the file, and so drop its locks. */
   private boolean trySetTime(long millis) {
-    return call("stat", file::isAtItsPath) && file.path().toFile().setLastModified(millis);
+    return call("stat", () -> find() != null) && file.path().toFile().setLastModified(millis);
   }
 
   /** The owner of a file can move its time back. Anyone else has to wait for the clock. */
@@ -277,7 +281,7 @@ final class PortableFile implements Descriptor {
         action,
         () -> {
           try {
-            return file.isAtItsPath() ? work.run() : new byte[0];
+            return find() != null ? work.run() : new byte[0];
           } finally {
             locks.renew();
           }

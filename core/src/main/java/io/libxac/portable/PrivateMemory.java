@@ -51,6 +51,7 @@ final class PrivateMemory implements Mapping {
   @Override
   public void await(int offset, int expected, long nanos) {
     long started = System.nanoTime();
+    boolean interrupted = false;
     synchronized (this) {
       for (long left = nanos;
           left > 0 && buffer.getInt(offset) == expected;
@@ -58,10 +59,12 @@ final class PrivateMemory implements Mapping {
         try {
           wait(left / 1_000_000 + 1);
         } catch (InterruptedException e) {
-          Thread.currentThread().interrupt();
-          return;
+          interrupted = true;
         }
       }
+    }
+    if (interrupted) {
+      Thread.currentThread().interrupt();
     }
   }
 

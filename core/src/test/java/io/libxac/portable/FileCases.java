@@ -299,6 +299,11 @@ class FileCases extends StoreFixture {
     open();
     Path link = Files.createLink(folder.resolve("link"), dataFile());
     assertThat(store.map(link, 0)).isSameAs(file);
+    PlainFile.open(link, 0).close();
+    assumeTrue(!Os.current().pinsFilesInUse(), "no name of an open file can be deleted");
+    Files.delete(link);
+    store.close(); // It has to find the file to take its label off.
+    open();
   }
 
   @Test
