@@ -4,6 +4,7 @@ import io.libxac.Durability;
 import io.libxac.XacException;
 import io.libxac.files.Failpoint;
 import io.libxac.files.Preloader;
+import io.libxac.os.Os;
 import io.libxac.threads.Backoff;
 import io.libxac.threads.Daemon;
 import io.libxac.threads.Lifetime;
@@ -25,6 +26,9 @@ final class Housekeeper {
 
   private static final long LOOK_NANOS = 90_000_000;
 
+  /** With no commits, only one look in so many is at the files, where that costs much. */
+  private final int idleLooksToOne = Os.current().whyPortable() != null ? 5 : 1;
+
   /** The pause between passes that seal pages. Linux keeps a written page in memory for longer. */
   private static final long SEAL_NANOS = 10_000_000_000L;
 
@@ -43,6 +47,8 @@ final class Housekeeper {
   private volatile @Nullable Chores chores;
   private long lookedNanos = System.nanoTime();
   private long sealedNanos = lookedNanos;
+  private long lookedClock;
+  private long idleLooks;
   private long sealPlace;
   private int reapPlace;
   private boolean hasReportedLoss;
@@ -107,7 +113,11 @@ final class Housekeeper {
     long now = System.nanoTime();
     if (now - lookedNanos >= LOOK_NANOS) {
       lookedNanos = now;
-      lookAfterFiles(session, now);
+      long clock = session.shared.clock.now();
+      if (clock != lookedClock || ++idleLooks % idleLooksToOne == 0) {
+        lookedClock = clock;
+        lookAfterFiles(session, now);
+      }
       if (!session.readOnly) {
         checkpoints.lookWhetherIdle();
       }

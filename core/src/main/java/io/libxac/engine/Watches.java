@@ -4,12 +4,15 @@ import io.libxac.control.Clock;
 import io.libxac.control.SharedState;
 import io.libxac.control.Signal;
 import io.libxac.files.Failpoint;
+import io.libxac.os.Os;
+import io.libxac.threads.Backoff;
 import io.libxac.threads.Daemon;
 import io.libxac.threads.Lifetime;
 import io.libxac.workspace.Changes;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Lets threads sleep until a commit changes what a query read. One thread, the listener, sleeps on
@@ -27,7 +30,13 @@ public final class Watches {
   private final Clock clock;
   private final Lifetime lifetime;
   private final Set<Thread> watchers = ConcurrentHashMap.newKeySet();
-  private boolean listening;
+
+  /**
+   * Whether sleeping on the signal takes polling, which is worth it only while somebody watches.
+   */
+  private final boolean polls = Os.current().whyPortable() != null;
+
+  private volatile @Nullable Daemon listener;
 
   // What the listener had seen when it last woke the watchers.
   private int seenSignals = -1;
@@ -42,9 +51,12 @@ public final class Watches {
   /** Returns false if the time ran out first, or if the thread is interrupted. */
   public boolean awaitChange(Changes probe, long timeoutNanos) {
     long started = System.nanoTime();
-    startListener();
+    Daemon running = startListener();
     watchers.add(Thread.currentThread());
     try {
+      if (polls) {
+        running.wake();
+      }
       while (true) {
         signal.arm();
         boolean changed = probe.readsChanged();
@@ -63,11 +75,14 @@ public final class Watches {
     }
   }
 
-  private synchronized void startListener() {
-    if (!listening) {
-      new Daemon("libxac-watches", "waiting for commits", lifetime, this::listen).start();
-      listening = true;
+  private synchronized Daemon startListener() {
+    Daemon known = listener;
+    if (known == null) {
+      known = new Daemon("libxac-watches", "waiting for commits", lifetime, this::listen);
+      known.start();
+      listener = known;
     }
+    return known;
   }
 
   private boolean listen() {
@@ -80,7 +95,9 @@ public final class Watches {
       seenSignals = word >>> 1;
       seenClock = now;
     }
-    if (open) {
+    if (open && polls && watchers.isEmpty()) {
+      Backoff.sleep(BACKSTOP_NANOS);
+    } else if (open) {
       signal.await(word, BACKSTOP_NANOS);
     }
     return open;
@@ -88,7 +105,9 @@ public final class Watches {
 
   /** Wakes the listener after the store's lifetime has ended, so that the watchers find out. */
   synchronized void stop() {
-    if (listening) {
+    Daemon known = listener;
+    if (known != null) {
+      known.wake();
       signal.arm();
       signal.raise();
     }
