@@ -189,7 +189,7 @@ final class Control implements AutoCloseable {
 
   /** If the file has been shortened, a plain load throws where an atomic operation could not. */
   private void probe(int offset) {
-    if (BusErrors.hasSeenOne()) {
+    if (BusErrors.arePossible()) {
       probed = getInt(offset);
       BusErrors.deliver();
     }

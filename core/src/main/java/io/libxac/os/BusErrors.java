@@ -40,8 +40,13 @@ public final class BusErrors {
     return HAS_SEEN_ONE.getInt(0) > 0;
   }
 
+  /** Whether an access has failed, or nobody watches for that. */
+  public static boolean arePossible() {
+    return HAS_SEEN_ONE.getInt(0) != 0;
+  }
+
   /** Whether a failure may be the JVM's report of a SIGBUS. */
   public static boolean isOne(Throwable failure) {
-    return failure instanceof InternalError && HAS_SEEN_ONE.getInt(0) != 0;
+    return failure instanceof InternalError && arePossible();
   }
 }
