@@ -2,11 +2,13 @@ package io.libxac.replica.state;
 
 import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
 import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 
 import io.libxac.CorruptStoreException;
 import io.libxac.XacException;
 import io.libxac.nodes.NodeStores;
+import java.io.File;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -155,12 +157,17 @@ public final class NodeFolder implements AutoCloseable {
     Path partial = Files.writeString(file.resolveSibling(file.getFileName() + ".new"), text);
     sync(partial);
     Files.move(partial, file, ATOMIC_MOVE);
+    sync(file); // On Windows it is this that makes the name durable.
     sync(Objects.requireNonNull(file.getParent()));
   }
 
-  /** Syncs a file or a folder. */
+  /** Syncs a file or a folder. Windows can sync only a file, and only one that is open to write. */
   public static void sync(Path file) throws IOException {
-    try (FileChannel channel = FileChannel.open(file)) {
+    boolean windows = File.separatorChar != '/';
+    if (windows && Files.isDirectory(file)) {
+      return;
+    }
+    try (FileChannel channel = FileChannel.open(file, windows ? WRITE : READ)) {
       channel.force(true);
     }
   }
