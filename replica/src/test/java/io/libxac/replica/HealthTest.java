@@ -154,6 +154,13 @@ class HealthTest {
           .isInstanceOf(CorruptStoreException.class)
           .hasMessageContainingAll("was synced up to", segment.toString(), "join it again");
       Files.write(segment, whole);
+      for (Path lost : List.of(segment.getParent(), segment.resolveSibling("raft-meta"))) {
+        Files.move(lost, root.resolve("aside"));
+        assertThatThrownBy(() -> cluster.start("a"))
+            .isInstanceOf(CorruptStoreException.class)
+            .hasMessageContaining("join it again");
+        Files.move(root.resolve("aside"), lost);
+      }
       add(cluster.start("a").store());
     }
   }

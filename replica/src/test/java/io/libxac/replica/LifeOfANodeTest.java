@@ -147,6 +147,21 @@ class LifeOfANodeTest {
 
   @Test
   @Tag("soak")
+  void aNameThatJoinsAgainAtAnotherAddressIsToldSo() {
+    try (LocalCluster cluster = new LocalCluster(root, SHORT_LOG, "a", "b", "c")) {
+      String moved = cluster.follower();
+      Node.remove(moved, cluster.peers, cluster.options);
+      cluster.stop(moved);
+      cluster.peers.putAll(Fixtures.loopback(moved));
+      NodeOptions brief = SHORT_LOG.withTimeout(Duration.ofSeconds(4));
+      assertThatThrownBy(() -> Node.join(root.resolve("moved"), moved, cluster.peers, brief))
+          .isInstanceOf(UnavailableException.class)
+          .hasMessageContaining("needs a new name");
+    }
+  }
+
+  @Test
+  @Tag("soak")
   void aNodeWhoseFolderWasLostStartsAgainEmpty() throws IOException {
     try (LocalCluster cluster = new LocalCluster(root, SHORT_LOG, "a", "b", "c")) {
       for (int commits : new int[] {1, 40}) {

@@ -1,5 +1,6 @@
 package io.libxac.replica.raft;
 
+import java.util.List;
 import io.libxac.replica.state.NodeFolder;
 import java.io.IOException;
 import java.io.RandomAccessFile;
@@ -25,7 +26,7 @@ import org.slf4j.LoggerFactory;
  * </ul>
  *
  * <p>Ratis also accepts a log that has lost its last entries. This refuses one that ends before the
- * {@link SyncedIndex}, and then changes no segment.
+ * {@link SyncedIndex} or lacks a segment, and then changes no segment.
  */
 final class LogRepair {
   private static final Pattern SEGMENT = Pattern.compile("log_(?:inprogress_)?([0-9]+)(-[0-9]+)?");
@@ -47,20 +48,22 @@ final class LogRepair {
    */
   static long run(Path group) throws IOException {
     Path current = group.resolve("current");
+    OptionalLong synced = SyncedIndex.readIn(group);
     if (!Files.isDirectory(current)) {
-      return -1;
+      return requireSynced(-1, synced, current);
     }
     long marked = Snapshots.newestIndexIn(restoreMarks(group));
-    OptionalLong synced = SyncedIndex.readIn(group);
-    Matcher name =
+    List<Matcher> names =
         NodeFolder.list(current).stream()
             .map(path -> SEGMENT.matcher(String.valueOf(path.getFileName())))
             .filter(Matcher::matches)
-            .max(Comparator.comparingLong(found -> Long.parseLong(found.group(1))))
-            .orElse(null);
-    if (name == null) {
+            .sorted(Comparator.comparingLong(found -> Long.parseLong(found.group(1))))
+            .toList();
+    if (names.isEmpty()) {
       return requireSynced(marked, synced, current);
     }
+    requireNoGap(names, marked, current);
+    Matcher name = names.get(names.size() - 1);
     Path path = current.resolve(name.group());
     Segment segment = new Segment(Files.readAllBytes(path));
     long last = Long.parseLong(name.group(1)) + segment.entries - 1;
@@ -81,6 +84,19 @@ final class LogRepair {
     }
     NodeFolder.sync(current);
     return end;
+  }
+
+  /** Ratis would wait for ever for an entry that is missing just after the snapshot. */
+  private static void requireNoGap(List<Matcher> segments, long marked, Path where) throws Damage {
+    long next = marked + 1;
+    for (Matcher name : segments) {
+      if (Long.parseLong(name.group(1)) > next) {
+        throw new Damage("the segment with entry " + next + " of its log is missing, in " + where);
+      }
+      if (name.group(2) != null) {
+        next = Math.max(next, Long.parseLong(name.group(2).substring(1)) + 1);
+      }
+    }
   }
 
   private static long requireSynced(long end, OptionalLong synced, Path where) throws Damage {

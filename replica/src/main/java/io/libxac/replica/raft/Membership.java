@@ -1,5 +1,6 @@
 package io.libxac.replica.raft;
 
+import java.util.function.BooleanSupplier;
 import io.libxac.replica.UnavailableException;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -40,6 +41,12 @@ public final class Membership {
   /** Runs from when a removal first lacks a majority. The leader may be about to hear of one. */
   private @Nullable Deadline grace;
 
+  /** Whether a leader has reached the node that is to be added. */
+  private BooleanSupplier reached = () -> true;
+
+  /** Whether a leader may be working on our own request, as it does until the node catches up. */
+  private boolean accepted;
+
   private int handOvers;
   private Deadline deadline;
   private @Nullable Exception lastFailure;
@@ -58,8 +65,11 @@ public final class Membership {
     this.deadline = new Deadline(cluster.timeout().toNanos());
   }
 
-  /** Returns once the node, which must be running, has caught up and has a vote. */
-  public static void add(Cluster cluster, String name) {
+  /**
+   * Returns once the node, which must be running, has caught up and has a vote. That may take any
+   * time, provided that a leader has {@code reached} it within the timeout.
+   */
+  public static void add(Cluster cluster, String name, BooleanSupplier reached) {
     RaftPeer added = cluster.peer(name);
     List<RaftPeer> contacts = new ArrayList<>(cluster.allPeers());
     contacts.remove(added);
@@ -67,6 +77,7 @@ public final class Membership {
       throw new IllegalArgumentException("to join, the peers must include a member of the cluster");
     }
     Membership change = new Membership(cluster, contacts);
+    change.reached = reached;
     change.make(
         members -> {
           for (RaftPeer member : members) {
@@ -147,6 +158,13 @@ public final class Membership {
       }
       deadline.sleep(RETRY_NANOS);
     }
+    if (accepted && isInProgress(lastFailure) && !reached.getAsBoolean()) {
+      throw new UnavailableException(
+          "the leader did not reach the joining node in "
+              + deadline
+              + "; check its address. A cluster remembers the first address of each name, so a node that has moved needs a new name",
+          lastFailure);
+    }
     String last = lastFailure == null ? "" : " (" + RaftNode.rootOf(lastFailure) + ")";
     throw new UnavailableException(
         "no leader of a cluster named "
@@ -184,7 +202,8 @@ public final class Membership {
       return client.admin().setConfiguration(change).isSuccess();
     } catch (IOException e) {
       lastFailure = e;
-      if (isInProgress(e)) {
+      accepted |= asked && !isInProgress(e);
+      if (isInProgress(e) && (!accepted || reached.getAsBoolean())) {
         deadline = deadline.restarted(); // A new node may need long to get its copy of the data.
       }
       return false;

@@ -1,5 +1,6 @@
 package io.libxac.replica.raft;
 
+import java.util.stream.Stream;
 import io.libxac.XacException;
 import io.libxac.replica.NodeStatus;
 import io.libxac.replica.state.NodeFolder;
@@ -106,7 +107,7 @@ public final class RaftNode implements AutoCloseable {
   }
 
   private long repair(Path group) throws IOException {
-    if (replica.timeline().newest() > 1 && !Files.exists(group)) {
+    if (replica.timeline().newest() > 1 && !Files.exists(group.resolve("current"))) {
       throw replica.folder().unusable("its log in " + replica.folder().raft() + " is missing");
     }
     try {
@@ -141,7 +142,8 @@ public final class RaftNode implements AutoCloseable {
   }
 
   private XacException cannotStart(Exception e) {
-    return rootOf(e).contains("corrupted")
+    return Stream.of("corrupted", "gap between logs", "NOT_FORMATTED", "not found in properties")
+            .anyMatch(rootOf(e)::contains)
         ? replica.folder().unusable("its log is damaged (" + rootOf(e) + ")")
         : new XacException("cannot start " + cluster.identityOf(name) + ": " + rootOf(e), e);
   }

@@ -189,6 +189,13 @@ class LogRepairTest {
   }
 
   @Test
+  void aLogThatHasLostItsStartIsRefused() throws Exception {
+    write(bytes -> {});
+    Files.move(segment(), group.resolve("current/log_inprogress_5"));
+    assertThatThrownBy(() -> LogRepair.run(group)).hasMessageContaining("entry 0 of its log is missing");
+  }
+
+  @Test
   void aLogThatHasLostItsEndIsRefused() throws Exception {
     write(bytes -> {});
     recordSynced(2);
