@@ -31,7 +31,7 @@ class WatchTest extends StoreFixture {
             () ->
                 store.await(
                     tx -> {
-                      long value = way.of(tx, file).getLong(0);
+                      long value = way.ifAvailable().of(tx, file).getLong(0);
                       probes.release();
                       return value == 0 ? null : value;
                     },
