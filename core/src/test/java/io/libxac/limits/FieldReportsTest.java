@@ -205,8 +205,8 @@ class FieldReportsTest extends StoreFixture {
   }
 
   @Test
-  void unsupportedSystemGetsOneClearMessage() {
-    try (Child child = Child.run(java(List.of("-Dos.arch=i386"), Holder.class))) {
+  void unsupportedSystemGetsOneClearMessageIfLinuxIsDemanded() {
+    try (Child child = Child.run(java(List.of("-Dos.arch=i386", "-Dlibxac.platform=linux"), Holder.class))) {
       assertThat(child.await("Exception in thread"))
           .contains("XacException", "64-bit Linux", "i386");
     }

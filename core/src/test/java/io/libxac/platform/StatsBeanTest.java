@@ -39,7 +39,7 @@ class StatsBeanTest extends StoreFixture {
     assertThat(server.getAttribute(bank, "Commits")).isEqualTo(2L);
     assertThat(server.getAttribute(bank, "Aborts")).isEqualTo(1L);
     assertThat(server.getAttribute(bank, "Durability")).isEqualTo("NONDURABLE");
-    assertThat(server.getMBeanInfo(bank).getAttributes()).hasSize(13);
+    assertThat(server.getMBeanInfo(bank).getAttributes()).hasSize(18);
     for (MBeanAttributeInfo info : server.getMBeanInfo(bank).getAttributes()) {
       Class<?> boxed = server.getAttribute(bank, info.getName()).getClass();
       assertThat(MethodType.methodType(boxed).unwrap().returnType().getName())
