@@ -30,6 +30,9 @@ public final class Initializers {
       workspace.PrivatePages workspace.Workspace$Kind
       """;
 
+  /** The JDK's classes that a commit or {@code stats} may be the first to use. */
+  private static final String JDKS = "java.time.Duration java.time.Instant java.util.BitSet";
+
   private static volatile boolean done;
 
   private Initializers() {}
@@ -44,6 +47,9 @@ public final class Initializers {
     BusErrors.deliver();
     boolean portable = Os.current().whyPortable() != null;
     try {
+      for (StringTokenizer names = new StringTokenizer(JDKS); names.hasMoreTokens(); ) {
+        Class.forName(names.nextToken());
+      }
       for (StringTokenizer names = new StringTokenizer(OWN); names.hasMoreTokens(); ) {
         String name = names.nextToken();
         boolean isNative = name.startsWith("linux.") || name.startsWith("windows.");
