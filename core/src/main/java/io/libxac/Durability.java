@@ -13,7 +13,8 @@ public enum Durability {
 
   /**
    * There is no log. Commits survive the death of every process. After a power cut with the store
-   * open, opening it says that the data is suspect.
+   * open, opening it says that the data is suspect. The portable platform cannot tell that from the
+   * death of the last process, so there the data is suspect after either.
    */
   NONDURABLE
 }

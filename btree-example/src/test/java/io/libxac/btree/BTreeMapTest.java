@@ -4,6 +4,7 @@ import static io.libxac.btree.Fixtures.key;
 import static io.libxac.btree.Fixtures.number;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.sun.management.ThreadMXBean;
 import io.libxac.ConflictException;
@@ -83,6 +84,7 @@ class BTreeMapTest {
 
   @Test
   void aGetIntoABufferAllocatesNothing() {
+    assumeTrue(Store.supportsMappedAccess(), "asking the JVM for a failed access allocates");
     try (Store store = Fixtures.open(folder)) {
       BTreeMap map = BTreeMap.open(store, folder.resolve("tree"));
       byte[][] keys = new byte[200][];

@@ -111,7 +111,9 @@ class ReleasedNodesTest {
                 : node.writeOnTheRelease(folder, addresses, name));
         nodes.forEach(child -> add(child, 8));
         for (String each : ThreeNodes.NAMES) {
-          assertThat(Run.xac("stat", folder.resolve(each)).ok()).contains("health", "member");
+          // Only --check can look at a node of either release, since it opens no store.
+          assertThat(Run.xac("stat", "--check", folder.resolve(each)).out())
+              .contains("health", "member");
         }
       }
       nodes.forEach(child -> add(child, 8));

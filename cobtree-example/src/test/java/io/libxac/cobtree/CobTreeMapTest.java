@@ -3,6 +3,7 @@ package io.libxac.cobtree;
 import static io.libxac.cobtree.Model.key;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.sun.management.ThreadMXBean;
 import io.libxac.ConflictException;
@@ -133,12 +134,15 @@ class CobTreeMapTest {
 
   @Test
   void getIntoABufferAllocatesNothing() {
+    assumeTrue(Store.supportsMappedAccess(), "asking the JVM for a failed access allocates");
     CobTreeMap map = CobTreeMap.open(store, path, 8, 8);
     store.run(tx -> IntStream.range(0, 10_000).forEach(i -> map.put(key(i), key(i))));
     ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
     byte[] key = key(777);
     ByteBuffer into = ByteBuffer.allocateDirect(8);
-    map.get(key, into);
+    for (int i = 0; i < 200; i++) { // The JDK makes a class at a method handle's 128th call.
+      map.get(key, into.clear());
+    }
     long before = threads.getCurrentThreadAllocatedBytes();
     for (int i = 0; i < 10_000; i++) {
       map.get(key, into.clear());

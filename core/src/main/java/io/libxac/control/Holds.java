@@ -126,10 +126,12 @@ public final class Holds {
       for (int round = firstRound(); ; round++) {
         int oldest = joinWaiters(files, mine);
         long rival = rival(files, grant);
-        if (rival == 0 && oldest == mine && tryGrant(grant, files)) {
+        long leftNanos = patienceNanos - (System.nanoTime() - started);
+        // A short patience cannot outwait an older waiter that has died, so it goes ahead at its
+        // end.
+        if (rival == 0 && (oldest == mine || leftNanos <= 0) && tryGrant(grant, files)) {
           return true;
         }
-        long leftNanos = patienceNanos - (System.nanoTime() - started);
         if (leftNanos <= 0 || (rival != 0 && !lapses(rival) && !mayWaitLong.getAsBoolean())) {
           return false;
         }
@@ -202,6 +204,8 @@ public final class Holds {
         waited = System.nanoTime() - started;
         if (hasLapsed(grant, waited) || !processes.isAlive(grant)) {
           release(grant);
+        } else if (!lapses(grant)) { // Thousands may wait, and for a long time.
+          Backoff.sleep(Math.min(Math.min(waited / 8, TURN_NANOS / 2), patienceNanos - waited));
         }
       }
       Backoff.pause(round);

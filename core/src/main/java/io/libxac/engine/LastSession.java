@@ -15,6 +15,7 @@ import io.libxac.os.SystemException;
 import io.libxac.storage.Catalog;
 import io.libxac.storage.CatalogFile;
 import io.libxac.storage.DataFiles;
+import io.libxac.threads.Backoff;
 import io.libxac.threads.Recorder;
 import io.libxac.threads.Resources;
 import java.nio.file.Path;
@@ -28,6 +29,8 @@ public final class LastSession {
    * session skips this far ahead, so that no timestamp is used twice.
    */
   static final long LOST_COMMITS = 1L << 48;
+
+  private static final long DYING_NANOS = 2_000_000_000;
 
   private final Gate gate;
   private final StoreFolder folder;
@@ -58,6 +61,9 @@ public final class LastSession {
       requireDistinct(file);
       files.add(file);
     }
+    if (!clean && ControlFile.involvesPortable(folder)) {
+      files.forEach(this::requireNoLivingWriter);
+    }
     for (DataFile file : files) {
       if (!gate.settings.suspectAccepted || found.state() == Catalog.State.LOGGED) {
         SessionLabel.requireNoOther(
@@ -83,6 +89,25 @@ public final class LastSession {
     }
     folder.deleteSessionFiles();
     return files;
+  }
+
+  /**
+   * A portable process loses its seat if its program opens and closes the lock file, but it keeps
+   * the data files locked. A process that is dying may do so for a moment too.
+   */
+  private void requireNoLivingWriter(DataFile file) {
+    long started = System.nanoTime();
+    for (int round = Backoff.SLEEPING_ROUND; file.hasOtherWriter(); round++) {
+      if (System.nanoTime() - started > DYING_NANOS) {
+        throw new XacException(
+            "a process on the portable platform still has the store in "
+                + folder.path()
+                + " open, but has lost its lock by opening "
+                + folder.lock()
+                + "; close the store there first");
+      }
+      Backoff.pause(round);
+    }
   }
 
   /** Commits to either of two such files would overwrite those to the other. */

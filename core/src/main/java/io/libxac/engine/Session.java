@@ -1,5 +1,6 @@
 package io.libxac.engine;
 
+import io.libxac.CorruptStoreException;
 import io.libxac.Durability;
 import io.libxac.checkpoints.Checkpointer;
 import io.libxac.control.SharedState;
@@ -137,7 +138,14 @@ public final class Session {
   /** For the last process: leaves everything in the data files, and the store marked as closed. */
   void end() {
     shared.health.forgetLossThatSparesData();
-    Catalog closed = checkpointer.checkpointAll(catalogFile.read());
+    Catalog current = catalogFile.read();
+    if (current.salt() != shared.header.salt()) {
+      throw new CorruptStoreException(
+          "another process has taken this one for dead and recovered the store in "
+              + folder.path()
+              + ", so nothing more is written from here");
+    }
+    Catalog closed = checkpointer.checkpointAll(current);
     Failpoint.CLOSE_CHECKPOINTED.reach();
     files.releaseAll();
     catalogFile.write(closed);

@@ -82,6 +82,11 @@ public final class DataFile implements AutoCloseable {
     }
   }
 
+  /** Whether any other descriptor has the file open for a store to write. */
+  public boolean hasOtherWriter() {
+    return descriptor.isTakenElsewhere(WRITERS, WRITER_COUNT);
+  }
+
   private static void lock(Descriptor descriptor, long mine) {
     if (mine != LOCKS) {
       requireNoReader(descriptor);

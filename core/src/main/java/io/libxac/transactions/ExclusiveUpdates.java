@@ -31,7 +31,7 @@ public final class ExclusiveUpdates {
   static IllegalStateException refusedWait() {
     return new IllegalStateException(
         "a thread that is inside an exclusive update cannot wait for one, its own included, to let go of a file;"
-            + " name all the files in one exclusive update, and write them in its transaction");
+            + " name all the files in one exclusive update, and write or grow them through its transaction");
   }
 
   /** Runs the body in an exclusive update, or nested in the thread's if that has the files. */

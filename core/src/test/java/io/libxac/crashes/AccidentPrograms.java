@@ -87,7 +87,12 @@ public final class AccidentPrograms {
   private void diveOften() {
     Path other = folder.resolve("other");
     List<Runnable> commits =
-        List.of(() -> store.run(checked), () -> store.run(mapped), this::commitByHand, this::nest, () -> store.runExclusively(List.of(file), checked::accept));
+        List.of(
+            () -> store.run(checked),
+            () -> store.run(mapped),
+            this::commitByHand,
+            this::nest,
+            () -> store.runExclusively(List.of(file), checked::accept));
     List<Runnable> others =
         List.of(() -> store.read(file, Memory::size), store::checkpoint, store::stats);
     if (Runtime.version().feature() > 17) {

@@ -190,10 +190,29 @@ class ExclusiveTest extends StoreFixture {
     assertThat(get(0)).isEqualTo(2);
   }
 
+  /** The timeout is shorter than the time for which a waiter is given way to. */
+  @Test
+  void aKilledWaiterHoldsUpNobody() throws InterruptedException {
+    open(FAST.withTimeout(Duration.ofMillis(3)), PAGE);
+    store.runExclusively(
+        List.of(file),
+        tx -> {
+          try (Child waiter = Child.start(Holder.class, storeFolder(), dataFile())) {
+            waiter.await("asking");
+            Thread.sleep(300);
+            waiter.kill();
+            waiter.exitCode();
+          }
+        });
+    store.runExclusively(List.of(file), tx -> increment(tx.memory(file)));
+    assertThat(get(0)).isEqualTo(1);
+  }
+
   static final class Holder {
     public static void main(String[] arguments) throws IOException {
       Store store = Store.attach(Path.of(arguments[0]));
       MappedFile file = store.map(Path.of(arguments[1]), 0);
+      System.out.println("asking");
       store.runExclusively(
           List.of(file),
           tx -> {

@@ -206,7 +206,8 @@ class FieldReportsTest extends StoreFixture {
 
   @Test
   void unsupportedSystemGetsOneClearMessageIfLinuxIsDemanded() {
-    try (Child child = Child.run(java(List.of("-Dos.arch=i386", "-Dlibxac.platform=linux"), Holder.class))) {
+    try (Child child =
+        Child.run(java(List.of("-Dos.arch=i386", "-Dlibxac.platform=linux"), Holder.class))) {
       assertThat(child.await("Exception in thread"))
           .contains("XacException", "64-bit Linux", "i386");
     }

@@ -77,6 +77,21 @@ class MixedPlatformsTest {
   }
 
   @Test
+  void aProcessThatHasReadItsLockFileIsNotTakenForDead() {
+    try (Neighbour.Remote one = on("portable");
+        Neighbour.Remote two = on("linux")) {
+      open(one, "DURABLE");
+      one.ask("put", 1);
+      one.ask("touch", store().resolve("xac.lock"));
+      assertThat(two.ask("open", store(), "DURABLE")).contains("still has the store");
+      assertThat(one.ask("put", 2)).isEqualTo("done");
+      assertThat(one.ask("close")).isEqualTo("done");
+      open(two, "DURABLE");
+      assertThat(two.ask("get", 0)).isEqualTo("2");
+    }
+  }
+
+  @Test
   void anUnknownPlatformIsRefused() {
     try (Neighbour.Remote process = on("amiga")) {
       assertThat(process.ask("open", store(), "DURABLE")).contains("linux or portable, not amiga");

@@ -8,8 +8,10 @@ import io.libxac.Store;
 import io.libxac.XacException;
 import io.libxac.testing.Child;
 import java.io.BufferedReader;
+import java.io.IOException;
 import java.io.InputStreamReader;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -59,6 +61,13 @@ public final class Neighbour implements UnaryOperator<String> {
       case "map" -> file = store.map(Path.of(words[1]), 8);
       case "put" -> store.run(tx -> tx.memory(file).putLong(0, Long.parseLong(words[1])));
       case "fill" -> store.run(tx -> fill(tx.memory(file), Integer.parseInt(words[1])));
+      case "touch" -> {
+        try {
+          Files.readAllBytes(Path.of(words[1]));
+        } catch (IOException e) {
+          throw new AssertionError(e);
+        }
+      }
       case "close" -> store.close();
       case "get" -> {
         return store.read(file, memory -> memory.getLong(Long.parseLong(words[1])));

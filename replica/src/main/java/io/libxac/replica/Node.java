@@ -106,7 +106,8 @@ public final class Node implements AutoCloseable {
    * until the timeout at most.
    *
    * @param peers this node's address, and those of some or all of the members
-   * @throws UnavailableException if no leader can be reached, or the leader cannot reach this node, and as {@link #open}
+   * @throws UnavailableException if no leader can be reached, or the leader cannot reach this node,
+   *     and as {@link #open}
    * @throws XacException if the node was removed while it was down, and the folder is its old one
    */
   public static Node join(

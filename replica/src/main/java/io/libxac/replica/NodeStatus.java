@@ -102,7 +102,8 @@ public record NodeStatus(
   /**
    * One node of the cluster.
    *
-   * @param lag how many committed entries it did not yet have, or know to be committed, when it last reported. Only its own status shows whether it is applying them
+   * @param lag how many committed entries it did not yet have, or know to be committed, when it
+   *     last reported. Only its own status shows whether it is applying them
    */
   public record Member(String name, String address, long lag) {}
 }

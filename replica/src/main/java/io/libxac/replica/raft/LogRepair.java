@@ -1,12 +1,12 @@
 package io.libxac.replica.raft;
 
-import java.util.List;
 import io.libxac.replica.state.NodeFolder;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Comparator;
+import java.util.List;
 import java.util.OptionalLong;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;

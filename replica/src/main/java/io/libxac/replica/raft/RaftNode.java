@@ -1,6 +1,5 @@
 package io.libxac.replica.raft;
 
-import java.util.stream.Stream;
 import io.libxac.XacException;
 import io.libxac.replica.NodeStatus;
 import io.libxac.replica.state.NodeFolder;
@@ -12,6 +11,7 @@ import java.util.List;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import org.apache.ratis.RaftConfigKeys;
 import org.apache.ratis.conf.Parameters;
 import org.apache.ratis.conf.RaftProperties;

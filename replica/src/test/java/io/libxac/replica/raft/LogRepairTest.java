@@ -192,7 +192,8 @@ class LogRepairTest {
   void aLogThatHasLostItsStartIsRefused() throws Exception {
     write(bytes -> {});
     Files.move(segment(), group.resolve("current/log_inprogress_5"));
-    assertThatThrownBy(() -> LogRepair.run(group)).hasMessageContaining("entry 0 of its log is missing");
+    assertThatThrownBy(() -> LogRepair.run(group))
+        .hasMessageContaining("entry 0 of its log is missing");
   }
 
   @Test
