@@ -3,6 +3,7 @@ package io.libxac.testing;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.BufferedReader;
+import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -19,7 +20,13 @@ public final class Child implements AutoCloseable {
   /** The exit code after {@link #kill}. */
   public static final int KILLED = Platforms.IS_WINDOWS ? 1 : 137;
 
+  /** The exit code after {@link #kill}. */
+  public static final int KILLED = File.separatorChar == '/' ? 137 : 1;
+
   private static final long PATIENCE_SECONDS = 120;
+
+  /** A child that starts many others is slow under Wine. */
+  private static final long END_SECONDS = PATIENCE_SECONDS * (File.separatorChar == '/' ? 1 : 5);
 
   private final Process process;
   private final Thread reader;
@@ -112,7 +119,7 @@ public final class Child implements AutoCloseable {
   /** Waits for the child to end and its output to be read. */
   public int exitCode() {
     try {
-      if (!process.waitFor(PATIENCE_SECONDS, TimeUnit.SECONDS)) {
+      if (!process.waitFor(END_SECONDS, TimeUnit.SECONDS)) {
         throw new AssertionError("the child did not end: " + tail());
       }
       reader.join(TimeUnit.SECONDS.toMillis(PATIENCE_SECONDS));

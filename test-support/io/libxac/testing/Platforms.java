@@ -57,8 +57,17 @@ public enum Platforms {
     try (Child tools = Child.run(List.of("sh", "-c", "command -v wine && command -v micromamba"))) {
       Assumptions.assumeTrue(tools.exitCode() == 0, "Wine or micromamba is not installed");
     }
-    List<String> output = Child.run(List.of("../config/wine-jdk.sh")).succeed();
+    List<String> output = Child.run(List.of(inProject("config/wine-jdk.sh").toString())).succeed();
     return output.get(output.size() - 1);
+  }
+
+  /** Finds one of the project's files from any folder in which tests run. */
+  public static Path inProject(String name) {
+    Path root = Path.of("").toAbsolutePath();
+    while (!Files.exists(root.resolve("xac.cmd"))) {
+      root = root.getParent();
+    }
+    return root.resolve(name);
   }
 
   /** The start of a command line, up to and with a main class. */

@@ -175,7 +175,7 @@ class BTreeMapTest {
           victim.await("done " + (KEPT_PER_WORKER + random.nextInt(300)));
           victim.kill();
           running.remove(0);
-          assertThat(victim.exitCode()).as("%s", victim.output()).isEqualTo(137);
+          assertThat(victim.exitCode()).as("%s", victim.output()).isEqualTo(Child.KILLED);
           acknowledged.add(victim.output().stream().filter(s -> s.startsWith("done")).count());
         }
       }

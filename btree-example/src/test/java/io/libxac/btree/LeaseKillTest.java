@@ -95,7 +95,7 @@ class LeaseKillTest {
             child.await("done");
           }
           child.kill();
-          assertThat(child.exitCode()).isEqualTo(137);
+          assertThat(child.exitCode()).isEqualTo(Child.KILLED);
           child.output().stream()
               .filter(line -> line.matches("done \\d+;"))
               .map(line -> Long.valueOf(line.replaceAll("\\D", "")))

@@ -93,10 +93,16 @@ class PortableTest {
   @Tag("soak")
   @Test
   void theScriptForWindowsPassesOnArgumentsAndExitCodes() {
-    assumeTrue(Files.exists(Path.of("target/libxac-cli.jar")), "the jar has not been built");
+    assumeTrue(
+        Files.exists(Platforms.inProject("cli/target/libxac-cli.jar")),
+        "the jar has not been built");
     String store = name(Platforms.WINE, "my store");
     String tree = name(Platforms.WINE, "my tree");
-    List<String> script = List.of(Platforms.wine(), "--cmd", "..\\xac.cmd");
+    List<String> script =
+        List.of(
+            Platforms.wine(),
+            "--cmd",
+            "Z:" + Platforms.inProject("xac.cmd").toString().replace('/', '\\'));
     for (List<String> words :
         List.of(List.of("put", store, tree, "a b", "c"), List.of("get", store, tree, "absent"))) {
       try (Child child = Child.run(Stream.concat(script.stream(), words.stream()).toList())) {

@@ -51,7 +51,7 @@ class ProcessTest {
             child.await("done");
           }
           child.kill();
-          assertThat(child.exitCode()).isEqualTo(137);
+          assertThat(child.exitCode()).isEqualTo(Child.KILLED);
           acknowledged.add(child.output().stream().filter(s -> s.startsWith("done")).count());
         }
       }
