@@ -20,9 +20,6 @@ public final class Child implements AutoCloseable {
   /** The exit code after {@link #kill}. */
   public static final int KILLED = Platforms.IS_WINDOWS ? 1 : 137;
 
-  /** The exit code after {@link #kill}. */
-  public static final int KILLED = File.separatorChar == '/' ? 137 : 1;
-
   private static final long PATIENCE_SECONDS = 120;
 
   /** A child that starts many others is slow under Wine. */
