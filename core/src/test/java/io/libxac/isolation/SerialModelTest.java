@@ -196,7 +196,6 @@ class SerialModelTest extends StoreFixture {
         }
       }
       live.clear();
-      structures.clear(); // An open transaction that stays reachable keeps its file mapped.
       first.query(tx -> verifyQueue(tx.memory(files[0][FILES])));
     }
     assertThat(model.now()).as("commits").isGreaterThan(steps / 100);
