@@ -3,7 +3,6 @@ package io.libxac.testing;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.BufferedReader;
-import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -23,7 +22,7 @@ public final class Child implements AutoCloseable {
   private static final long PATIENCE_SECONDS = 120;
 
   /** A child that starts many others is slow under Wine. */
-  private static final long END_SECONDS = PATIENCE_SECONDS * (File.separatorChar == '/' ? 1 : 5);
+  private static final long END_SECONDS = PATIENCE_SECONDS * (Platforms.IS_WINDOWS ? 5 : 1);
 
   private final Process process;
   private final Thread reader;

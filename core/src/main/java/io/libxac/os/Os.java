@@ -1,5 +1,6 @@
 package io.libxac.os;
 
+import io.libxac.XacException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
@@ -57,7 +58,16 @@ public interface Os extends Disk {
   Descriptor openReadOnly(Path file);
 
   @Override
-  Descriptor openOrCreate(Path file, Ownership owner);
+  default Descriptor openOrCreate(Path file, Ownership owner) {
+    try {
+      return statusOf(file) == null ? create(file, owner) : open(file, false);
+    } catch (XacException e) {
+      if (SystemException.errno(e) != SystemException.EEXIST) {
+        throw e;
+      }
+      return open(file, false);
+    }
+  }
 
   /** Creates a file that must not exist, with as much of the ownership as this process may give. */
   Descriptor create(Path file, Ownership owner);

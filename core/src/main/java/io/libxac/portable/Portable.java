@@ -100,18 +100,6 @@ public final class Portable implements Os {
     return openExisting(file, false);
   }
 
-  @Override
-  public Descriptor openOrCreate(Path file, Ownership owner) {
-    try {
-      return statusOf(file) == null ? create(file, owner) : open(file, false);
-    } catch (XacException e) {
-      if (SystemException.errno(e) != SystemException.EEXIST) {
-        throw e;
-      }
-      return open(file, false);
-    }
-  }
-
   /** A file system that has no owners or modes is no reason to fail. */
   @Override
   public Descriptor create(Path file, Ownership owner) {
